@@ -1,0 +1,125 @@
+//! The proof relation one level up: which entities of two modules are paired.
+
+use lockstep_il::Value;
+
+use crate::Body;
+use crate::bytes::{FormatError, Reader, Writer};
+
+/// A module's index spaces. Types need no pairs, as they are compared by their structure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Space {
+    Function,
+    Table,
+    Memory,
+    Global,
+    Tag,
+    Element,
+    Data,
+}
+
+impl Space {
+    pub const ALL: [Self; 7] =
+        [Self::Function, Self::Table, Self::Memory, Self::Global, Self::Tag, Self::Element, Self::Data];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Function => "function",
+            Self::Table => "table",
+            Self::Memory => "memory",
+            Self::Global => "global",
+            Self::Tag => "tag",
+            Self::Element => "element segment",
+            Self::Data => "data segment",
+        }
+    }
+}
+
+/// What becomes of a parameter of a left function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Param {
+    /// It is the right function's next parameter.
+    Kept,
+    Dead,
+    /// The right function lacks it, and every call passes this value.
+    Constant(Value),
+}
+
+/// Param and Arg for a pair of functions.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Signature {
+    /// The two have the same type, and may be imported, exported or referred to.
+    Shared,
+    /// The left function is only ever called, so some of its parameters and results may be gone.
+    Reduced { params: Vec<Param>, kept_results: Vec<bool> },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct FunctionPair {
+    pub signature: Signature,
+    /// Empty for an import.
+    pub body: Body,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct ModuleCertificate {
+    /// For each [`Space`] in order, the right index of each left entity.
+    pub partners: [Vec<Option<u32>>; 7],
+    /// By left index. Says nothing for a function with no partner.
+    pub functions: Vec<FunctionPair>,
+    /// The function exports that the user had removed.
+    pub dropped_exports: Vec<String>,
+}
+
+impl ModuleCertificate {
+    pub fn partner(&self, space: Space, left: u32) -> Option<u32> {
+        *self.partners[space as usize].get(left as usize)?
+    }
+
+    pub(crate) fn write(&self, writer: &mut Writer) {
+        for partners in &self.partners {
+            writer.list(partners, |writer, partner| {
+                writer.number(partner.map_or(0, |index| u64::from(index) + 1))
+            });
+        }
+        writer.list(&self.functions, |writer, pair| {
+            writer.number(pair.signature != Signature::Shared);
+            if let Signature::Reduced { params, kept_results } = &pair.signature {
+                writer.list(params, |writer, param| match *param {
+                    Param::Kept => writer.number(0u8),
+                    Param::Dead => writer.number(1u8),
+                    Param::Constant(value) => {
+                        writer.number(2u8);
+                        writer.value(value);
+                    }
+                });
+                writer.list(kept_results, |writer, &kept| writer.number(kept));
+            }
+            pair.body.write(writer);
+        });
+        writer.list(&self.dropped_exports, |writer, name| writer.bytes(name.as_bytes()));
+    }
+
+    pub(crate) fn read(reader: &mut Reader<'_>) -> Result<Self, FormatError> {
+        let mut certificate = Self::default();
+        for partners in &mut certificate.partners {
+            *partners = reader.list(|reader| Ok(reader.index()?.checked_sub(1)))?;
+        }
+        certificate.functions = reader.list(|reader| {
+            let signature = if reader.flag()? {
+                let params = reader.list(|reader| match reader.number()? {
+                    0 => Ok(Param::Kept),
+                    1 => Ok(Param::Dead),
+                    2 => reader.value().map(Param::Constant),
+                    _ => Err(reader.damaged()),
+                })?;
+                Signature::Reduced { params, kept_results: reader.list(Reader::flag)? }
+            } else {
+                Signature::Shared
+            };
+            Ok(FunctionPair { signature, body: Body::read(reader)? })
+        })?;
+        certificate.dropped_exports = reader
+            .list(|reader| String::from_utf8(reader.bytes()?.to_vec()).map_err(|_| reader.damaged()))?;
+        Ok(certificate)
+    }
+}

@@ -1,0 +1,282 @@
+//! The induction: walks both programs from each pair, along every path, to the next pairs.
+
+use cranelift_entity::EntityRef;
+use lockstep_il::symbolic::Symbol;
+use lockstep_il::{Term, TermData};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::{
+    Both, Claim, Equality, Observer, Operand, PairId, ProofRelation, Reason, Rejection, Rule, Side, State,
+    StateMark, Step,
+};
+
+/// Work allowed for each token, term, case and pair of the input, and for any input at all.
+const BUDGET_PER_PART: usize = 64;
+const BASE_BUDGET: usize = 1 << 18;
+
+/// Where a path has got to.
+#[derive(Clone, Copy)]
+struct Goal {
+    at: Both<Term>,
+    /// A side waits at a term that is part of a pair, for the other to arrive.
+    waiting: Both<bool>,
+    /// Whether a side has stepped since the pair under proof.
+    moved: Both<bool>,
+    depth: u32,
+}
+
+/// A case of a conditional that is still to be checked.
+struct Case {
+    goal: Goal,
+    state: StateMark,
+    decision: Option<(Symbol, bool)>,
+}
+
+pub(crate) struct Walk<'a, O> {
+    claim: Claim<'a>,
+    proof: &'a ProofRelation,
+    observer: &'a mut O,
+    idx: FxHashMap<Both<Term>, PairId>,
+    is_paired: Both<Vec<bool>>,
+    state: State<'a>,
+    cases: Vec<Case>,
+    /// `None` for the roots, which come before every pair.
+    under_proof: Option<PairId>,
+    budget: usize,
+}
+
+impl<'a, O: Observer> Walk<'a, O> {
+    pub(crate) fn new(
+        claim: Claim<'a>,
+        proof: &'a ProofRelation,
+        observer: &'a mut O,
+    ) -> Result<Self, Rejection> {
+        let programs = claim.programs;
+        let exists = |side: Side, var: lockstep_il::Var| var.index() < programs[side].var_count();
+        let well_formed = |equality: &Equality| {
+            exists(equality.side, equality.var)
+                && !matches!(equality.equals, Operand::Var(side, var) if !exists(side, var))
+        };
+        let mut idx = FxHashMap::with_capacity_and_hasher(proof.pairs.len(), Default::default());
+        let mut is_paired = Both::from_fn(|side| vec![false; programs[side].terms.len()]);
+        let mut parts = 0;
+        for (id, pair) in &proof.pairs {
+            let has_terms = Side::BOTH.iter().all(|&side| programs[side].terms.is_valid(pair.terms[side]));
+            if !has_terms || !pair.equalities.iter().all(well_formed) || idx.insert(pair.terms, id).is_some()
+            {
+                let at = Both::from_fn(|side| programs[side].root);
+                return Err(Rejection { rule: Rule::Extension(Some(id)), at, reason: Reason::Malformed });
+            }
+            for side in Side::BOTH {
+                is_paired[side][pair.terms[side].index()] = true;
+            }
+            parts += 1;
+        }
+        for program in [programs.left, programs.right] {
+            parts += program.terms.len() + program.tokens.size();
+            parts += program.switches.values().map(|switch| switch.cases.len()).sum::<usize>();
+        }
+        let budget = BASE_BUDGET + BUDGET_PER_PART * parts;
+        let state = State::new(programs);
+        Ok(Self {
+            claim,
+            proof,
+            observer,
+            idx,
+            is_paired,
+            state,
+            cases: Vec::new(),
+            under_proof: None,
+            budget,
+        })
+    }
+
+    pub(crate) fn check_all(mut self) -> Result<(), Rejection> {
+        self.extension(Both::from_fn(|side| self.claim.programs[side].root), None, self.claim.inputs)?;
+        for (id, pair) in &self.proof.pairs {
+            self.under_proof = Some(id);
+            self.extension(pair.terms, pair.held, &pair.equalities)?;
+        }
+        Ok(())
+    }
+
+    /// Checks all paths from `at`, knowing only `equalities`.
+    fn extension(
+        &mut self,
+        at: Both<Term>,
+        held: Option<Side>,
+        equalities: &[Equality],
+    ) -> Result<(), Rejection> {
+        self.observer.applied(Rule::Extension(self.under_proof), at, 0);
+        let blank = self.state.mark();
+        equalities.iter().for_each(|equality| self.state.assume(equality));
+        let waiting = Both::from_fn(|side| match self.under_proof {
+            Some(_) => held == Some(side),
+            None => self.is_paired[side][at[side].index()],
+        });
+        self.follow(Goal { at, waiting, moved: Both::default(), depth: 0 })?;
+        while let Some(case) = self.cases.pop() {
+            self.state.restore(case.state);
+            if let Some((condition, truth)) = case.decision {
+                self.state.decide(condition, truth);
+            }
+            self.follow(case.goal)?;
+        }
+        self.state.restore(blank);
+        Ok(())
+    }
+
+    /// Follows one path until it ends or splits.
+    fn follow(&mut self, mut goal: Goal) -> Result<(), Rejection> {
+        loop {
+            let left = self.run(Side::Left, &mut goal)?;
+            if left == Some(Step::Stuck) && self.claim.relation == crate::Relation::Sim {
+                return self.conclude(Rule::SimError, &goal, Ok(()));
+            }
+            let steps = Both::new(left, self.run(Side::Right, &mut goal)?);
+            match (steps.left, steps.right) {
+                (Some(Step::Undecided(condition)), _) => {
+                    return self.sim_cond(Side::Left, condition, steps, goal);
+                }
+                (_, Some(Step::Undecided(condition))) => {
+                    return self.sim_cond(Side::Right, condition, steps, goal);
+                }
+                (None, None) => match self.idx.get(&goal.at) {
+                    Some(&pair) => {
+                        let premises = self.application(pair, &goal);
+                        return self.conclude(Rule::Application(pair), &goal, premises);
+                    }
+                    // An optimiser shortens paths, so unless one side is held the left is behind.
+                    None if goal.moved.left && !goal.moved.right => goal.waiting.right = false,
+                    None => goal.waiting.left = false,
+                },
+                (None, _) => goal.waiting.left = false,
+                (_, None) => goal.waiting.right = false,
+                (Some(Step::Stuck), Some(Step::Stuck)) => {
+                    return self.conclude(Rule::BisimTerm, &goal, Ok(()));
+                }
+                (Some(Step::Ready), Some(Step::Ready)) => {
+                    let rule = self.rule_when_ready(&goal);
+                    let outcome = self.state.synchronise(goal.at, self.claim.relation);
+                    self.conclude(rule, &goal, outcome.map(|_| ()))?;
+                    let Ok(Some(next)) = outcome else { return Ok(()) };
+                    Side::BOTH.into_iter().for_each(|side| self.arrive(&mut goal, side, next[side]));
+                }
+                _ => {
+                    return self.conclude(
+                        self.rule_when_ready(&goal),
+                        &goal,
+                        Err(Reason::DifferentBehaviour),
+                    );
+                }
+            }
+        }
+    }
+
+    /// Takes silent steps on one side. Gives what stopped it, or `None` if it waits.
+    fn run(&mut self, side: Side, goal: &mut Goal) -> Result<Option<Step>, Rejection> {
+        while !goal.waiting[side] {
+            let data = self.claim.programs[side].terms[goal.at[side]];
+            self.spend(1 + data.exprs().len(), side, goal)?;
+            match self.state.step(side, goal.at[side]) {
+                Step::To(next) => {
+                    let rule = match data {
+                        TermData::Let { .. } => Rule::SimLetOp(side),
+                        TermData::If { .. } | TermData::Switch { .. } => Rule::IfElimination(side),
+                        _ => Rule::SimExpansionClosed(side),
+                    };
+                    self.observer.applied(rule, goal.at, goal.depth);
+                    self.arrive(goal, side, next);
+                }
+                step => return Ok(Some(step)),
+            }
+        }
+        Ok(None)
+    }
+
+    fn arrive(&self, goal: &mut Goal, side: Side, term: Term) {
+        goal.at[side] = term;
+        goal.moved[side] = true;
+        goal.waiting[side] = self.is_paired[side][term.index()];
+    }
+
+    /// Leaves a case for each outcome of the conditional on `side`. Its first is checked first.
+    fn sim_cond(
+        &mut self,
+        side: Side,
+        condition: Symbol,
+        steps: Both<Option<Step>>,
+        goal: Goal,
+    ) -> Result<(), Rejection> {
+        self.observer.applied(Rule::SimCond(side), goal.at, goal.depth);
+        let (state, goal) = (self.state.mark(), Goal { depth: goal.depth + 1, ..goal });
+        let programs = self.claim.programs;
+        let switch_on = |side: Side| match programs[side].terms[goal.at[side]] {
+            TermData::Switch { switch, .. } if steps[side] == Some(Step::Undecided(condition)) => {
+                Some(&programs[side].switches[switch])
+            }
+            _ => None,
+        };
+        if switch_on(side).is_none() {
+            self.cases.extend([false, true].map(|truth| Case {
+                goal,
+                state,
+                decision: Some((condition, truth)),
+            }));
+            return Ok(());
+        }
+        // Every side that switches on this very index takes the arm for the same case.
+        let switches = Both::from_fn(switch_on);
+        let count =
+            [switches.left, switches.right].into_iter().flatten().map(|switch| switch.cases.len()).max();
+        self.spend(count.unwrap_or(0), side, &goal)?;
+        let mut seen = FxHashSet::default();
+        for index in (0..count.unwrap_or(0)).rev() {
+            let mut goal = goal;
+            for side in Side::BOTH {
+                if let Some(switch) = switches[side] {
+                    self.arrive(&mut goal, side, switch.arm(index));
+                }
+            }
+            if seen.insert(goal.at) {
+                self.cases.push(Case { goal, state, decision: None });
+            }
+        }
+        Ok(())
+    }
+
+    /// The premises for assuming `pair`.
+    fn application(&mut self, pair: PairId, goal: &Goal) -> Result<(), Reason> {
+        // Any cycle of pairs has a link that does not go to a later pair, and there both sides
+        // step. So a side that loops silently is matched only by one that does so too.
+        if Some(pair) <= self.under_proof
+            && let Some(side) = Side::BOTH.into_iter().find(|&side| !goal.moved[side])
+        {
+            return Err(Reason::NoProgress(side));
+        }
+        self.state.failures_agree(self.claim.relation)?;
+        match self.proof.pairs[pair].equalities.iter().find(|equality| !self.state.holds(equality)) {
+            Some(&equality) => Err(Reason::EqualityFails(equality)),
+            None => Ok(()),
+        }
+    }
+
+    fn rule_when_ready(&self, goal: &Goal) -> Rule {
+        let calls =
+            |side: Side| matches!(self.claim.programs[side].terms[goal.at[side]], TermData::Extern { .. });
+        if calls(Side::Left) || calls(Side::Right) { Rule::SimLetCall } else { Rule::BisimTerm }
+    }
+
+    fn conclude(&mut self, rule: Rule, goal: &Goal, premises: Result<(), Reason>) -> Result<(), Rejection> {
+        premises.map_err(|reason| Rejection { rule, at: goal.at, reason })?;
+        self.observer.applied(rule, goal.at, goal.depth);
+        Ok(())
+    }
+
+    fn spend(&mut self, work: usize, side: Side, goal: &Goal) -> Result<(), Rejection> {
+        let exhausted =
+            Rejection { rule: Rule::SimExpansionClosed(side), at: goal.at, reason: Reason::OutOfBudget };
+        self.budget = self.budget.checked_sub(work).ok_or(exhausted)?;
+        Ok(())
+    }
+}
