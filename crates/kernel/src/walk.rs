@@ -29,7 +29,8 @@ struct Goal {
 struct Case {
     goal: Goal,
     state: StateMark,
-    decision: Option<(Symbol, bool)>,
+    /// A condition, and its truth in this case.
+    decision: (Symbol, bool),
 }
 
 pub(crate) struct Walk<'a, O> {
@@ -117,9 +118,7 @@ impl<'a, O: Observer> Walk<'a, O> {
         self.follow(Goal { at, waiting, moved: Both::default(), depth: 0 })?;
         while let Some(case) = self.cases.pop() {
             self.state.restore(case.state);
-            if let Some((condition, truth)) = case.decision {
-                self.state.decide(condition, truth);
-            }
+            self.state.decide(case.decision.0, case.decision.1);
             self.follow(case.goal)?;
         }
         self.state.restore(blank);
@@ -218,28 +217,29 @@ impl<'a, O: Observer> Walk<'a, O> {
             _ => None,
         };
         if switch_on(side).is_none() {
-            self.cases.extend([false, true].map(|truth| Case {
-                goal,
-                state,
-                decision: Some((condition, truth)),
-            }));
+            self.cases.extend([false, true].map(|truth| Case { goal, state, decision: (condition, truth) }));
             return Ok(());
         }
         // Every side that switches on this very index takes the arm for the same case.
         let switches = Both::from_fn(switch_on);
-        let count =
-            [switches.left, switches.right].into_iter().flatten().map(|switch| switch.cases.len()).max();
-        self.spend(count.unwrap_or(0), side, &goal)?;
+        let cases = [switches.left, switches.right].into_iter().flatten().map(|switch| switch.cases.len());
+        // At least two, so that the last case, which serves all greater indices, is not for zero.
+        let count = cases.fold(2, usize::max);
+        self.spend(count, side, &goal)?;
         let mut seen = FxHashSet::default();
-        for index in (0..count.unwrap_or(0)).rev() {
+        for index in (0..count).rev() {
             let mut goal = goal;
             for side in Side::BOTH {
                 if let Some(switch) = switches[side] {
                     self.arrive(&mut goal, side, switch.arm(index));
                 }
             }
-            if seen.insert(goal.at) {
-                self.cases.push(Case { goal, state, decision: None });
+            // An arm that several indices share knows only whether they are zero.
+            if seen.insert(goal.at) || index == 0 {
+                let truth = index != 0;
+                if self.state.truth(condition) != Some(!truth) {
+                    self.cases.push(Case { goal, state, decision: (condition, truth) });
+                }
             }
         }
         Ok(())

@@ -1,0 +1,11 @@
+//! What the passes learn about a program before they change it.
+
+mod def_use;
+mod flow;
+mod liveness;
+
+pub use def_use::{DefUse, Definition, Marks, Origin};
+pub(crate) use flow::taken_arm;
+pub use flow::{Block, Flow};
+pub use liveness::Liveness;
+pub(crate) use liveness::Word;

@@ -1,0 +1,118 @@
+//! What is known on one path through a region, with a log to go back by.
+
+use cranelift_entity::EntityRef;
+use lockstep_il::symbolic::{Symbol, Symbols, SymbolsMark, World};
+use lockstep_il::{Value, Var, Writes};
+
+#[derive(Clone, Copy, Default)]
+struct Knowledge {
+    /// The first variable to have this value, if it still does.
+    holder: Option<Var>,
+    truth: Option<bool>,
+}
+
+enum Undo {
+    Var(Var, Option<Symbol>),
+    Knowledge(Symbol, Knowledge),
+    World(Writes, Symbol),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct PathMark {
+    log: usize,
+    symbols: SymbolsMark,
+}
+
+pub(super) struct Path {
+    pub symbols: Symbols,
+    pub world: World,
+    env: Vec<Option<Symbol>>,
+    knowledge: Vec<Knowledge>,
+    log: Vec<Undo>,
+}
+
+impl Path {
+    pub fn new(var_count: usize) -> Self {
+        let mut symbols = Symbols::default();
+        Self {
+            world: World::new(&mut symbols),
+            symbols,
+            env: vec![None; var_count],
+            knowledge: Vec::new(),
+            log: Vec::new(),
+        }
+    }
+
+    pub fn mark(&self) -> PathMark {
+        PathMark { log: self.log.len(), symbols: self.symbols.mark() }
+    }
+
+    pub fn restore(&mut self, mark: PathMark) {
+        for undo in self.log.drain(mark.log..).rev() {
+            match undo {
+                Undo::Var(var, before) => self.env[var.index()] = before,
+                Undo::Knowledge(symbol, before) => self.knowledge[symbol.slot()] = before,
+                Undo::World(writes, before) => self.world.undo(writes, before),
+            }
+        }
+        self.symbols.forget_since(mark.symbols);
+    }
+
+    /// `None` for a variable that has its own unknown value, and has not been read.
+    #[inline]
+    pub fn peek(&self, var: Var) -> Option<Symbol> {
+        self.env[var.index()]
+    }
+
+    #[inline]
+    pub fn read(&mut self, var: Var) -> Symbol {
+        self.peek(var).unwrap_or_else(|| {
+            let unknown = self.symbols.unknown();
+            self.assign(var, unknown);
+            unknown
+        })
+    }
+
+    #[inline]
+    pub fn assign(&mut self, var: Var, symbol: Symbol) {
+        self.log.push(Undo::Var(var, self.env[var.index()].replace(symbol)));
+        if self.holder(symbol).is_none() {
+            self.learn(symbol, Knowledge { holder: Some(var), ..self.known(symbol) });
+        }
+    }
+
+    #[inline]
+    pub fn holder(&self, symbol: Symbol) -> Option<Var> {
+        self.known(symbol).holder.filter(|&var| self.peek(var) == Some(symbol))
+    }
+
+    pub fn change_world(&mut self, writes: Writes) {
+        let before = self.world.change(writes, &mut self.symbols);
+        self.log.push(Undo::World(writes, before));
+    }
+
+    pub fn truth(&self, condition: Symbol) -> Option<bool> {
+        let (tested, opposite) = self.symbols.tested(condition);
+        let truth = self.symbols.as_constant(tested).map(Value::is_true).or(self.known(tested).truth);
+        truth.map(|truth| truth != opposite)
+    }
+
+    pub fn decide(&mut self, condition: Symbol, truth: bool) {
+        let (tested, opposite) = self.symbols.tested(condition);
+        self.learn(tested, Knowledge { truth: Some(truth != opposite), ..self.known(tested) });
+    }
+
+    #[inline]
+    fn known(&self, symbol: Symbol) -> Knowledge {
+        self.knowledge.get(symbol.slot()).copied().unwrap_or_default()
+    }
+
+    #[inline]
+    fn learn(&mut self, symbol: Symbol, knowledge: Knowledge) {
+        if self.knowledge.len() <= symbol.slot() {
+            self.knowledge.resize(symbol.slot() * 2 + 64, Knowledge::default());
+        }
+        self.log
+            .push(Undo::Knowledge(symbol, std::mem::replace(&mut self.knowledge[symbol.slot()], knowledge)));
+    }
+}

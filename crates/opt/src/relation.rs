@@ -1,0 +1,205 @@
+//! The proof relation between a program as it was and as it is.
+
+use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
+use lockstep_il::{Fun, Program, Term, TermData, Var};
+use lockstep_kernel::{Equality, Operand, Side};
+
+use crate::analysis::{Block, Flow, Liveness};
+use crate::{Form, Target};
+
+/// A function of the original at which the proof is cut.
+#[derive(Clone, Debug)]
+pub struct Cut {
+    pub original: Fun,
+    pub original_body: Term,
+    /// The function that its applications go to now.
+    pub current: Fun,
+    /// Whether it must stay a cut even with one application left.
+    is_fixed: bool,
+    /// Equalities among the original's variables, which passes have relied on.
+    assumed: Vec<(Var, Operand)>,
+    /// Once variables are renamed: each live one of the original, and what now holds its value.
+    renamed: Option<Vec<(Var, Var)>>,
+}
+
+pub(crate) struct Cuts {
+    /// In an order in which the kernel may pass from one to a later one on one side alone.
+    cuts: Vec<Cut>,
+    /// Where the analyses stop: the cuts' current functions, and the exits.
+    pub boundaries: EntitySet<Fun>,
+    pub loop_headers: EntitySet<Fun>,
+    /// Functions that only end the program. The kernel unfolds them, so passes may copy them.
+    pub exits: EntitySet<Fun>,
+}
+
+impl Cuts {
+    /// Text is cut at every function, as in the paper. Bytecode is cut only where paths meet.
+    pub fn new(program: &Program, flow: &Flow, target: &Target) -> Self {
+        let (boundaries, loop_headers, exits) = (EntitySet::new(), EntitySet::new(), EntitySet::new());
+        let mut result = Self { cuts: Vec::new(), boundaries, loop_headers, exits };
+        let is_fixed = target.form != Form::Bytecode;
+        for block in flow.blocks() {
+            let Some(fun) = flow.fun(block) else { continue };
+            let is_exit =
+                matches!(program.terms[flow.terms(block)[0]], TermData::Return { .. } | TermData::Stuck);
+            if is_exit {
+                result.exits.insert(fun);
+            }
+            if flow.is_loop_header(block) {
+                result.loop_headers.insert(fun);
+            }
+            if is_fixed || flow.predecessors(block).len() > 1 {
+                result.boundaries.insert(fun);
+                if is_fixed || !is_exit {
+                    let (original_body, assumed) = (flow.entry(block), Vec::new());
+                    result.cuts.push(Cut {
+                        original: fun,
+                        original_body,
+                        current: fun,
+                        is_fixed,
+                        assumed,
+                        renamed: None,
+                    });
+                }
+            }
+        }
+        result.cuts.sort_by_key(|cut| result.loop_headers.contains(cut.original));
+        result
+    }
+
+    pub fn all(&self) -> &[Cut] {
+        &self.cuts
+    }
+
+    /// Drops the cuts that are unreachable, or that no two paths ever met at.
+    pub fn prune(&mut self, flow: &Flow) {
+        self.cuts.retain(|cut| {
+            let body = flow.body(cut.current).filter(|&body| flow.is_reachable(body));
+            let stays = body.is_some_and(|body| cut.is_fixed || flow.predecessors(body).len() > 1);
+            if !stays {
+                self.boundaries.remove(cut.current);
+            }
+            stays
+        });
+    }
+
+    /// Notes that functions were bypassed. Paths of the original still meet where they did.
+    pub fn forward(&mut self, forwarded: &SecondaryMap<Fun, Option<Fun>>) {
+        for cut in &mut self.cuts {
+            cut.is_fixed = true;
+            if let Some(current) = forwarded[cut.current] {
+                cut.current = current;
+                self.boundaries.insert(current);
+                self.exits.remove(current);
+            }
+        }
+    }
+
+    pub fn assume(&mut self, assumed: &SecondaryMap<Fun, Vec<(Var, Operand)>>) {
+        self.cuts.iter_mut().for_each(|cut| cut.assumed.extend(&assumed[cut.current]));
+    }
+
+    /// Notes a renaming: `original` gives the old name of each variable that is live now.
+    pub fn record_renaming(&mut self, flow: &Flow, liveness: &Liveness, original: impl Fn(Var) -> Var) {
+        for cut in &mut self.cuts {
+            let live = flow.body(cut.current).into_iter().flat_map(|body| liveness.at(body));
+            cut.renamed = Some(live.map(|var| (original(var), var)).collect());
+        }
+    }
+
+    pub fn rename(&mut self, new_name: impl Fn(Var) -> Var) {
+        for (_, var) in self.cuts.iter_mut().filter_map(|cut| cut.renamed.as_mut()).flatten() {
+            *var = new_name(*var);
+        }
+    }
+}
+
+/// Writes out each cut's equalities, with the scratch space that this takes.
+pub struct Equalities<'a> {
+    flow: &'a Flow,
+    liveness: &'a Liveness,
+    /// A forest over the original's variables, whose roots are variables or constants.
+    parents: Vec<Option<Operand>>,
+    linked: Vec<Var>,
+    /// For each current variable, the first original one that it was found to hold, and where.
+    holds: Vec<Option<(Fun, Var)>>,
+    result: Vec<Equality>,
+}
+
+impl<'a> Equalities<'a> {
+    /// `flow` and `liveness` are those of the finished program.
+    pub fn new(program: &Program, flow: &'a Flow, liveness: &'a Liveness) -> Self {
+        let (parents, holds) = (vec![None; program.var_count()], vec![None; program.var_count()]);
+        Self { flow, liveness, parents, linked: Vec::new(), holds, result: Vec::new() }
+    }
+
+    /// The block that `cut` has become, and what holds there. `None` if that is unreachable.
+    pub fn at(&mut self, cut: &Cut) -> Option<(Block, &[Equality])> {
+        let body = self.flow.body(cut.current)?;
+        cut.assumed.iter().for_each(|&(var, equals)| self.unite(var, equals));
+        self.result.clear();
+        let right =
+            |original, var| Equality { side: Side::Right, var, equals: Operand::Var(Side::Left, original) };
+        match &cut.renamed {
+            None => self.result.extend(self.liveness.at(body).map(|var| right(var, var))),
+            Some(renamed) => {
+                for &(original, var) in renamed.iter().filter(|(_, var)| self.liveness.is_live(body, *var)) {
+                    match self.holds[var.index()] {
+                        Some((fun, first)) if fun == cut.original => {
+                            self.unite(original, Operand::Var(Side::Left, first))
+                        }
+                        _ => {
+                            self.holds[var.index()] = Some((cut.original, original));
+                            self.result.push(right(original, var));
+                        }
+                    }
+                }
+            }
+        }
+        // The left side's come first, since the right side's read the variables that they set.
+        let mut linked = std::mem::take(&mut self.linked);
+        for &var in &linked {
+            let equals = self.root(var);
+            self.result.push(Equality { side: Side::Left, var, equals });
+        }
+        self.result.rotate_right(linked.len());
+        linked.drain(..).for_each(|var| self.parents[var.index()] = None);
+        self.linked = linked;
+        Some((body, &self.result))
+    }
+
+    fn root(&mut self, var: Var) -> Operand {
+        let mut root = Operand::Var(Side::Left, var);
+        while let Operand::Var(_, var) = root
+            && let Some(parent) = self.parents[var.index()]
+        {
+            root = parent;
+        }
+        if let Some(parent) = &mut self.parents[var.index()] {
+            *parent = root;
+        }
+        root
+    }
+
+    fn unite(&mut self, var: Var, other: Operand) {
+        let other = if let Operand::Var(_, other) = other { self.root(other) } else { other };
+        let (child, parent) = match (self.root(var), other) {
+            (a, b) if a == b => return,
+            (Operand::Var(_, child), parent) | (parent, Operand::Var(_, child)) => (child, parent),
+            _ => return,
+        };
+        self.parents[child.index()] = Some(parent);
+        self.linked.push(child);
+    }
+}
+
+/// For pairs in the order of the cuts: which must hold their right side still. Those are all but
+/// the last of the pairs that share a place on the right.
+pub fn held_pairs<Place: Eq + std::hash::Hash>(
+    places: impl DoubleEndedIterator<Item = Place>,
+) -> Vec<Option<Side>> {
+    let mut seen = rustc_hash::FxHashSet::default();
+    let mut held: Vec<_> = places.rev().map(|place| (!seen.insert(place)).then_some(Side::Right)).collect();
+    held.reverse();
+    held
+}
