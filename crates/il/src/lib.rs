@@ -4,8 +4,10 @@
 
 mod expr;
 mod list;
+pub mod machine;
 mod program;
 pub mod symbolic;
+pub mod text;
 mod value;
 
 pub use expr::{Exprs, Key, Op, Opaque, OpaqueData, Region, Token};

@@ -33,12 +33,14 @@ mod certificate;
 mod derivation;
 mod rejection;
 mod state;
+mod text;
 mod walk;
 
 pub use certificate::{Both, Equality, Operand, Pair, PairId, ProofRelation, Relation, Side};
 pub use derivation::{Observer, Rule, Unobserved};
 pub use rejection::{Reason, Rejection};
 pub use state::{State, StateMark, Step};
+pub use text::{Setting, TextClaim};
 
 use lockstep_il::Program;
 

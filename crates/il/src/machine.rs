@@ -1,0 +1,212 @@
+//! The small-step semantics of IL/F and IL/I, on 32-bit values. It relies on no renaming.
+//!
+//! Closures live in a stack, since an application drops every group newer than its function's.
+//! So a closure's environment is always an earlier state of the current one, and is kept as a
+//! position in the log of bindings. The log is never longer than the binders in scope.
+
+use std::fmt;
+
+use cranelift_entity::{EntityRef, SecondaryMap};
+
+use crate::text::{ScopeEvent, scoped};
+use crate::{Action, Exprs, Fun, Op, Program, Semantics, Term, TermData, Token, Value, Var, Width};
+
+/// The paper's `L | V | s`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Configuration {
+    term: Term,
+    env: Vec<Option<i32>>,
+    /// What each binding hides, oldest first. Empty under IL/I.
+    log: Vec<(Var, Option<i32>)>,
+    /// Each group's definition, with the length of the log then, outermost first.
+    context: Vec<(Term, usize)>,
+}
+
+impl Configuration {
+    pub fn term(&self) -> Term {
+        self.term
+    }
+
+    /// The variables that have a value.
+    pub fn environment(&self) -> impl Iterator<Item = (Var, i32)> + '_ {
+        self.env.iter().enumerate().filter_map(|(index, &value)| Some((Var::new(index), value?)))
+    }
+
+    /// The definitions of the groups in the context, innermost first.
+    pub fn context(&self) -> impl Iterator<Item = Term> + '_ {
+        self.context.iter().rev().map(|&(term, _)| term)
+    }
+}
+
+/// The rules that take a silent step. Extern is [`Machine::reply`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rule {
+    Op,
+    Cond,
+    Fun,
+    App,
+    /// Passes what a removed term left behind. Text has no such term.
+    Skip,
+}
+
+/// What a configuration does. Only a silent step changes it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Step {
+    Silent(Rule),
+    /// It is about to call the system with [`Machine::values`].
+    Ready(Action),
+    Result(i32),
+    Stuck(Fault),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fault {
+    Unset(Var),
+    DivisionByZero,
+    DivisionOverflow,
+    /// The function is not defined, or does not take this many arguments.
+    WrongApplication(Fun, usize),
+    /// A construct that only lifted functions have.
+    NotText,
+}
+
+impl fmt::Display for Rule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(self, f)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Machine<'a> {
+    program: &'a Program,
+    semantics: Semantics,
+    /// The position of each function's group in the context of any term that can apply it.
+    group_position: SecondaryMap<Fun, usize>,
+    values: Vec<i32>,
+}
+
+impl<'a> Machine<'a> {
+    pub fn new(program: &'a Program, semantics: Semantics) -> Self {
+        let mut group_position: SecondaryMap<Fun, usize> = SecondaryMap::new();
+        let mut defined: Vec<Fun> = Vec::new();
+        for event in scoped(program) {
+            match event {
+                ScopeEvent::Term(term) => {
+                    let TermData::Fun { group, .. } = program.terms[term] else { continue };
+                    let position = defined.last().map_or(0, |&outer| group_position[outer] + 1);
+                    program.groups[group].iter().for_each(|&fun| group_position[fun] = position);
+                }
+                ScopeEvent::Define(fun) => defined.push(fun),
+                ScopeEvent::Undefine(_) => drop(defined.pop()),
+                ScopeEvent::Bind(_) | ScopeEvent::Unbind(_) => {}
+            }
+        }
+        Self { program, semantics, group_position, values: Vec::new() }
+    }
+
+    /// The root, in the empty context and the environment `input`.
+    pub fn start(&self, input: impl FnMut(Var) -> Option<i32>) -> Configuration {
+        let env = (0..self.program.var_count()).map(Var::new).map(input).collect();
+        Configuration { term: self.program.root, env, log: Vec::new(), context: Vec::new() }
+    }
+
+    /// The arguments of the system call that the last step found ready.
+    pub fn values(&self) -> &[i32] {
+        &self.values
+    }
+
+    #[inline]
+    pub fn step(&mut self, at: &mut Configuration) -> Step {
+        self.try_step(at).unwrap_or_else(Step::Stuck)
+    }
+
+    /// The rule Extern, for a configuration that is ready.
+    pub fn reply(&self, at: &mut Configuration, reply: i32) {
+        if let TermData::Extern { results, next, .. } = self.program.terms[at.term] {
+            self.program.var_lists[results].iter().for_each(|&var| self.bind(at, var, reply));
+            at.term = next;
+        }
+    }
+
+    #[inline(always)]
+    fn try_step(&mut self, at: &mut Configuration) -> Result<Step, Fault> {
+        let program = self.program;
+        let (rule, next) = match program.terms[at.term] {
+            TermData::Let { var, value, next } => {
+                let value = self.evaluate(at, value)?;
+                self.bind(at, var, value);
+                (Rule::Op, next)
+            }
+            TermData::If { condition, then, otherwise } => {
+                (Rule::Cond, if self.evaluate(at, condition)? != 0 { then } else { otherwise })
+            }
+            TermData::Fun { group, next } if !group.is_empty() => {
+                at.context.push((at.term, at.log.len()));
+                (Rule::Fun, next)
+            }
+            TermData::Fun { next, .. } | TermData::Skip { next } => (Rule::Skip, next),
+            TermData::App { fun, args } => (Rule::App, self.apply(at, fun, args)?),
+            TermData::Extern { action, args, .. } => {
+                return self.evaluate(at, args).map(|_| Step::Ready(action));
+            }
+            TermData::Return { values } => return self.evaluate(at, values).map(Step::Result),
+            TermData::Switch { .. } | TermData::Stuck => return Err(Fault::NotText),
+        };
+        at.term = next;
+        Ok(Step::Silent(rule))
+    }
+
+    #[inline(always)]
+    fn apply(&mut self, at: &mut Configuration, fun: Fun, args: Exprs) -> Result<Term, Fault> {
+        self.evaluate(at, args)?;
+        let params = self.program.params(fun);
+        let body = self.program.funs[fun].body.filter(|_| params.len() == self.values.len());
+        let body = body.ok_or(Fault::WrongApplication(fun, self.values.len()))?;
+        let position = self.group_position[fun];
+        at.context.truncate(position + 1);
+        let (_, captured) = at.context[position];
+        while at.log.len() > captured
+            && let Some((var, hidden)) = at.log.pop()
+        {
+            at.env[var.index()] = hidden;
+        }
+        params.iter().zip(&self.values).for_each(|(&param, &value)| self.bind(at, param, value));
+        Ok(body)
+    }
+
+    #[inline(always)]
+    fn bind(&self, at: &mut Configuration, var: Var, value: i32) {
+        let hidden = at.env[var.index()].replace(value);
+        if self.semantics == Semantics::Functional {
+            at.log.push((var, hidden));
+        }
+    }
+
+    /// Evaluates `exprs` into [`Self::values`], and gives the last value, or 0 for none.
+    #[inline(always)]
+    fn evaluate(&mut self, at: &Configuration, exprs: Exprs) -> Result<i32, Fault> {
+        let values = &mut self.values;
+        values.clear();
+        let mut last = 0;
+        for &token in &self.program.tokens[exprs] {
+            last = match token {
+                Token::Var(var) => at.env[var.index()].ok_or(Fault::Unset(var))?,
+                Token::Const(Value::I32(number)) => number,
+                Token::Op(Op::Int(op, Width::W32)) => {
+                    let base = values.len() - op.arity();
+                    let first = values[base];
+                    values.truncate(base);
+                    match op.evaluate(Width::W32, first.into(), last.into()) {
+                        Some(Value::I32(number)) => number,
+                        Some(_) => return Err(Fault::NotText),
+                        None if last == 0 => return Err(Fault::DivisionByZero),
+                        None => return Err(Fault::DivisionOverflow),
+                    }
+                }
+                Token::Const(_) | Token::Op(_) => return Err(Fault::NotText),
+            };
+            values.push(last);
+        }
+        Ok(last)
+    }
+}
