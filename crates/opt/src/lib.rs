@@ -11,6 +11,7 @@ mod optimizer;
 mod passes;
 mod relation;
 mod target;
+pub mod text;
 
 pub use optimizer::{Optimizer, Pass};
 pub use passes::dve::Needed;

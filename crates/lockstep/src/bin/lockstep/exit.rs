@@ -1,0 +1,71 @@
+//! Exit codes, and errors on their way to the user.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+
+use lockstep::{ErrorKind, Location};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Exit {
+    Done = 0,
+    /// Refuted, stuck, or a broken rule.
+    No = 1,
+    BadInput = 2,
+    /// No proof, or out of fuel.
+    Unknown = 3,
+}
+
+/// Ends a command early.
+#[derive(Debug)]
+pub struct Abort {
+    exit: Exit,
+    message: Option<String>,
+}
+
+pub type Outcome<T = Exit> = Result<T, Abort>;
+
+impl Abort {
+    pub fn bad(message: impl Display) -> Self {
+        Self { exit: Exit::BadInput, message: Some(message.to_string()) }
+    }
+
+    /// An error of the library, in a request about `file`.
+    pub fn about(file: &str, error: &lockstep::Error) -> Self {
+        match error.kind() {
+            ErrorKind::Usage => Self::bad(error),
+            ErrorKind::Unproved => Self { exit: Exit::Unknown, message: Some(format!("{file}: {error}")) },
+            _ => Self::bad(located(file, error.location(), error.message())),
+        }
+    }
+
+    /// A reader that has gone away wants no more, and no complaint.
+    pub fn writing(file: impl Display, error: &io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Self { exit: Exit::Done, message: None },
+            _ => Self::bad(format!("cannot write {file}: {error}")),
+        }
+    }
+
+    pub fn report(self) -> Exit {
+        if let Some(message) = self.message {
+            note(format!("error: {message}"));
+        }
+        self.exit
+    }
+}
+
+/// `file:line:column: message`, and the text at that place.
+pub fn located(file: &str, location: Option<&Location>, message: impl Display) -> String {
+    match location {
+        Some(location) => {
+            let excerpt: String = location.excerpt().lines().flat_map(|line| ["\n  | ", line]).collect();
+            format!("{file}:{location}: {message}{excerpt}")
+        }
+        None => format!("{file}: {message}"),
+    }
+}
+
+/// Writes a line to standard error. If that is closed there is nobody to tell.
+pub fn note(line: impl Display) {
+    let _ = writeln!(io::stderr(), "{line}");
+}

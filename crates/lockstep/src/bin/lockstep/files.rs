@@ -1,0 +1,162 @@
+//! Reading inputs, and writing outputs whole or not at all.
+
+use std::fs::{self, OpenOptions};
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::NamedTempFile;
+
+use crate::exit::{Abort, Outcome};
+
+/// As many as Linux follows.
+const MAX_LINKS: usize = 40;
+/// Keeps an endless input, such as a device, from taking all memory.
+const MAX_INPUT_BYTES: u64 = 1 << 30;
+
+pub struct InputFile {
+    /// For messages.
+    pub name: String,
+    pub bytes: Vec<u8>,
+}
+
+impl InputFile {
+    /// `-` is standard input.
+    pub fn read(path: &Path) -> Outcome<Self> {
+        let name = if is_dash(path) { "<stdin>".into() } else { path.display().to_string() };
+        match read_limited(path) {
+            Ok(bytes) => Ok(Self { name, bytes }),
+            Err(error) => Err(Abort::bad(format!("cannot read {name}: {error}"))),
+        }
+    }
+
+    pub fn error(&self, error: &lockstep::Error) -> Abort {
+        Abort::about(&self.name, error)
+    }
+
+    pub fn program(&self) -> Outcome<lockstep::il::Program> {
+        lockstep::il::Program::parse(&self.bytes).map_err(|error| self.error(&error))
+    }
+}
+
+fn read_limited(path: &Path) -> io::Result<Vec<u8>> {
+    let too_large = || io::Error::other(format!("inputs are limited to {} GiB", MAX_INPUT_BYTES >> 30));
+    let mut bytes = Vec::new();
+    if is_dash(path) {
+        io::stdin().take(MAX_INPUT_BYTES + 1).read_to_end(&mut bytes)?;
+    } else if path.is_dir() {
+        return Err(io::Error::other("it is a folder, not a file"));
+    } else {
+        let file = fs::File::open(path)?;
+        let size =
+            Some(file.metadata()?.len()).filter(|&size| size <= MAX_INPUT_BYTES).ok_or_else(too_large)?;
+        bytes.try_reserve_exact(size as usize)?;
+        file.take(MAX_INPUT_BYTES + 1).read_to_end(&mut bytes)?;
+    }
+    if bytes.len() as u64 > MAX_INPUT_BYTES { Err(too_large()) } else { Ok(bytes) }
+}
+
+pub fn is_dash(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+pub fn is_stdout(path: &Path) -> bool {
+    ["-", "/dev/stdout", "/dev/fd/1"].map(Path::new).contains(&path)
+}
+
+/// Refuses to read standard input for more than one of `paths`.
+pub fn read_stdin_once<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> Outcome<()> {
+    match paths.into_iter().filter(|path| is_dash(path)).count() {
+        0 | 1 => Ok(()),
+        _ => Err(Abort::bad("only one input can be standard input")),
+    }
+}
+
+/// Writes to standard output. A closed pipe is no error, so the exit code still gives the verdict.
+pub fn print(bytes: impl AsRef<[u8]>) -> Outcome<()> {
+    let mut stdout = io::stdout().lock();
+    match stdout.write_all(bytes.as_ref()).and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Abort::writing("standard output", &error))
+        }
+        _ => Ok(()),
+    }
+}
+
+pub fn print_json(value: &serde_json::Value) -> Outcome<()> {
+    print(format!("{value}\n"))
+}
+
+/// Whether writing `output` would replace `other`, or mix with it on standard output.
+pub fn would_overwrite(output: &Path, other: &Path) -> bool {
+    let place = |path: &Path| {
+        let file = replaceable(path).ok()??;
+        Some(folder_of(&file).canonicalize().ok()?.join(file.file_name()?))
+    };
+    if is_stdout(output) || is_stdout(other) {
+        is_stdout(output) && is_stdout(other)
+    } else {
+        place(output).is_some_and(|output| Some(output) == place(other))
+    }
+}
+
+/// Writes all the files. None is replaced until every one is complete beside its place.
+pub fn write_all(outputs: &[(&Path, &[u8])]) -> Outcome<()> {
+    let mut staged = Vec::new();
+    for &(path, bytes) in outputs {
+        staged.push(stage(path, bytes).map_err(|error| Abort::writing(path.display(), &error))?);
+    }
+    for (&(path, bytes), _) in outputs.iter().zip(&staged).filter(|(_, staged)| staged.is_none()) {
+        if is_stdout(path) {
+            print(bytes)?;
+        } else {
+            let written =
+                OpenOptions::new().append(true).open(path).and_then(|mut stream| stream.write_all(bytes));
+            written.map_err(|error| Abort::writing(path.display(), &error))?;
+        }
+    }
+    for (file, place) in staged.into_iter().flatten() {
+        file.persist(&place).map_err(|error| Abort::writing(place.display(), &error.error))?;
+    }
+    Ok(())
+}
+
+/// A complete new file and the place that it is to take. `None` for a device or a pipe.
+fn stage(path: &Path, bytes: &[u8]) -> io::Result<Option<(NamedTempFile, PathBuf)>> {
+    let Some(place) = replaceable(path)? else { return Ok(None) };
+    let permissions = match OpenOptions::new().write(true).open(&place) {
+        Ok(existing) => Some(existing.metadata()?.permissions()),
+        Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+        Err(error) => return Err(error),
+    };
+    // Created like any other new file, so that the umask decides who may read it.
+    let create = |path: &Path| OpenOptions::new().write(true).create_new(true).open(path);
+    let mut file = tempfile::Builder::new().prefix(".lockstep-").make_in(folder_of(&place), create)?;
+    if let Some(permissions) = permissions {
+        file.as_file().set_permissions(permissions)?;
+    }
+    file.as_file_mut().write_all(bytes)?;
+    Ok(Some((file, place)))
+}
+
+/// The regular file that `path` names, or will name, after all links. `None` for anything else.
+fn replaceable(path: &Path) -> io::Result<Option<PathBuf>> {
+    let mut path = path.to_owned();
+    for _ in 0..MAX_LINKS {
+        // These name a descriptor that is already open, whatever it leads to.
+        if is_stdout(&path) || path.starts_with("/dev/fd") || path.starts_with("/proc") {
+            return Ok(None);
+        }
+        match fs::symlink_metadata(&path) {
+            Ok(found) if found.is_symlink() => path = folder_of(&path).join(fs::read_link(&path)?),
+            Ok(found) if found.is_dir() => return Err(io::Error::other("it is a folder, not a file")),
+            Ok(found) => return Ok(found.is_file().then_some(path)),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Some(path)),
+            Err(error) => return Err(error),
+        }
+    }
+    Err(io::Error::other("too many levels of symbolic links"))
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}

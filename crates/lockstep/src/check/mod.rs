@@ -1,0 +1,33 @@
+//! Checking two programs against each other.
+
+mod options;
+mod outcome;
+mod programs;
+
+pub use options::CheckOptions;
+pub use outcome::{Checked, Failure, Verdict};
+pub(crate) use programs::Comparison;
+
+use lockstep_certificate::Certificate;
+use lockstep_kernel::Both;
+
+use crate::input::Input;
+use crate::{Error, Origin, il};
+
+/// Decides whether two IL programs, or two WebAssembly modules, are related.
+///
+/// A certificate that is well formed but proves nothing gives [`Verdict::Unknown`], not an error.
+pub fn check(left: &[u8], right: &[u8], options: &CheckOptions) -> Result<Checked, Error> {
+    let about_right = |error: Error| error.about(Origin::Right);
+    let (left, right) = (Input::read(left)?, Input::read(right).map_err(about_right)?);
+    let certificate = options.certificate.as_deref().map(Certificate::from_bytes).transpose();
+    let certificate = certificate.map_err(|error| Error::input(error).about(Origin::Certificate))?;
+    match (left, right) {
+        (Input::Il(left), Input::Il(right)) => {
+            let left = il::Program::from_source(left)?;
+            let right = il::Program::from_source(right).map_err(about_right)?;
+            programs::check(Both::new(&left, &right), certificate, options)
+        }
+        (left, right) => Err(Error::usage(format!("cannot compare {} with {}", left.kind(), right.kind()))),
+    }
+}

@@ -1,0 +1,55 @@
+//! What a caller of `check` can choose.
+
+use lockstep_kernel::Both;
+
+use crate::{Relation, Semantics};
+
+/// How [`check`](crate::check) works.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct CheckOptions {
+    pub(crate) relation: Relation,
+    pub(crate) semantics: Both<Semantics>,
+    pub(crate) contextual: bool,
+    pub(crate) certificate: Option<Vec<u8>>,
+    #[allow(dead_code, reason = "only modules use it")]
+    pub(crate) jobs: usize,
+    pub(crate) record_proof: bool,
+}
+
+impl CheckOptions {
+    /// Bisimilarity of whole programs, IL/F on both sides, no certificate, and all cores.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// What to prove.
+    pub fn relation(self, relation: Relation) -> Self {
+        Self { relation, ..self }
+    }
+
+    /// How to read each side, if it is IL text.
+    pub fn semantics(self, left: Semantics, right: Semantics) -> Self {
+        Self { semantics: Both::new(left, right), ..self }
+    }
+
+    /// Relates two IL/F terms in every context. They may apply functions that they do not define.
+    pub fn contextual(self, contextual: bool) -> Self {
+        Self { contextual, ..self }
+    }
+
+    /// Checks this saved certificate, with no analysis and no search.
+    pub fn certificate(self, bytes: impl Into<Vec<u8>>) -> Self {
+        Self { certificate: Some(bytes.into()), ..self }
+    }
+
+    /// The number of threads, or 0 for one on each core. The verdict never depends on it.
+    pub fn jobs(self, jobs: usize) -> Self {
+        Self { jobs, ..self }
+    }
+
+    /// Keeps the derivation that the kernel checks, for [`Checked::proof`](crate::Checked::proof).
+    pub fn record_proof(self, record_proof: bool) -> Self {
+        Self { record_proof, ..self }
+    }
+}

@@ -1,0 +1,107 @@
+//! Checking two IL programs.
+
+use cranelift_entity::EntityRef;
+use lockstep_certificate::{Body, Certificate, Place, Point};
+use lockstep_il::text::FreeFunctions;
+use lockstep_il::{Term, Var};
+use lockstep_kernel::{Both, ProofRelation, Reason, Rejection, Rule, Setting, TextClaim, Unobserved};
+
+use crate::text::{Derivation, Describer, Lines};
+use crate::{CheckOptions, Checked, Error, Failure, FunctionCounts, Origin, Semantics, Verdict, il};
+
+pub(super) fn check(
+    programs: Both<&il::Program>,
+    certificate: Option<Certificate>,
+    options: &CheckOptions,
+) -> Result<Checked, Error> {
+    let comparison = Comparison::new(programs, options)?;
+    match certificate {
+        Some(Certificate::Program(body)) => Ok(comparison.check_stored(&body)),
+        Some(_) => {
+            Err(Error::input("this certificate is for WebAssembly, not for IL text")
+                .about(Origin::Certificate))
+        }
+        None => Ok(comparison.check(&ProofRelation::default())),
+    }
+}
+
+/// Two programs, and what is claimed of them.
+pub(crate) struct Comparison<'a> {
+    programs: Both<&'a il::Program>,
+    pub claim: TextClaim,
+    record_proof: bool,
+}
+
+impl<'a> Comparison<'a> {
+    pub fn new(programs: Both<&'a il::Program>, options: &CheckOptions) -> Result<Self, Error> {
+        let (setting, free) = if !options.contextual {
+            (Setting::Closed(Both::from_fn(|side| options.semantics[side].inner())), FreeFunctions::Refused)
+        } else if options.semantics == Both::from_fn(|_| Semantics::Functional) {
+            (Setting::Contextual, FreeFunctions::Allowed)
+        } else {
+            return Err(Error::usage("contextual equivalence is defined for the functional semantics only"));
+        };
+        programs.left.check_applications(free)?;
+        programs.right.check_applications(free).map_err(|error| error.about(Origin::Right))?;
+        let claim =
+            TextClaim::new(Both::from_fn(|side| programs[side].named()), setting, options.relation.inner());
+        Ok(Self { programs, claim, record_proof: options.record_proof })
+    }
+
+    /// The parser's ids are the numbers that a certificate stores.
+    fn store(proof: &ProofRelation) -> Body {
+        Body::store(proof, |_, term| Point::Before(term.as_u32()), |_, _, var| Place::Variable(var.as_u32()))
+    }
+
+    fn check_stored(&self, body: &Body) -> Checked {
+        let programs = self.claim.claim().programs;
+        let proof = body.resolve(|side, point| {
+            let (program, Point::Before(number)) = (programs[side], point) else { return None };
+            let variable = move |place| match place {
+                Place::Variable(number) if (number as usize) < program.var_count() => {
+                    Some(Var::new(number as usize))
+                }
+                _ => None,
+            };
+            ((number as usize) < program.terms.len()).then(|| (Term::from_u32(number), variable))
+        });
+        match proof {
+            Some(proof) => self.check(&proof),
+            None => {
+                let at = Both::from_fn(|side| programs[side].root);
+                self.unknown(Rejection { rule: Rule::Extension(None), at, reason: Reason::Malformed }, None)
+            }
+        }
+    }
+
+    /// Asks the kernel.
+    pub fn check(&self, proof: &ProofRelation) -> Checked {
+        let (outcome, derivation) = if self.record_proof {
+            let mut derivation = Derivation::new(self.describer(), proof);
+            (self.claim.check(proof, &mut derivation), Some(derivation.finish()))
+        } else {
+            (self.claim.check(proof, &mut Unobserved), None)
+        };
+        match outcome {
+            Ok(_proved) => Checked {
+                verdict: Verdict::Proved,
+                functions: FunctionCounts { total: 1, unproved: 0 },
+                failures: Vec::new(),
+                certificate: Some(Certificate::Program(Self::store(proof))),
+                proof: derivation,
+            },
+            Err(rejection) => self.unknown(rejection, derivation),
+        }
+    }
+
+    fn unknown(&self, rejection: Rejection, proof: Option<String>) -> Checked {
+        let failures: Vec<Failure> = vec![self.describer().failure(rejection)];
+        let functions = FunctionCounts { total: 1, unproved: 1 };
+        Checked { verdict: Verdict::Unknown, functions, failures, certificate: None, proof }
+    }
+
+    fn describer(&self) -> Describer<'_> {
+        let lines = Both::from_fn(|side| Some(Lines::new(self.programs[side].source())));
+        Describer { programs: self.claim.programs(), lines }
+    }
+}

@@ -1,0 +1,150 @@
+//! What can go wrong, and where.
+
+use std::fmt;
+
+use lockstep_il::text::TextError;
+
+/// How much of a long line is shown on each side of a place, in characters.
+const CONTEXT: usize = 60;
+
+/// Why a request was not carried out.
+#[derive(Clone, Debug)]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+    origin: Origin,
+    location: Option<Location>,
+}
+
+/// Whose fault an [`Error`] is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The options are wrong, or do not fit the input.
+    Usage,
+    /// An input is malformed, invalid, or beyond what Lockstep supports.
+    Input,
+    /// The kernel rejected Lockstep's own result, so there is no output. This is a bug.
+    Unproved,
+}
+
+/// Which input an [`Error`] is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Origin {
+    /// The only program, or the left one of two.
+    Left,
+    /// The right one of two programs.
+    Right,
+    /// The certificate.
+    Certificate,
+}
+
+/// A place in a text. It displays as `line:column`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Location {
+    line: usize,
+    column: usize,
+    excerpt: String,
+}
+
+impl Error {
+    fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
+        Self { kind, message: message.to_string(), origin: Origin::Left, location: None }
+    }
+
+    pub(crate) fn usage(message: impl fmt::Display) -> Self {
+        Self::new(ErrorKind::Usage, message)
+    }
+
+    pub(crate) fn input(message: impl fmt::Display) -> Self {
+        Self::new(ErrorKind::Input, message)
+    }
+
+    pub(crate) fn unproved(cause: impl fmt::Display) -> Self {
+        Self::new(
+            ErrorKind::Unproved,
+            format!("the result was not proved, which is a bug in Lockstep: {cause}"),
+        )
+    }
+
+    pub(crate) fn in_text(source: &str, error: TextError) -> Self {
+        Self::input(&error).at(Location::new(source, error.span.range()))
+    }
+
+    pub(crate) fn at(self, location: Location) -> Self {
+        Self { location: Some(location), ..self }
+    }
+
+    pub(crate) fn about(self, origin: Origin) -> Self {
+        Self { origin, ..self }
+    }
+
+    /// Whose fault it is.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// The cause, without the place.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The input that is wrong, for an error of kind [`ErrorKind::Input`].
+    pub fn origin(&self) -> Option<Origin> {
+        (self.kind == ErrorKind::Input).then_some(self.origin)
+    }
+
+    /// The place, if the input is text. For a binary the message gives the offset.
+    pub fn location(&self) -> Option<&Location> {
+        self.location.as_ref()
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.location {
+            Some(location) => write!(f, "{location}: {}", self.message),
+            None => f.write_str(&self.message),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl Location {
+    /// `source` has `\n` for its line ends.
+    pub(crate) fn new(source: &str, bytes: std::ops::Range<usize>) -> Self {
+        let (before, after) = source.split_at(source.floor_char_boundary(bytes.start));
+        let (head, tail) = (before.rsplit('\n').next().unwrap_or(""), after.split('\n').next().unwrap_or(""));
+        let column = head.chars().count();
+        let hidden = column.saturating_sub(CONTEXT);
+        let shown = head.chars().skip(hidden).chain(tail.chars().take(CONTEXT));
+        let shown: String = shown.map(|c| if c.is_control() { ' ' } else { c }).collect();
+        let marked = tail.char_indices().take(CONTEXT).take_while(|&(at, _)| at < bytes.len()).count();
+        let excerpt =
+            format!("{}\n{}{}", shown.trim_end(), " ".repeat(column - hidden), "^".repeat(marked.max(1)));
+        Self { line: before.matches('\n').count() + 1, column: column + 1, excerpt }
+    }
+
+    /// Counted from 1.
+    pub fn line(&self) -> usize {
+        self.line
+    }
+
+    /// Counted from 1, in characters.
+    pub fn column(&self) -> usize {
+        self.column
+    }
+
+    /// Two lines: the text around the place, and a mark under it.
+    pub fn excerpt(&self) -> &str {
+        &self.excerpt
+    }
+}
+
+impl fmt::Display for Location {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}", self.line, self.column)
+    }
+}

@@ -1,0 +1,91 @@
+//! IL/F and IL/I as reduction systems.
+
+use std::cell::RefCell;
+use std::fmt;
+
+use lockstep_il::machine::{self, Machine, Step};
+
+use super::execution::start;
+use super::{Program, SystemCall};
+use crate::Semantics;
+use crate::reduction::{Reduction, ReductionSystem};
+
+/// A program under one semantics, whose system calls can give a fixed set of replies.
+#[derive(Clone, Debug)]
+pub struct System<'a> {
+    program: &'a Program,
+    machine: RefCell<Machine<'a>>,
+    replies: Vec<i32>,
+}
+
+/// The paper's `L | V | s`, for one [`System`].
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Configuration(machine::Configuration);
+
+/// A system call with its reply. It displays as `reply = action(arguments)`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Event {
+    call: SystemCall,
+    reply: i32,
+}
+
+impl<'a> System<'a> {
+    /// Each system call may give any of `replies`. With none, a system call is stuck.
+    pub fn new(program: &'a Program, semantics: Semantics, replies: &[i32]) -> Self {
+        let mut replies = replies.to_vec();
+        replies.sort_unstable();
+        replies.dedup();
+        Self {
+            program,
+            machine: RefCell::new(Machine::new(&program.named().program, semantics.inner())),
+            replies,
+        }
+    }
+
+    /// The program's first configuration, with these values for its inputs.
+    pub fn start(&self, inputs: impl IntoIterator<Item = (impl AsRef<str>, i32)>) -> Configuration {
+        Configuration(start(self.program, &self.machine.borrow(), inputs))
+    }
+}
+
+impl ReductionSystem for System<'_> {
+    type Configuration = Configuration;
+    type Event = Event;
+    type Value = i32;
+
+    fn reduce(&self, configuration: &Configuration) -> Reduction<Configuration, Event, i32> {
+        let (mut machine, mut next) = (self.machine.borrow_mut(), configuration.clone());
+        match machine.step(&mut next.0) {
+            Step::Silent(_) => Reduction::Silent(next),
+            Step::Result(value) => Reduction::Terminal(Some(value)),
+            Step::Stuck(_) => Reduction::Terminal(None),
+            Step::Ready(action) => {
+                let call = SystemCall::new(&self.program.named().names.actions[action], machine.values());
+                let transition = |&reply: &i32| {
+                    let mut next = next.clone();
+                    machine.reply(&mut next.0, reply);
+                    (Event { call: call.clone(), reply }, next)
+                };
+                Reduction::Ready(self.replies.iter().map(transition).collect())
+            }
+        }
+    }
+}
+
+impl Event {
+    /// What the program asked.
+    pub fn call(&self) -> &SystemCall {
+        &self.call
+    }
+
+    /// What the system answered.
+    pub fn reply(&self) -> i32 {
+        self.reply
+    }
+}
+
+impl fmt::Display for Event {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} = {}", self.reply, self.call)
+    }
+}

@@ -1,0 +1,34 @@
+//! An optimiser for WebAssembly and IL that proves every run, and a checker for any two programs.
+//!
+//! ```
+//! use lockstep::{CheckOptions, Options, Verdict};
+//!
+//! let input = b"let unused = x + 1 in x";
+//! let optimized = lockstep::optimize(input, &Options::new())?;
+//! assert_eq!(optimized.output(), b"x\n");
+//!
+//! let again = CheckOptions::new().certificate(optimized.certificate());
+//! assert_eq!(lockstep::check(input, optimized.output(), &again)?.verdict(), Verdict::Proved);
+//! # Ok::<(), lockstep::Error>(())
+//! ```
+//!
+//! [`optimize`], [`convert`] and [`check`] work on the bytes of files. [`il`] builds, runs and
+//! annotates IL programs and proves your own passes; [`reduction`] decides (bi)similarity exactly
+//! on finite systems.
+
+#![warn(missing_docs)]
+
+mod check;
+mod error;
+pub mod il;
+mod input;
+mod optimize;
+mod options;
+pub mod reduction;
+mod text;
+
+pub use check::{CheckOptions, Checked, Failure, Verdict, check};
+pub use error::{Error, ErrorKind, Location, Origin};
+pub use input::Kind;
+pub use optimize::{FunctionCounts, Optimized, Target, convert, optimize};
+pub use options::{Options, Relation, Semantics, pass_names};

@@ -1,0 +1,121 @@
+//! Optimising and converting, and what they give.
+
+use lockstep_certificate::Certificate;
+use lockstep_kernel::Both;
+use lockstep_opt::text::{rewrite, to_functional, to_imperative};
+
+use crate::input::Input;
+use crate::{Error, Kind, Options, Semantics, il, text};
+
+/// A result that the kernel has related to its input.
+#[derive(Clone, Debug)]
+pub struct Optimized {
+    pub(crate) output: Vec<u8>,
+    pub(crate) kind: Kind,
+    pub(crate) functions: FunctionCounts,
+    pub(crate) warnings: Vec<String>,
+    pub(crate) certificate: Certificate,
+    pub(crate) proof: Option<String>,
+}
+
+/// How many of the functions that a result defines were proved. An IL program counts as one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct FunctionCounts {
+    pub(crate) total: usize,
+    pub(crate) unproved: usize,
+}
+
+/// The semantics that [`convert`] translates to, from the other one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Target {
+    /// From IL/I to IL/F, adding only the parameters that are needed.
+    Functional,
+    /// From IL/F to IL/I, leaving no parameters.
+    Imperative,
+}
+
+/// Optimises IL text or a WebAssembly module, and proves the bytes that it gives related to `input`.
+pub fn optimize(input: &[u8], options: &Options) -> Result<Optimized, Error> {
+    let passes = options.pipeline()?;
+    let program = il_input(Input::read(input)?, options)?;
+    let (semantics, relation) = (options.semantics, options.relation.inner());
+    let rewritten = rewrite(program.named(), semantics.inner(), relation, |optimizer| optimizer.run(&passes));
+    text::prove_rewritten(&program, rewritten, Both::new(semantics, semantics), options)
+}
+
+/// Translates IL text from one semantics to the other, and proves the result across the two.
+pub fn convert(input: &[u8], target: Target, options: &Options) -> Result<Optimized, Error> {
+    let program = il_input(Input::read(input)?, options)?;
+    let (rewritten, from, to) = match target {
+        Target::Functional => (to_functional(program.named()), Semantics::Imperative, Semantics::Functional),
+        Target::Imperative => (to_imperative(program.named()), Semantics::Functional, Semantics::Imperative),
+    };
+    text::prove_rewritten(&program, rewritten, Both::new(from, to), options)
+}
+
+fn il_input(input: Input<'_>, options: &Options) -> Result<il::Program, Error> {
+    let program = il::Program::from_source(input.into_il()?)?;
+    program.validate()?;
+    if let Some(kind) = options.output_kind.filter(|&kind| kind != Kind::Il) {
+        return Err(Error::usage(format!("IL text cannot be written as {kind}")));
+    }
+    match options.keep_exports.first() {
+        Some(glob) => Err(Error::usage(format!("no export matches `{glob}`: IL text has no exports"))),
+        None => Ok(program),
+    }
+}
+
+impl Optimized {
+    /// The bytes that were proved.
+    pub fn output(&self) -> &[u8] {
+        &self.output
+    }
+
+    /// As [`Self::output`], without a copy.
+    pub fn into_output(self) -> Vec<u8> {
+        self.output
+    }
+
+    /// The form of the output.
+    pub fn kind(&self) -> Kind {
+        self.kind
+    }
+
+    /// An unproved function is one that was left as it was, since its optimised form was rejected.
+    pub fn functions(&self) -> FunctionCounts {
+        self.functions
+    }
+
+    /// What the user should hear of, such as a custom section that had to go.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// A file's worth of bytes with which [`check`](crate::check) repeats the proof with no search.
+    pub fn certificate(&self) -> Vec<u8> {
+        self.certificate.to_bytes()
+    }
+
+    /// The proof relation and the derivation, if [`Options::record_proof`] asked for them.
+    pub fn proof(&self) -> Option<&str> {
+        self.proof.as_deref()
+    }
+}
+
+impl FunctionCounts {
+    /// Proved and unproved together.
+    pub fn total(self) -> usize {
+        self.total
+    }
+
+    /// The functions that the kernel accepted.
+    pub fn proved(self) -> usize {
+        self.total - self.unproved
+    }
+
+    /// The others.
+    pub fn unproved(self) -> usize {
+        self.unproved
+    }
+}

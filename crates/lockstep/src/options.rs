@@ -1,0 +1,133 @@
+//! What a caller can choose.
+
+use std::fmt;
+
+use lockstep_opt::Pass;
+
+use crate::{Error, Kind};
+
+/// What is proved of two programs. It displays as `bisim` or `sim`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Relation {
+    /// The same system calls, result, divergence and traps.
+    #[default]
+    Bisim,
+    /// As `Bisim` until the left program is stuck; from there the right may do anything.
+    Sim,
+}
+
+/// What an application means in IL text.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Semantics {
+    /// IL/F: a function's body sees the variables as they were at its definition.
+    #[default]
+    Functional,
+    /// IL/I: a function's body sees the variables as they are at the application.
+    Imperative,
+}
+
+impl Relation {
+    pub(crate) fn inner(self) -> lockstep_kernel::Relation {
+        match self {
+            Self::Bisim => lockstep_kernel::Relation::Bisim,
+            Self::Sim => lockstep_kernel::Relation::Sim,
+        }
+    }
+}
+
+impl fmt::Display for Relation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if *self == Self::Bisim { "bisim" } else { "sim" })
+    }
+}
+
+impl Semantics {
+    pub(crate) fn inner(self) -> lockstep_il::Semantics {
+        match self {
+            Self::Functional => lockstep_il::Semantics::Functional,
+            Self::Imperative => lockstep_il::Semantics::Imperative,
+        }
+    }
+}
+
+/// The names that [`Options::passes`] takes, in the order of the default pipeline.
+pub fn pass_names() -> impl Iterator<Item = &'static str> {
+    Pass::ALL.into_iter().map(Pass::name)
+}
+
+/// How [`optimize`](crate::optimize) and [`convert`](crate::convert) work.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Options {
+    passes: Option<Vec<String>>,
+    pub(crate) relation: Relation,
+    pub(crate) semantics: Semantics,
+    pub(crate) keep_exports: Vec<String>,
+    #[allow(dead_code, reason = "only modules use it")]
+    pub(crate) keep_imports: bool,
+    #[allow(dead_code, reason = "only modules use it")]
+    pub(crate) jobs: usize,
+    pub(crate) output_kind: Option<Kind>,
+    pub(crate) record_proof: bool,
+}
+
+impl Options {
+    /// All passes, bisimilarity, IL/F, all cores, and output of the input's kind.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Runs just these passes, in this order. See [`pass_names`].
+    pub fn passes(self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        Self { passes: Some(names.into_iter().map(|name| name.as_ref().to_owned()).collect()), ..self }
+    }
+
+    /// What to prove of the input and the output.
+    pub fn relation(self, relation: Relation) -> Self {
+        Self { relation, ..self }
+    }
+
+    /// How to read IL text.
+    pub fn semantics(self, semantics: Semantics) -> Self {
+        Self { semantics, ..self }
+    }
+
+    /// Drops a module's function exports, except those that match this pattern or an earlier one.
+    pub fn keep_export(mut self, glob: impl Into<String>) -> Self {
+        self.keep_exports.push(glob.into());
+        self
+    }
+
+    /// Leaves a module's unused imports in place.
+    pub fn keep_imports(self, keep_imports: bool) -> Self {
+        Self { keep_imports, ..self }
+    }
+
+    /// The number of threads, or 0 for one on each core. The output never depends on it.
+    pub fn jobs(self, jobs: usize) -> Self {
+        Self { jobs, ..self }
+    }
+
+    /// Writes a module as text or as a binary, whichever the input was.
+    pub fn output_kind(self, kind: Kind) -> Self {
+        Self { output_kind: Some(kind), ..self }
+    }
+
+    /// Keeps the derivation that the kernel checks, for [`Optimized::proof`](crate::Optimized::proof).
+    pub fn record_proof(self, record_proof: bool) -> Self {
+        Self { record_proof, ..self }
+    }
+
+    pub(crate) fn pipeline(&self) -> Result<Vec<Pass>, Error> {
+        let Some(names) = &self.passes else { return Ok(Pass::ALL.to_vec()) };
+        let find = |name: &String| {
+            Pass::ALL.into_iter().find(|pass| pass.name() == name).ok_or_else(|| {
+                let known = pass_names().collect::<Vec<_>>().join(", ");
+                Error::usage(format!("there is no pass `{}`; the passes are {known}", name.escape_debug()))
+            })
+        };
+        names.iter().map(find).collect()
+    }
+}

@@ -1,0 +1,36 @@
+//! From a rewritten IL program to proved bytes, and proofs as text.
+
+mod derivation;
+
+pub(crate) use derivation::{Derivation, Describer, Lines};
+
+use lockstep_kernel::Both;
+use lockstep_opt::text::Rewritten;
+
+use crate::check::Comparison;
+use crate::{CheckOptions, Error, Kind, Optimized, Options, Semantics, il};
+
+/// Prints `rewritten`, reads the text back, and has the kernel relate that to `input`.
+pub(crate) fn prove_rewritten(
+    input: &il::Program,
+    rewritten: Rewritten,
+    semantics: Both<Semantics>,
+    options: &Options,
+) -> Result<Optimized, Error> {
+    let output = il::Program::from_source(rewritten.named.to_string()).map_err(Error::unproved)?;
+    let claimed = CheckOptions::new()
+        .relation(options.relation)
+        .semantics(semantics.left, semantics.right)
+        .record_proof(options.record_proof);
+    let comparison = Comparison::new(Both::new(input, &output), &claimed).map_err(Error::unproved)?;
+    let checked = comparison.check(&rewritten.proof_for(&comparison.claim.programs().right.program));
+    let Some(certificate) = checked.certificate else { return Err(Error::unproved(&checked.failures[0])) };
+    Ok(Optimized {
+        output: output.source().into(),
+        kind: Kind::Il,
+        functions: checked.functions,
+        warnings: Vec::new(),
+        certificate,
+        proof: checked.proof,
+    })
+}
