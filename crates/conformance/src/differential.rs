@@ -1,0 +1,66 @@
+//! The whole check of one module: optimise it, hold Lockstep to its promises, run both.
+
+use std::fmt;
+
+use lockstep::Relation;
+
+use crate::promises::{self, Broken, Pipeline};
+use crate::run::{Comparison, Original, Trace, Unrunnable};
+
+/// A promise that was broken under some pipeline.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Failure {
+    pub pipeline: Pipeline,
+    pub broken: Broken,
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "`{}`: {}", self.pipeline, self.broken)
+    }
+}
+
+/// What a check that found nothing was based on.
+#[derive(Clone, Debug)]
+pub struct Evidence {
+    /// The original's run, or why the outputs could only be proved and validated.
+    pub trace: Result<Trace, Unrunnable>,
+    /// The output of each pipeline.
+    pub outputs: Vec<Vec<u8>>,
+}
+
+/// The default pipeline, the dead-code passes, and one variation chosen by `seed`.
+pub fn pipelines(seed: u64) -> [Pipeline; 3] {
+    let variation = Pipeline::VARIATIONS[seed as usize % Pipeline::VARIATIONS.len()];
+    [Pipeline::DEFAULT, Pipeline::DEAD_CODE, variation]
+}
+
+/// Checks the valid binary `wasm` under each of `pipelines`. `seed` chooses the host's inputs.
+pub fn check(wasm: &[u8], pipelines: &[Pipeline], seed: u64) -> Result<Evidence, Failure> {
+    let original = Original::run(wasm, seed);
+    let mut outputs: Vec<Vec<u8>> = Vec::new();
+    for &pipeline in pipelines {
+        let fail = |broken| Failure { pipeline, broken };
+        let output = promises::optimize_thoroughly(wasm, pipeline).map_err(fail)?;
+        if let Ok(original) = &original
+            && output != wasm
+        {
+            behaves_as(original, &output, pipeline.relation).map_err(fail)?;
+        }
+        outputs.push(output);
+    }
+    Ok(Evidence { trace: original.map(|original| original.trace().clone()), outputs })
+}
+
+fn behaves_as(original: &Original, output: &[u8], relation: Relation) -> Result<(), Broken> {
+    let trace = original.trace_of(output);
+    let trace = trace.map_err(|why| Broken::BehavesDifferently(format!("{why:?}")))?;
+    let comparison = match relation {
+        Relation::Sim => original.trace().compare_until_trap(&trace),
+        _ => original.trace().compare(&trace),
+    };
+    match comparison {
+        Comparison::Same | Comparison::SameSoFar => Ok(()),
+        Comparison::Different(how) => Err(Broken::BehavesDifferently(how.to_string())),
+    }
+}

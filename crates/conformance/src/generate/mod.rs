@@ -1,0 +1,4 @@
+//! Valid modules, made from a seed.
+
+pub mod program;
+pub mod smith;

@@ -1,0 +1,148 @@
+//! One of Lockstep's pipelines, side by side with command lines of the peer, over the corpus.
+
+use anyhow::{Context, Result};
+
+use super::Bench;
+use super::peer::Passes;
+use crate::corpus::Module;
+use crate::lockstep::{Pipeline, Report};
+use crate::measure::Measurement;
+use crate::shell;
+use crate::sizes::{self, Sizes};
+use crate::table::{Table, geometric_mean};
+
+struct Row {
+    name: &'static str,
+    input: Artifact,
+    reencoded: Sizes,
+    /// Lockstep's, then the peer's for each of its command lines.
+    results: Vec<(Measurement, Artifact)>,
+}
+
+struct Artifact {
+    sizes: Sizes,
+    gzipped: usize,
+}
+
+impl Artifact {
+    fn of(wasm: &[u8]) -> Result<Self> {
+        Ok(Self { sizes: Sizes::of(wasm)?, gzipped: sizes::gzipped(wasm)? })
+    }
+}
+
+struct Column<'a> {
+    title: String,
+    decimals: usize,
+    value: Box<dyn Fn(&Row) -> f64 + 'a>,
+}
+
+fn column<'a>(title: impl ToString, decimals: usize, value: impl Fn(&Row) -> f64 + 'a) -> Column<'a> {
+    Column { title: title.to_string(), decimals, value: Box::new(value) }
+}
+
+pub(super) fn run(bench: &Bench<'_>, pipeline: Pipeline, peers: &[Passes]) -> Result<()> {
+    let measure = |module: &&Module| measure_module(bench, module, pipeline, peers).context(module.name);
+    let rows = bench.corpus.modules.iter().map(measure).collect::<Result<Vec<_>>>()?;
+    let names: Vec<_> = ["Lockstep"].into_iter().chain(peers.iter().map(|p| p.name())).collect();
+    println!("## The {} pipeline against {}\n", pipeline.name(), bench.peer()?.version);
+    print_table("Wall time, and the peer's over Lockstep's", &rows, &time_columns(&names));
+    print_table("Peak memory, and Lockstep's over the peer's", &rows, &memory_columns(&names));
+    print_table("Code section, after over before", &rows, &code_columns(&names));
+    print_table("Gzipped without custom sections, after over before", &rows, &gzip_columns(&names));
+    print_savings(&rows);
+    Ok(())
+}
+
+fn measure_module(bench: &Bench<'_>, module: &Module, pipeline: Pipeline, peers: &[Passes]) -> Result<Row> {
+    eprintln!("measuring {}", module.name);
+    let input = bench.corpus.wasm(module)?;
+    let outputs: Vec<_> =
+        (0..=peers.len()).map(|at| bench.scratch.join(format!("output-{at}.wasm"))).collect();
+    let mut commands = vec![bench.lockstep.opt(pipeline, &input, &outputs[0])];
+    for (&passes, output) in peers.iter().zip(&outputs[1..]) {
+        commands.push(bench.peer()?.command(passes, &input, output));
+    }
+    let measurements = bench.measure(&commands)?;
+    Report::of_whole_proof(&measurements[0].stdout)?;
+    let artifacts = outputs.iter().map(|output| Artifact::of(&shell::read(output)?));
+    let wasm = shell::read(&input)?;
+    Ok(Row {
+        name: module.name,
+        input: Artifact::of(&wasm)?,
+        reencoded: Sizes::of(&sizes::reencoded(&wasm)?)?,
+        results: measurements.into_iter().zip(artifacts.collect::<Result<Vec<_>>>()?).collect(),
+    })
+}
+
+fn time_columns(names: &[&str]) -> Vec<Column<'static>> {
+    let seconds = |row: &Row, at: usize| row.results[at].0.seconds;
+    let mut columns = Vec::new();
+    for (at, name) in names.iter().enumerate() {
+        columns.push(column(format!("{name}, s"), 3, move |row| seconds(row, at)));
+        if at > 0 {
+            columns.push(column("ratio", 2, move |row| seconds(row, at) / seconds(row, 0)));
+        }
+    }
+    columns
+}
+
+fn memory_columns(names: &[&str]) -> Vec<Column<'static>> {
+    let peak = |row: &Row, at: usize| row.results[at].0.mebibytes;
+    let mut columns = vec![column("Input, MB", 2, |row| row.input.sizes.file as f64 / 1e6)];
+    for (at, name) in names.iter().enumerate() {
+        columns.push(column(format!("{name}, MiB"), 0, move |row| peak(row, at)));
+        if at > 0 {
+            columns.push(column("ratio", 2, move |row| peak(row, 0) / peak(row, at)));
+        }
+    }
+    columns
+}
+
+fn code_columns(names: &[&str]) -> Vec<Column<'static>> {
+    let before = |row: &Row| row.input.sizes.code as f64;
+    let after = |row: &Row, at: usize| row.results[at].1.sizes.code as f64;
+    let mut columns = vec![
+        column("Before, MB", 2, move |row| before(row) / 1e6),
+        column("re-encoding alone", 3, move |row| row.reencoded.code as f64 / before(row)),
+    ];
+    for (at, name) in names.iter().enumerate() {
+        columns.push(column(name, 3, move |row| after(row, at) / before(row)));
+    }
+    let title = format!("Lockstep over {}", names[1]);
+    columns.push(column(title, 3, move |row| after(row, 0) / after(row, 1)));
+    columns
+}
+
+fn gzip_columns(names: &[&str]) -> Vec<Column<'static>> {
+    let before = |row: &Row| row.input.gzipped as f64;
+    let mut columns = vec![column("Before, MB", 2, move |row| before(row) / 1e6)];
+    for (at, name) in names.iter().enumerate() {
+        columns.push(column(name, 3, move |row| row.results[at].1.gzipped as f64 / before(row)));
+    }
+    columns
+}
+
+fn print_table(caption: &str, rows: &[Row], columns: &[Column<'_>]) {
+    let mut table = Table::new(["Module"].into_iter().chain(columns.iter().map(|c| &*c.title)));
+    for row in rows {
+        table.row(row.name, columns.iter().map(|c| format!("{:.*}", c.decimals, (c.value)(row))));
+    }
+    let mean = |c: &Column<'_>| geometric_mean(rows.iter().map(&c.value));
+    table.row("geometric mean", columns.iter().map(|c| format!("{:.*}", c.decimals, mean(c))));
+    println!("{caption}:\n\n{table}");
+}
+
+fn print_savings(rows: &[Row]) {
+    let titles = ["Module", "Before", "custom sections", "re-encoded code", "the passes", "After"];
+    let mut table = Table::new(titles);
+    for row in rows {
+        let (before, after) = (&row.input.sizes, &row.results[0].1.sizes);
+        let change = |from: usize, to: usize| to as i64 - from as i64;
+        let custom = change(before.custom, after.custom);
+        let reencoding = change(before.code, row.reencoded.code);
+        let passes = change(before.file, after.file) - custom - reencoding;
+        let cells = [before.file as i64, custom, reencoding, passes, after.file as i64];
+        table.row(row.name, cells.map(|bytes| bytes.to_string()));
+    }
+    println!("What Lockstep's saving on the whole file is made of, in bytes:\n\n{table}");
+}

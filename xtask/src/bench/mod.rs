@@ -1,0 +1,101 @@
+//! The benchmark. A suite is a file with one function, which prints a section of Markdown.
+
+mod comparison;
+mod peer;
+mod scaling;
+mod stages;
+mod steps;
+mod workload;
+
+use std::cell::OnceCell;
+use std::path::PathBuf;
+use std::process::Command;
+
+use anyhow::Result;
+use clap::ValueEnum;
+
+use crate::corpus::{self, Corpus};
+use crate::lockstep::{self, Lockstep, Pipeline};
+use crate::measure::{self, Measurement};
+use crate::shell;
+use peer::{Passes, Peer};
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Suite {
+    /// `--passes uce,dve` against wasm-opt's dead-code passes
+    DeadCode,
+    /// The default pipeline against wasm-opt's like-for-like passes and -O1
+    Default,
+    /// The time in each stage of the default pipeline
+    Stages,
+    /// SQL queries on sqlite-O2 under Node, before and after
+    Workload,
+    /// Steps a second of `lockstep run`
+    Steps,
+    /// Time and memory when a hard input grows tenfold
+    Scaling,
+}
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct Args {
+    /// The suites to run [default: all]
+    #[arg(value_name = "SUITE")]
+    suites: Vec<Suite>,
+    /// How often each command runs
+    #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
+    runs: u32,
+    /// The peer [default: wasm-opt on the PATH, or else the one that comes with the corpus]
+    #[arg(long, value_name = "PATH")]
+    wasm_opt: Option<PathBuf>,
+    #[command(flatten)]
+    corpus: corpus::Args,
+    #[command(flatten)]
+    lockstep: lockstep::Args,
+}
+
+/// What the suites share.
+struct Bench<'a> {
+    args: &'a Args,
+    corpus: Corpus,
+    lockstep: Lockstep,
+    scratch: PathBuf,
+    peer: OnceCell<Peer>,
+}
+
+impl Bench<'_> {
+    /// The peer, which is looked for only if a suite needs it.
+    fn peer(&self) -> Result<&Peer> {
+        if let Some(peer) = self.peer.get() {
+            return Ok(peer);
+        }
+        let peer = Peer::find(self.args.wasm_opt.as_deref(), &self.corpus)?;
+        Ok(self.peer.get_or_init(|| peer))
+    }
+
+    /// Measures commands that must succeed, taking turns.
+    fn measure(&self, commands: &[Command]) -> Result<Vec<Measurement>> {
+        measure::in_turns(commands, self.args.runs, 0)
+    }
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let bench = Bench {
+        args,
+        corpus: args.corpus.open()?,
+        lockstep: args.lockstep.open()?,
+        scratch: shell::scratch("bench")?,
+        peer: OnceCell::new(),
+    };
+    let cores = std::thread::available_parallelism()?;
+    println!("{cores} cores; times are the median of {} runs.\n", args.runs);
+    let suites = if args.suites.is_empty() { Suite::value_variants() } else { &args.suites };
+    suites.iter().try_for_each(|suite| match suite {
+        Suite::DeadCode => comparison::run(&bench, Pipeline::DeadCode, &[Passes::DeadCode]),
+        Suite::Default => comparison::run(&bench, Pipeline::Default, &[Passes::LikeForLike, Passes::O1]),
+        Suite::Stages => stages::run(&bench),
+        Suite::Workload => workload::run(&bench),
+        Suite::Steps => steps::run(&bench),
+        Suite::Scaling => scaling::run(&bench),
+    })
+}

@@ -1,0 +1,38 @@
+//! `cargo xtask`: chores that need more than Rust, or more time than a test.
+
+mod bench;
+mod clients;
+mod corpus;
+mod legacy;
+mod lockstep;
+mod measure;
+mod shell;
+mod sizes;
+mod table;
+
+use clap::Parser;
+
+#[derive(Parser)]
+#[command(name = "cargo xtask", about)]
+enum Task {
+    /// Fetch the corpus of real modules, and wasm-opt to compare with
+    Corpus(corpus::Args),
+    /// Measure Lockstep, side by side with wasm-opt, and print Markdown tables
+    Bench(bench::Args),
+    /// Optimise the corpus, and use each module through its own client under Node
+    Clients(clients::Args),
+    /// Run the specification's legacy exception tests under Node, before and after optimisation
+    LegacyExceptions(legacy::Args),
+    #[command(hide = true)]
+    Measure(measure::Args),
+}
+
+fn main() -> anyhow::Result<()> {
+    match Task::parse() {
+        Task::Corpus(args) => corpus::run(&args),
+        Task::Bench(args) => bench::run(&args),
+        Task::Clients(args) => clients::run(&args),
+        Task::LegacyExceptions(args) => legacy::run(&args),
+        Task::Measure(args) => measure::run(&args),
+    }
+}
