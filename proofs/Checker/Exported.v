@@ -1,0 +1,18 @@
+(** What an exported run needs. *)
+From Lockstep Require Export Validate.
+
+(** The constructors of terms with their language given, which Coq reads several times faster. *)
+Notation Let := (@Let int32).
+Notation Extern := (@Extern int32).
+Notation If := (@If int32).
+Notation Return := (@Return int32).
+Notation Fun := (@Fun int32).
+Notation App := (@App int32).
+Notation Define := (@Define (@term int32)).
+
+Definition Int (z : Z) := Const (wrap z).
+Definition OperandInt (z : Z) := OperandConst (wrap z).
+Definition Name (x y : var) := (x, y).
+
+(** Proves [programs_related] by running the checker on the witness [w], once, in Coq's kernel. *)
+Ltac run_checker w := apply (validate_sound w); vm_cast_no_check (eq_refl true).
