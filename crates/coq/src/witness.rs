@@ -1,0 +1,86 @@
+//! What the kernel is given, as values of `proofs/Checker/Graph.v` and `Certificate.v`.
+
+use cranelift_entity::EntityRef;
+use lockstep_il::text::Named;
+use lockstep_il::{Term, TermData};
+use lockstep_kernel::{Equality, Operand, ProofRelation};
+
+use crate::OutsideModel;
+use crate::script::{Code, Script};
+use crate::source::{Alphabet, expressions, integer, only};
+
+/// Coq's maps have positive keys.
+fn id(entity: impl EntityRef) -> Code {
+    Code::atom(entity.index() + 1)
+}
+
+fn ids(script: &mut Script, entities: &[impl EntityRef]) -> Code {
+    script.list("positive", entities.iter().copied().map(id).collect())
+}
+
+fn node(script: &mut Script, named: &Named, term: Term) -> Result<Code, OutsideModel> {
+    let Named { program, names, .. } = named;
+    let data = program.terms[term];
+    let operands = expressions(script, program, data.exprs(), id)?;
+    Ok(match data {
+        TermData::Let { var, next, .. } => Code::apply("NLet", [id(var), only(operands)?, id(next)]),
+        TermData::Extern { action, next, .. } => {
+            let result = id(only(program.assigned(term).to_vec())?);
+            let action = Alphabet::Action.code(&names.actions[action]);
+            Code::apply("NExtern", [result, action, script.list("expression", operands), id(next)])
+        }
+        TermData::If { then, otherwise, .. } => {
+            Code::apply("NIf", [only(operands)?, id(then), id(otherwise)])
+        }
+        TermData::Return { .. } => Code::apply("NReturn", [only(operands)?]),
+        TermData::Fun { group, next } => Code::apply("NFun", [ids(script, &program.groups[group]), id(next)]),
+        TermData::App { fun, .. } => Code::apply("NApp", [id(fun), script.list("expression", operands)]),
+        TermData::Switch { .. } | TermData::Skip { .. } | TermData::Stuck => {
+            return Err(OutsideModel("terms other than those of IL text"));
+        }
+    })
+}
+
+pub(crate) fn graph(script: &mut Script, named: &Named) -> Result<Code, OutsideModel> {
+    let program = &named.program;
+    let (mut nodes, mut functions) = (Vec::new(), Vec::new());
+    for term in program.terms.keys() {
+        nodes.push(node(script, named, term)?.on_new_line());
+    }
+    for (fun, data) in &program.funs {
+        let body = data.body.ok_or(OutsideModel("functions without a body"))?;
+        functions.push(Code::apply("Function", [ids(script, program.params(fun)), id(body)]));
+    }
+    let (nodes, functions) = (script.list("node", nodes), script.list("function", functions));
+    Ok(Code::apply("Graph", [id(program.root), Code::atom(program.var_count()), nodes, functions])
+        .on_new_line())
+}
+
+/// The parser's variable for each name. Renaming apart leaves these to the inputs.
+pub(crate) fn names(script: &mut Script, parsed: &Named) -> Code {
+    let pairs = parsed.names.vars.iter();
+    let pairs = pairs.map(|(var, name)| Code::apply("Name", [Alphabet::Variable.code(name), id(var)]));
+    script.list("(var * var)", pairs.collect())
+}
+
+pub(crate) fn equalities(script: &mut Script, equalities: &[Equality]) -> Result<Code, OutsideModel> {
+    let mut written = Vec::new();
+    for &Equality { side, var, equals } in equalities {
+        let equals = match equals {
+            Operand::Var(side, var) => Code::apply(&format!("OperandVar {side:?}"), [id(var)]),
+            Operand::Const(value) => Code::apply("OperandInt", [integer(value)?]),
+        };
+        written.push(Code::apply(&format!("Equality {side:?}"), [id(var), equals]));
+    }
+    Ok(script.list("equality", written))
+}
+
+pub(crate) fn proof_relation(script: &mut Script, proof: &ProofRelation) -> Result<Code, OutsideModel> {
+    let mut pairs = Vec::new();
+    for pair in proof.pairs.values() {
+        let terms = Code::apply("Both", [id(pair.terms.left), id(pair.terms.right)]);
+        let held = pair.held.map_or(Code::atom("None"), |side| Code::atom(format!("(Some {side:?})")));
+        pairs.push(Code::apply("Pair", [terms, held, equalities(script, &pair.equalities)?]).on_new_line());
+    }
+    Ok(script.list("paired", pairs))
+}
