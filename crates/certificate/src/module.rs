@@ -53,6 +53,31 @@ pub enum Signature {
     Reduced { params: Vec<Param>, kept_results: Vec<bool> },
 }
 
+impl Signature {
+    pub fn param(&self, position: usize) -> Param {
+        match self {
+            Self::Shared => Param::Kept,
+            Self::Reduced { params, .. } => params[position],
+        }
+    }
+
+    pub fn keeps_result(&self, position: usize) -> bool {
+        match self {
+            Self::Shared => true,
+            Self::Reduced { kept_results, .. } => kept_results[position],
+        }
+    }
+
+    pub fn keeps_everything(&self) -> bool {
+        match self {
+            Self::Shared => true,
+            Self::Reduced { params, kept_results } => {
+                params.iter().all(|&param| param == Param::Kept) && !kept_results.contains(&false)
+            }
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct FunctionPair {
     pub signature: Signature,

@@ -1,7 +1,7 @@
 //! Runs passes on one program, and keeps the proof relation up to date.
 
-use cranelift_entity::SecondaryMap;
-use lockstep_il::{Exprs, Fun, Program, Semantics, Term};
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use lockstep_il::{Exprs, Fun, Program, Semantics, Term, Var};
 use lockstep_kernel::{Both, Pair, ProofRelation, Relation};
 
 use crate::analysis::{DefUse, Flow, Liveness, Marks};
@@ -60,6 +60,8 @@ pub struct Optimizer {
     /// Of the program as it is, or `None` if that has changed since.
     flow: Option<Flow>,
     cuts: Cuts,
+    /// For the variables that were split off others.
+    originals: PrimaryMap<Var, Var>,
 }
 
 impl Optimizer {
@@ -67,7 +69,7 @@ impl Optimizer {
     pub fn new(program: Program, target: Target, relation: Relation) -> Self {
         let flow = Flow::new(&program);
         let cuts = Cuts::new(&program, &flow, &target);
-        Self { program, target, relation, flow: Some(flow), cuts }
+        Self { program, target, relation, flow: Some(flow), cuts, originals: PrimaryMap::new() }
     }
 
     /// Runs `passes` in order. Neighbours among `sccp`, `copy` and `simplify` run as one.
@@ -197,13 +199,18 @@ impl Optimizer {
     pub fn coalesce(&mut self) {
         let flow = self.take_flow();
         let graph = DefUse::by_flow(&self.program, &flow, &Liveness::new(&self.program, &flow));
-        let originals = lower::split_webs(&mut self.program, &flow, &graph, &mut self.target);
+        self.originals = lower::split_webs(&mut self.program, &flow, &graph, &mut self.target);
         let liveness = Liveness::new(&self.program, &flow);
-        self.cuts.record_renaming(&flow, &liveness, |var| originals[var]);
+        self.cuts.record_renaming(&flow, &liveness, |var| self.originals[var]);
         match lower::coalesce(&mut self.program, &flow, &liveness, &self.target) {
             Some(new_names) => self.cuts.rename(|var| new_names[var]),
             None => self.flow = Some(flow),
         }
+    }
+
+    /// A variable of the original program whose values `var` holds.
+    pub fn original(&self, var: Var) -> Var {
+        self.originals.get(var).copied().unwrap_or(var)
     }
 
     /// The cuts, in the order that their pairs must have. Call [`Self::take_flow`] first.

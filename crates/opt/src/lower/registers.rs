@@ -32,7 +32,13 @@ impl Registers {
 
     /// Takes the first register of `sort` that is free during `spans`, or else a new one.
     pub fn assign(&mut self, sort: Sort, spans: &[Span]) -> Register {
+        self.assign_from(Register(0), sort, spans)
+    }
+
+    /// As [`Self::assign`], but never one before `least`.
+    pub fn assign_from(&mut self, least: Register, sort: Sort, spans: &[Span]) -> Register {
         let registers = self.by_sort.get(&sort).map_or(&[][..], Vec::as_slice);
+        let registers = &registers[registers.partition_point(|&register| register < least)..];
         let (first, rest) = registers.split_at(registers.len().min(TRIES));
         let mut candidates = first.iter().chain(&rest[rest.len().saturating_sub(TRIES)..]).copied();
         match candidates.find(|&register| !spans.iter().any(|&span| self.busy[register].overlaps(span))) {

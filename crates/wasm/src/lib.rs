@@ -1,0 +1,15 @@
+//! WebAssembly as IL, and the rule that relates two modules. Trusted. Internal to Lockstep: this
+//! API changes without notice.
+
+pub mod decode;
+pub mod lift;
+mod module;
+mod operation;
+mod parse;
+pub mod rule;
+mod view;
+
+pub use module::{Global, Module, Section, Table};
+pub use operation::Pseudo;
+pub use parse::{FEATURES, InvalidModule, TypeSpace};
+pub use view::View;

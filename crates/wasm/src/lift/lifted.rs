@@ -1,0 +1,180 @@
+//! A lifted function, and where its parts came from.
+
+use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
+use lockstep_certificate::{Place, Point};
+use lockstep_il::{Action, Fun, List, Opaque, Pool, Program, Term, Var};
+use wasmparser::{RefType, ValType};
+
+use crate::Pseudo;
+
+/// A proof needs only the program and the cuts. The rest is for writing code and for reports.
+#[derive(Clone, Debug)]
+pub struct Lifted {
+    pub program: Program,
+    /// In the order of their points.
+    pub cuts: Vec<Cut>,
+    /// The variables below this are the parameters and the locals.
+    pub local_count: u32,
+    pub vars: PrimaryMap<Var, VarData>,
+    pub labels: PrimaryMap<Fun, Label>,
+    /// The offset of the instruction that each term is part of.
+    pub offsets: PrimaryMap<Term, u32>,
+    pub opaques: PrimaryMap<Opaque, Origin>,
+    pub actions: PrimaryMap<Action, Origin>,
+    pub scopes: PrimaryMap<Scope, ScopeData>,
+    pub tries: PrimaryMap<Try, TryData>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Cut {
+    pub point: Point,
+    pub term: Term,
+    pub stack: List<Var>,
+    pub caught: List<Var>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Storage {
+    Local,
+    /// At this height of the stack, once the instruction at `offset` has run.
+    Operand {
+        height: u32,
+        offset: u32,
+    },
+    /// The exception of a legacy `catch` that is within this many others.
+    Caught(u32),
+    /// Passes from one part of an instruction to the next.
+    Transient,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct VarData {
+    pub storage: Storage,
+    /// Given where it is at hand.
+    pub ty: Option<ValType>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Label {
+    /// Where the body starts, if that can be a cut.
+    pub point: Option<Point>,
+    pub scope: Scope,
+}
+
+/// What an opaque operator or a system call was lifted from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// The instruction at this offset.
+    Instruction(u32),
+    /// A call at `offset`. One that is `guarded` by a handler only says whether it threw.
+    Call {
+        offset: u32,
+        callee: Option<u32>,
+        guarded: bool,
+    },
+    /// A tail call. The rest of its block stands for the return.
+    TailCall {
+        offset: u32,
+        callee: Option<u32>,
+    },
+    /// `throw` or `throw_ref` at this offset. The rest of its block stands for the unwinding.
+    Throw(u32),
+    Rethrow(Scope),
+    Pseudo(Pseudo),
+    /// A local's first value.
+    Default,
+    // The parts of `br_on_null`, `br_on_cast` and their opposites.
+    IsNull,
+    AsNonNull,
+    Test(RefType),
+    Cast(RefType),
+}
+
+/// The body of the function or of a `try`, or one legacy `catch` clause.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Scope(u32);
+entity_impl!(Scope);
+
+impl Scope {
+    pub const FUNCTION: Self = Self(0);
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct ScopeData {
+    /// The `try` that an exception raised here goes to.
+    pub guard: Option<Try>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Try(u32);
+entity_impl!(Try);
+
+#[derive(Clone, Debug)]
+pub struct TryData {
+    pub form: TryForm,
+    /// The body, which is applied once.
+    pub entry: Fun,
+    /// Applied when the body throws. Tests the clauses in order, then passes the exception on.
+    pub handler: Fun,
+    pub clauses: Vec<Clause>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TryForm {
+    Table,
+    Legacy,
+    /// To this `try`, or out of the function.
+    Delegate(Option<Try>),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Clause {
+    /// `None` catches all.
+    pub tag: Option<u32>,
+    pub with_ref: bool,
+    /// Starts with [`Pseudo::Caught`].
+    pub landing: Fun,
+}
+
+impl Lifted {
+    pub(super) fn with_capacity(code_size: usize) -> Self {
+        let mut program = Program::default();
+        program.terms.reserve(code_size / 3);
+        program.tokens = Pool::with_capacity(code_size * 2 / 3);
+        let mut offsets = PrimaryMap::with_capacity(code_size / 3);
+        offsets.push(0);
+        Self {
+            program,
+            cuts: Vec::new(),
+            local_count: 0,
+            vars: PrimaryMap::with_capacity(code_size / 6),
+            labels: PrimaryMap::new(),
+            offsets,
+            opaques: PrimaryMap::new(),
+            actions: PrimaryMap::new(),
+            scopes: [ScopeData { guard: None }].into_iter().collect(),
+            tries: PrimaryMap::new(),
+        }
+    }
+
+    /// The term at a cut, and the variable in each place there.
+    pub fn locate(&self, point: Point) -> Option<(Term, impl Fn(Place) -> Option<Var> + '_)> {
+        let cut = self.cuts[self.cuts.binary_search_by_key(&point, |cut| cut.point).ok()?];
+        let (stack, caught) = (&self.program.var_lists[cut.stack], &self.program.var_lists[cut.caught]);
+        Some((cut.term, move |place| match place {
+            Place::Variable(index) => (index < self.local_count).then(|| Var::from_u32(index)),
+            Place::Stack(height) => stack.get(height as usize).copied(),
+            Place::Caught(depth) => caught.get(depth as usize).copied(),
+        }))
+    }
+
+    /// Where a variable that is live at a label is kept there.
+    pub fn place(&self, var: Var) -> Option<Place> {
+        match self.vars.get(var)?.storage {
+            Storage::Local => Some(Place::Variable(var.index() as u32)),
+            Storage::Operand { height, .. } => Some(Place::Stack(height)),
+            Storage::Caught(depth) => Some(Place::Caught(depth)),
+            Storage::Transient => None,
+        }
+    }
+}

@@ -1,0 +1,202 @@
+//! The operand stack, and the terms that fill and empty it.
+
+use cranelift_entity::EntityRef;
+use lockstep_certificate::Point;
+use lockstep_il::{ActionData, Exprs, Key, Op, OpaqueData, Term, TermData, Token, Var, Writes};
+use wasmparser::ValType;
+
+use super::{Cut, Lifter, Origin, Result, Storage, VarData};
+use crate::operation::{Effect, Operation};
+
+/// Bounds the memory that cuts under a deep stack take.
+const MAX_LISTED_VARS: usize = 1 << 27;
+
+impl Lifter<'_> {
+    pub(super) fn new_var(&mut self, storage: Storage, ty: Option<ValType>) -> Var {
+        self.out.vars.push(VarData { storage, ty });
+        self.out.program.new_var()
+    }
+
+    pub(super) fn new_operand(&mut self, height: usize, ty: Option<ValType>) -> Var {
+        self.new_var(Storage::Operand { height: height as u32, offset: self.offset }, ty)
+    }
+
+    /// A term that is stuck until it is filled in.
+    #[inline]
+    pub(super) fn new_term(&mut self) -> Term {
+        self.out.offsets.push(self.offset);
+        self.out.program.terms.push(TermData::Stuck)
+    }
+
+    /// Fills in the tail with a term that does not go on.
+    #[inline]
+    pub(super) fn finish(&mut self, data: TermData) {
+        self.previous = None;
+        if let Some(tail) = self.tail.take() {
+            self.out.program.terms[tail] = data;
+            self.out.offsets[tail] = self.offset;
+        }
+    }
+
+    /// Fills in the tail with a term whose continuation is the new tail.
+    #[inline]
+    pub(super) fn append(&mut self, data: impl FnOnce(Term) -> TermData) {
+        let (current, next) = (self.tail, self.new_term());
+        self.finish(data(next));
+        (self.previous, self.tail) = (current, Some(next));
+    }
+
+    pub(super) fn assign(&mut self, var: Var, value: impl IntoIterator<Item = Token>) {
+        let value = self.out.program.tokens.add(value);
+        self.append(|next| TermData::Let { var, value, next });
+    }
+
+    pub(super) fn system_call(
+        &mut self,
+        key: Key,
+        writes: Writes,
+        origin: Origin,
+        args: Exprs,
+        results: &[Var],
+    ) {
+        self.out.actions.push(origin);
+        let action = self.out.program.actions.push(ActionData { key, writes });
+        let results = self.out.program.var_lists.add(results.iter().copied());
+        self.append(|next| TermData::Extern { results, action, args, next });
+    }
+
+    pub(super) fn opaque(&mut self, operation: Operation, origin: Origin) -> Op {
+        let (can_fail, reads) = match operation.effect {
+            Effect::Computes { can_fail, reads } => (can_fail, reads),
+            Effect::Calls(_) => unreachable!("a system call is not an expression"),
+        };
+        self.out.opaques.push(origin);
+        Op::Opaque(self.out.program.opaques.push(OpaqueData {
+            key: operation.key,
+            arity: operation.pops as u8,
+            can_fail,
+            reads,
+        }))
+    }
+
+    #[inline]
+    fn reads_of(&mut self, token: Token) -> Option<&mut u32> {
+        self.on_stack.get_mut(token.as_var()?.index())
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, token: Token) {
+        if let Some(count) = self.reads_of(token) {
+            *count += 1;
+        }
+        self.stack.push(token);
+    }
+
+    #[inline]
+    pub(super) fn push_new(&mut self, ty: Option<ValType>) -> Var {
+        let var = self.new_operand(self.stack.len(), ty);
+        self.stack.push(Token::Var(var));
+        var
+    }
+
+    #[inline]
+    pub(super) fn truncate(&mut self, height: usize) {
+        for position in height..self.stack.len() {
+            if let Some(count) = self.reads_of(self.stack[position]) {
+                *count -= 1;
+            }
+        }
+        self.stack.truncate(height);
+        self.settled = self.settled.min(height);
+    }
+
+    #[inline]
+    pub(super) fn pop(&mut self) -> Token {
+        let top = self.stack[self.stack.len() - 1];
+        self.truncate(self.stack.len() - 1);
+        top
+    }
+
+    /// Pops `count` operands into a list of expressions, or into one if they are those of `op`.
+    #[inline]
+    pub(super) fn take(&mut self, count: usize, op: Option<Op>) -> Exprs {
+        let height = self.stack.len() - count;
+        let exprs =
+            self.out.program.tokens.add(self.stack[height..].iter().copied().chain(op.map(Token::Op)));
+        self.truncate(height);
+        exprs
+    }
+
+    /// Replaces the top `arity` operands by the result of `op`.
+    #[inline]
+    pub(super) fn compute(&mut self, op: Op, arity: usize, ty: Option<ValType>) {
+        let value = self.take(arity, Some(op));
+        let var = self.push_new(ty);
+        self.append(|next| TermData::Let { var, value, next });
+    }
+
+    #[inline]
+    pub(super) fn set_local(&mut self, local: Var) {
+        let value = self.pop();
+        // Operands that stand for the local's old value must take it now.
+        let mut position = self.stack.len();
+        while self.on_stack[local.index()] > 0 {
+            position -= 1;
+            if self.stack[position] == Token::Var(local) {
+                self.settle_operand(position);
+            }
+        }
+        // An operand is used once, so the term that has just made it can assign the local instead.
+        if let Token::Var(operand) = value
+            && operand.index() >= self.on_stack.len()
+            && let Some(previous) = self.previous
+        {
+            let program = &mut self.out.program;
+            let assigned = match &mut program.terms[previous] {
+                TermData::Let { var, .. } => std::slice::from_mut(var),
+                TermData::Extern { results, .. } => &mut program.var_lists[*results],
+                _ => &mut [],
+            };
+            if *assigned == [operand] {
+                return assigned[0] = local;
+            }
+        }
+        self.assign(local, [value]);
+    }
+
+    /// Gives a constant or a local's value on the stack a variable of its own.
+    fn settle_operand(&mut self, position: usize) {
+        let token = self.stack[position];
+        match self.reads_of(token) {
+            Some(count) => *count -= 1,
+            None if token.as_var().is_some() => return,
+            None => {}
+        }
+        let var = self.new_operand(position, token.as_var().and_then(|local| self.out.vars[local].ty));
+        self.stack[position] = Token::Var(var);
+        self.assign(var, [token]);
+    }
+
+    /// Gives every operand a variable of its own, so that all paths from here agree on them.
+    pub(super) fn settle(&mut self) {
+        (self.settled..self.stack.len()).for_each(|position| self.settle_operand(position));
+        self.settled = self.stack.len();
+    }
+
+    /// Marks the tail as `point`.
+    pub(super) fn cut(&mut self, point: Point) -> Result {
+        if self.tail.is_none() {
+            return Ok(());
+        }
+        self.settle();
+        let lists = &mut self.out.program.var_lists;
+        let stack = lists.add(self.stack.iter().filter_map(|token| token.as_var()));
+        let caught = lists.add(self.caught.iter().copied());
+        if lists.size() > MAX_LISTED_VARS {
+            return Err(self.error("too many operands stay on the stack across too many labels".to_owned()));
+        }
+        self.out.cuts.extend(self.tail.map(|term| Cut { point, term, stack, caught }));
+        self.append(|next| TermData::Skip { next });
+        Ok(())
+    }
+}
