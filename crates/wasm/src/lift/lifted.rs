@@ -82,7 +82,7 @@ pub enum Origin {
     Rethrow(Scope),
     Pseudo(Pseudo),
     /// A local's first value.
-    Default,
+    Default(ValType),
     // The parts of `br_on_null`, `br_on_cast` and their opposites.
     IsNull,
     AsNonNull,

@@ -117,7 +117,7 @@ impl<'a> Lifter<'a> {
                 let local = self.new_var(Storage::Local, Some(ty));
                 let mut opaque = |key| {
                     let effect = Effect::Computes { can_fail: false, reads: None };
-                    Token::Op(self.opaque(Operation { key, pops: 0, pushes: 1, effect }, Origin::Default))
+                    Token::Op(self.opaque(Operation { key, pops: 0, pushes: 1, effect }, Origin::Default(ty)))
                 };
                 let default = match ty {
                     ValType::I32 => Token::Const(Value::I32(0)),

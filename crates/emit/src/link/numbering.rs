@@ -1,0 +1,103 @@
+//! The index that each entity has in the output.
+
+use std::cmp::Reverse;
+use std::convert::Infallible;
+
+use lockstep_certificate::Space;
+use wasm_encoder::reencode::Reencode;
+
+use super::reach::{Collector, Usage};
+use super::types::TypeTable;
+use super::{Error, Unlinked};
+use crate::Reference;
+
+/// The indices that fit in one byte, and in two.
+const TIERS: [usize; 2] = [1 << 7, 1 << 14];
+
+pub(super) struct Numbering {
+    /// By space: the input's indices of the entities that stay, in their new order.
+    pub orders: [Vec<u32>; 7],
+    /// By space and the input's index. A merged function has its stand-in's.
+    indices: [Vec<Option<u32>>; 7],
+    pub types: TypeTable,
+}
+
+impl Numbering {
+    pub fn new(unlinked: &Unlinked<'_>, usage: &Usage<'_>) -> Result<Self, Error> {
+        let module = unlinked.module;
+        let mut initialisers = Collector::default();
+        for init in module.globals.iter().filter_map(|global| global.init.clone()) {
+            initialisers.const_expr(init)?;
+        }
+        let is_defined_global = |reference: &Reference| matches!(*reference, Reference::Entity(Space::Global, index) if index >= module.import_count(Space::Global));
+        // A global's initialiser may read only earlier globals.
+        let globals_are_free = !initialisers.0.iter().any(is_defined_global);
+        let orders = Space::ALL.map(|space| {
+            let mut order: Vec<u32> =
+                (0..module.count(space)).filter(|&index| usage.is_used(space, index)).collect();
+            if unlinked.settings.compact
+                && (space == Space::Function || space == Space::Global && globals_are_free)
+            {
+                let imports = order.partition_point(|&index| index < module.import_count(space));
+                shorten(&mut order, imports, |index| usage.counts[space as usize][index as usize]);
+            }
+            order
+        });
+        let mut indices = Space::ALL.map(|space| vec![None; module.count(space) as usize]);
+        for (order, indices) in orders.iter().zip(&mut indices) {
+            (0..).zip(order).for_each(|(new, &old)| indices[old as usize] = Some(new));
+        }
+        let functions = &mut indices[Space::Function as usize];
+        for (function, &stand_in) in usage.stand_ins.iter().enumerate() {
+            functions[function] = functions[stand_in as usize].filter(|_| usage.reached_functions[function]);
+        }
+        let types = TypeTable::new(unlinked, usage, &orders[Space::Function as usize])?;
+        Ok(Self { orders, indices, types })
+    }
+
+    pub fn get(&self, space: Space, index: u32) -> Option<u32> {
+        *self.indices[space as usize].get(index as usize)?
+    }
+
+    /// For an entity that something reachable names.
+    pub fn index(&self, space: Space, index: u32) -> u32 {
+        self.get(space, index).expect("whatever is reachable has an index")
+    }
+
+    pub fn into_partners(self) -> [Vec<Option<u32>>; 7] {
+        self.indices
+    }
+}
+
+/// Moves the most used items after the first `fixed` to the shortest indices. Within indices of
+/// one length the order stays, which keeps related code together for the compressor.
+pub(super) fn shorten(order: &mut [u32], fixed: usize, uses: impl Fn(u32) -> u32) {
+    if order.len() > TIERS[0] {
+        order[fixed..].sort_by_key(|&item| Reverse(uses(item)));
+        let mut start = fixed;
+        for end in
+            TIERS.into_iter().chain([usize::MAX]).map(|end| end.clamp(fixed, order.len())).collect::<Vec<_>>()
+        {
+            order[start..end].sort_unstable();
+            start = end;
+        }
+    }
+}
+
+macro_rules! renumber {
+    ($($method:ident $space:ident)*) => {
+        $(fn $method(&mut self, index: u32) -> Result<u32, Error> {
+            Ok(self.index(Space::$space, index))
+        })*
+    };
+}
+
+impl Reencode for &Numbering {
+    type Error = Infallible;
+
+    renumber!(function_index Function table_index Table memory_index Memory global_index Global tag_index Tag);
+
+    fn type_index(&mut self, index: u32) -> Result<u32, Error> {
+        Ok(self.types.index(index))
+    }
+}

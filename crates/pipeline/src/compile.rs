@@ -1,0 +1,59 @@
+//! Takes one function through the passes and the emitter.
+
+use std::cmp::Reverse;
+
+use lockstep_certificate::Space;
+use lockstep_emit::function::{Context, Function, NotEmitted};
+use lockstep_emit::{Code, Compiled, Reference};
+use lockstep_opt::Pass;
+use lockstep_wasm::Module;
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+
+use crate::Options;
+
+/// Does `work` for each function in parallel, and gives the results in no particular order. The
+/// largest start first, so that no thread is left alone with one at the end.
+pub(crate) fn largest_first<T: Send>(
+    module: &Module<'_>,
+    functions: &[u32],
+    work: impl Fn(u32) -> T + Sync + Send,
+) -> Vec<T> {
+    let mut functions = functions.to_vec();
+    functions
+        .sort_by_cached_key(|&function| Reverse(module.body(function).map(|body| body.as_bytes().len())));
+    functions.into_iter().par_bridge().map(work).collect()
+}
+
+pub(crate) fn keep(context: &Context<'_>, index: u32) -> Result<Compiled, NotEmitted> {
+    Function::lift(context, index)?.keep()
+}
+
+pub(crate) fn optimize(context: &Context<'_>, index: u32, options: &Options) -> Result<Compiled, NotEmitted> {
+    let mut function = Function::lift(context, index)?;
+    function.optimizer.run(&options.passes);
+    let compiled = function.emit(options.runs(Pass::Lower), options.runs(Pass::Jumps))?;
+    let size_before = context.view.module.body(index).map_or(0, |body| body.as_bytes().len());
+    if compiled.code.size() > size_before && original_serves(context, index, &compiled.code)? {
+        return keep(context, index);
+    }
+    Ok(compiled)
+}
+
+/// Whether the original body fits the plan, and keeps nothing alive that `optimized` does not.
+fn original_serves(context: &Context<'_>, index: u32, optimized: &Code) -> Result<bool, NotEmitted> {
+    let is_unchanged = |function| context.view.signature(function).keeps_everything();
+    let used: FxHashSet<Reference> = optimized.references().collect();
+    let fits = |reference| match reference {
+        Reference::Entity(Space::Function, callee) => is_unchanged(callee) && used.contains(&reference),
+        // An immutable global's value may be longer than its name.
+        Reference::Entity(Space::Global, global)
+            if context.view.module.globals[global as usize].constant.is_some() =>
+        {
+            true
+        }
+        Reference::Entity(..) | Reference::FunctionValue(_) => used.contains(&reference),
+        _ => true,
+    };
+    Ok(is_unchanged(index) && Code::transcribe(context.view.module, index)?.references().all(fits))
+}

@@ -1,0 +1,209 @@
+//! Reachability, true liveness and constant propagation across calls.
+
+use lockstep_certificate::{Param, Signature, Space};
+use lockstep_emit::function::Context;
+use lockstep_emit::link::functions_in_constants;
+use lockstep_il::Value;
+use lockstep_opt::Pass;
+use lockstep_wasm::{Module, View};
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+use wasmparser::Export;
+
+use crate::summary::{Argument, Slot, Summary};
+use crate::{Error, Options, Progress};
+
+/// Waves of calls that are summarised one after the other. Then the rest are, reachable or not.
+const MAX_WAVES: usize = 64;
+
+/// Each with its function.
+type Summaries = Vec<(u32, Summary)>;
+
+pub(crate) struct Plan {
+    /// By function. A superset of those that the output has.
+    pub is_reachable: Vec<bool>,
+    pub signatures: Vec<Signature>,
+}
+
+pub(crate) struct Planner<'a> {
+    pub module: &'a Module<'a>,
+    pub exports: &'a [Export<'a>],
+    pub options: &'a Options,
+    /// By function: whether its body must stay as it is.
+    pub is_untouched: &'a [bool],
+    pub progress: &'a dyn Progress,
+}
+
+impl Planner<'_> {
+    pub fn plan(&self) -> Result<Plan, Error> {
+        let module = self.module;
+        let exported =
+            self.exports.iter().filter(|export| Module::export_space(export.kind) == Space::Function);
+        let in_constants =
+            functions_in_constants(module).map_err(|error| Error::Unproved(error.to_string()))?;
+        let mut roots: Vec<u32> =
+            exported.map(|export| export.index).chain(module.start).chain(in_constants).collect();
+        let mut is_fixed: Vec<bool> =
+            (0..module.count(Space::Function)).map(|function| module.body(function).is_none()).collect();
+        roots.iter().for_each(|&function| is_fixed[function as usize] = true);
+        if !self.options.runs(Pass::Uce) {
+            roots = (0..module.count(Space::Function)).collect();
+        }
+        let (is_reachable, summaries) = self.summarise(roots, &is_fixed)?;
+        for &function in summaries.iter().flat_map(|(_, summary)| &summary.referenced) {
+            is_fixed[function as usize] = true;
+        }
+        let constants = if self.options.runs(Pass::Sccp) {
+            constant_params(&summaries, &is_fixed)
+        } else {
+            FxHashMap::default()
+        };
+        let live =
+            self.options.runs(Pass::Dve).then(|| live_slots(module, &summaries, &is_fixed, &constants));
+        let is_live = |slot| live.as_ref().is_none_or(|live| live.contains(&slot));
+        let signature = |function: u32| {
+            if is_fixed[function as usize] || !is_reachable[function as usize] {
+                return Signature::Shared;
+            }
+            let param = |slot| match constants.get(&slot) {
+                Some(&Some(value)) => Param::Constant(value),
+                _ if is_live(slot) => Param::Kept,
+                _ => Param::Dead,
+            };
+            let ty = module.signature(function);
+            Signature::Reduced {
+                params: (0..ty.params().len() as u32)
+                    .map(|position| param(Slot::Param(function, position)))
+                    .collect(),
+                kept_results: (0..ty.results().len() as u32)
+                    .map(|position| is_live(Slot::Result(function, position)))
+                    .collect(),
+            }
+        };
+        let signatures = (0..module.count(Space::Function)).map(signature).collect();
+        Ok(Plan { is_reachable, signatures })
+    }
+
+    /// Which functions `roots` lead to, and the summaries of the defined ones.
+    fn summarise(&self, mut wave: Vec<u32>, is_fixed: &[bool]) -> Result<(Vec<bool>, Summaries), Error> {
+        let module = self.module;
+        let context =
+            Context::new(View::planned(module, &[], self.options.runs(Pass::Sccp)), self.options.relation);
+        let summarise = |function: u32| {
+            self.progress.advance(module.body(function).map_or(0, |body| body.as_bytes().len() as u64));
+            let summary = match self.is_untouched[function as usize] {
+                true => Summary::of_untouched(module, function),
+                false => Summary::of(&context, function, self.options, is_fixed),
+            };
+            summary.map(|summary| (function, summary))
+        };
+        let mut is_reachable = vec![false; is_fixed.len()];
+        let (mut summaries, mut ahead) = (Vec::new(), FxHashMap::default());
+        for number in 0.. {
+            wave.retain(|&function| {
+                !std::mem::replace(&mut is_reachable[function as usize], true)
+                    && module.body(function).is_some()
+            });
+            let start = summaries.len();
+            if wave.is_empty() {
+                break;
+            } else if number < MAX_WAVES {
+                summaries.extend(
+                    crate::compile::largest_first(module, &wave, summarise)
+                        .into_iter()
+                        .collect::<Result<Vec<_>, _>>()?,
+                );
+            } else {
+                if number == MAX_WAVES {
+                    let unseen = module
+                        .defined_functions()
+                        .into_par_iter()
+                        .filter(|&function| !is_reachable[function as usize]);
+                    ahead =
+                        unseen.chain(wave.par_iter().copied()).map(summarise).collect::<Result<_, _>>()?;
+                }
+                summaries.extend(wave.iter().filter_map(|function| ahead.remove_entry(function)));
+            }
+            wave.clear();
+            wave.extend(
+                summaries[start..]
+                    .iter()
+                    .flat_map(|(_, summary)| summary.callees.iter().chain(&summary.referenced)),
+            );
+        }
+        Ok((is_reachable, summaries))
+    }
+}
+
+/// For each parameter that something is passed for: the one constant that always is, or `None`.
+fn constant_params(summaries: &[(u32, Summary)], is_fixed: &[bool]) -> FxHashMap<Slot, Option<Value>> {
+    let mut handed_on: FxHashMap<Slot, Vec<Slot>> = FxHashMap::default();
+    let mut pending = Vec::new();
+    let called: FxHashSet<u32> =
+        summaries.iter().flat_map(|(_, summary)| &summary.callees).copied().collect();
+    for &(caller, ref summary) in summaries {
+        for &(slot, argument) in &summary.arguments {
+            match (argument, slot) {
+                (_, Slot::Param(callee, _)) if is_fixed[callee as usize] => pending.push((slot, None)),
+                (Argument::Constant(value), _) => pending.push((slot, Some(value))),
+                (Argument::Param(position), _) if !is_fixed[caller as usize] && called.contains(&caller) => {
+                    handed_on.entry(Slot::Param(caller, position)).or_default().push(slot);
+                }
+                _ => pending.push((slot, None)),
+            }
+        }
+    }
+    let mut constants = FxHashMap::default();
+    let mut is_settled = false;
+    loop {
+        while let Some((slot, value)) = pending.pop() {
+            let met = constants.get(&slot).map_or(value, |&known| value.filter(|_| known == value));
+            if constants.insert(slot, met) != Some(met) {
+                pending.extend(handed_on.get(&slot).into_iter().flatten().map(|&next| (next, met)));
+            }
+        }
+        if std::mem::replace(&mut is_settled, true) {
+            return constants;
+        }
+        // What only a cycle of unreachable functions passes is not known to be anything.
+        pending
+            .extend(handed_on.keys().filter(|slot| !constants.contains_key(slot)).map(|&slot| (slot, None)));
+    }
+}
+
+/// The least set of slots that meets every function's needs.
+fn live_slots(
+    module: &Module<'_>,
+    summaries: &[(u32, Summary)],
+    is_fixed: &[bool],
+    constants: &FxHashMap<Slot, Option<Value>>,
+) -> FxHashSet<Slot> {
+    let mut implied: FxHashMap<Slot, Vec<Slot>> = FxHashMap::default();
+    let mut pending = Vec::new();
+    for (_, summary) in summaries {
+        for &(condition, slot) in &summary.needs {
+            match condition {
+                Some(condition @ (Slot::Param(function, _) | Slot::Result(function, _)))
+                    if !is_fixed[function as usize] =>
+                {
+                    implied.entry(condition).or_default().push(slot);
+                }
+                _ => pending.push(slot),
+            }
+        }
+        for &function in &summary.tail_calls {
+            pending.extend(
+                (0..module.signature(function).results().len() as u32)
+                    .map(|position| Slot::Result(function, position)),
+            );
+        }
+    }
+    let mut live = FxHashSet::default();
+    while let Some(slot) = pending.pop() {
+        // Nothing is passed for a constant parameter, so it needs nothing.
+        if !matches!(constants.get(&slot), Some(Some(_))) && live.insert(slot) {
+            pending.extend(implied.remove(&slot).unwrap_or_default());
+        }
+    }
+    live
+}
