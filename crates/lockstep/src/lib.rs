@@ -24,11 +24,15 @@ pub mod il;
 mod input;
 mod optimize;
 mod options;
+mod progress;
 pub mod reduction;
 mod text;
+mod threads;
+mod wasm;
 
 pub use check::{CheckOptions, Checked, Failure, Verdict, check};
 pub use error::{Error, ErrorKind, Location, Origin};
 pub use input::Kind;
 pub use optimize::{FunctionCounts, Optimized, Target, convert, optimize};
 pub use options::{Options, Relation, Semantics, pass_names};
+pub use progress::Progress;

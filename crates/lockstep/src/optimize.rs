@@ -1,11 +1,13 @@
 //! Optimising and converting, and what they give.
 
-use lockstep_certificate::Certificate;
+use std::time::Duration;
+
+use lockstep_certificate::{Certificate, Space};
 use lockstep_kernel::Both;
 use lockstep_opt::text::{rewrite, to_functional, to_imperative};
 
 use crate::input::Input;
-use crate::{Error, Kind, Options, Semantics, il, text};
+use crate::{Error, Kind, Options, Semantics, il, text, threads, wasm};
 
 /// A result that the kernel has related to its input.
 #[derive(Clone, Debug)]
@@ -16,10 +18,28 @@ pub struct Optimized {
     pub(crate) warnings: Vec<String>,
     pub(crate) certificate: Certificate,
     pub(crate) proof: Option<String>,
+    pub(crate) statistics: Statistics,
+}
+
+/// What the work on modules removed, and how long it took.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Statistics {
+    /// By [`Space`].
+    pub removed: [usize; Space::ALL.len()],
+    pub timings: Vec<(&'static str, Duration)>,
+}
+
+impl Statistics {
+    pub fn spend(&mut self, stage: &'static str, time: Duration) {
+        match self.timings.iter_mut().find(|(other, _)| *other == stage) {
+            Some((_, total)) => *total += time,
+            None => self.timings.push((stage, time)),
+        }
+    }
 }
 
 /// How many of the functions that a result defines were proved. An IL program counts as one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct FunctionCounts {
     pub(crate) total: usize,
     pub(crate) unproved: usize,
@@ -35,10 +55,15 @@ pub enum Target {
     Imperative,
 }
 
-/// Optimises IL text or a WebAssembly module, and proves the bytes that it gives related to `input`.
+/// Optimises IL text, a WebAssembly module or a component, and proves the bytes that it gives related to `input`.
 pub fn optimize(input: &[u8], options: &Options) -> Result<Optimized, Error> {
     let passes = options.pipeline()?;
-    let program = il_input(Input::read(input)?, options)?;
+    let input = Input::read(input)?;
+    if input.kind() != Kind::Il {
+        let binary = wasm::Binary::new(input)?;
+        return threads::run(options.jobs, || wasm::optimize(&binary, passes, options));
+    }
+    let program = il_input(input, options)?;
     let (semantics, relation) = (options.semantics, options.relation.inner());
     let rewritten = rewrite(program.named(), semantics.inner(), relation, |optimizer| optimizer.run(&passes));
     text::prove_rewritten(&program, rewritten, Both::new(semantics, semantics), options)
@@ -90,6 +115,16 @@ impl Optimized {
     /// What the user should hear of, such as a custom section that had to go.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// Each kind of entity, such as `"function"`, of which a module now has fewer, and by how many.
+    pub fn removed(&self) -> impl Iterator<Item = (&'static str, usize)> {
+        Space::ALL.into_iter().map(Space::name).zip(self.statistics.removed).filter(|&(_, count)| count > 0)
+    }
+
+    /// The wall time of each stage of the work on a module. The stages may change between versions.
+    pub fn timings(&self) -> impl Iterator<Item = (&'static str, Duration)> {
+        self.statistics.timings.iter().copied()
     }
 
     /// A file's worth of bytes with which [`check`](crate::check) repeats the proof with no search.

@@ -3,8 +3,10 @@
 use std::fmt;
 
 use lockstep_opt::Pass;
+use lockstep_pipeline::Strip;
 
-use crate::{Error, Kind};
+use crate::progress::Listener;
+use crate::{Error, Kind, Progress};
 
 /// What is proved of two programs. It displays as `bisim` or `sim`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -65,9 +67,9 @@ pub struct Options {
     pub(crate) relation: Relation,
     pub(crate) semantics: Semantics,
     pub(crate) keep_exports: Vec<String>,
-    #[allow(dead_code, reason = "only modules use it")]
     pub(crate) keep_imports: bool,
-    #[allow(dead_code, reason = "only modules use it")]
+    pub(crate) strip: Strip,
+    pub(crate) listener: Option<Listener>,
     pub(crate) jobs: usize,
     pub(crate) output_kind: Option<Kind>,
     pub(crate) record_proof: bool,
@@ -103,6 +105,26 @@ impl Options {
     /// Leaves a module's unused imports in place.
     pub fn keep_imports(self, keep_imports: bool) -> Self {
         Self { keep_imports, ..self }
+    }
+
+    /// Drops a module's DWARF, source-map link and names, with no warning.
+    pub fn strip_debug(self, debug: bool) -> Self {
+        Self { strip: Strip { debug, ..self.strip }, ..self }
+    }
+
+    /// Drops a module's DWARF, with no warning.
+    pub fn strip_dwarf(self, dwarf: bool) -> Self {
+        Self { strip: Strip { dwarf, ..self.strip }, ..self }
+    }
+
+    /// Drops the section that lists the tools that made a module.
+    pub fn strip_producers(self, producers: bool) -> Self {
+        Self { strip: Strip { producers, ..self.strip }, ..self }
+    }
+
+    /// Calls `listener`, from any thread, as the work on a module goes on.
+    pub fn on_progress(self, listener: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        Self { listener: Some(Listener::new(listener)), ..self }
     }
 
     /// The number of threads, or 0 for one on each core. The output never depends on it.

@@ -1,6 +1,7 @@
 //! WebAssembly as IL, and the rule that relates two modules. Trusted. Internal to Lockstep: this
 //! API changes without notice.
 
+pub mod component;
 pub mod decode;
 pub mod lift;
 mod module;

@@ -1,5 +1,6 @@
 //! Checking two programs against each other.
 
+mod modules;
 mod options;
 mod outcome;
 mod programs;
@@ -12,7 +13,8 @@ use lockstep_certificate::Certificate;
 use lockstep_kernel::Both;
 
 use crate::input::Input;
-use crate::{Error, Origin, il};
+use crate::wasm::Binary;
+use crate::{Error, Kind, Origin, il, threads};
 
 /// Decides whether two IL programs, or two WebAssembly modules, are related.
 ///
@@ -28,6 +30,12 @@ pub fn check(left: &[u8], right: &[u8], options: &CheckOptions) -> Result<Checke
             let right = il::Program::from_source(right).map_err(about_right)?;
             programs::check(Both::new(&left, &right), certificate, options)
         }
-        (left, right) => Err(Error::usage(format!("cannot compare {} with {}", left.kind(), right.kind()))),
+        (left, right) if left.kind() == Kind::Il || right.kind() == Kind::Il => {
+            Err(Error::usage(format!("cannot compare {} with {}", left.kind(), right.kind())))
+        }
+        (left, right) => {
+            let (left, right) = (Binary::new(left)?, Binary::new(right).map_err(about_right)?);
+            threads::run(options.jobs, || modules::check(Both::new(&left, &right), certificate, options))
+        }
     }
 }

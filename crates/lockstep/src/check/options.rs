@@ -12,7 +12,6 @@ pub struct CheckOptions {
     pub(crate) semantics: Both<Semantics>,
     pub(crate) contextual: bool,
     pub(crate) certificate: Option<Vec<u8>>,
-    #[allow(dead_code, reason = "only modules use it")]
     pub(crate) jobs: usize,
     pub(crate) record_proof: bool,
 }

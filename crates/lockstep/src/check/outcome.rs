@@ -24,6 +24,7 @@ pub struct Checked {
     pub(crate) verdict: Verdict,
     pub(crate) functions: FunctionCounts,
     pub(crate) failures: Vec<Failure>,
+    pub(crate) warnings: Vec<String>,
     pub(crate) certificate: Option<Certificate>,
     pub(crate) proof: Option<String>,
 }
@@ -52,6 +53,11 @@ impl Checked {
     /// Why the verdict is not [`Verdict::Proved`].
     pub fn failures(&self) -> &[Failure] {
         &self.failures
+    }
+
+    /// What the verdict leaves out, such as the exports that a certificate says were dropped.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// The certificate that the kernel accepted, as a file's worth of bytes.

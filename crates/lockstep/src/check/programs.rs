@@ -87,6 +87,7 @@ impl<'a> Comparison<'a> {
                 verdict: Verdict::Proved,
                 functions: FunctionCounts { total: 1, unproved: 0 },
                 failures: Vec::new(),
+                warnings: Vec::new(),
                 certificate: Some(Certificate::Program(Self::store(proof))),
                 proof: derivation,
             },
@@ -97,7 +98,14 @@ impl<'a> Comparison<'a> {
     fn unknown(&self, rejection: Rejection, proof: Option<String>) -> Checked {
         let failures: Vec<Failure> = vec![self.describer().failure(rejection)];
         let functions = FunctionCounts { total: 1, unproved: 1 };
-        Checked { verdict: Verdict::Unknown, functions, failures, certificate: None, proof }
+        Checked {
+            verdict: Verdict::Unknown,
+            functions,
+            failures,
+            warnings: Vec::new(),
+            certificate: None,
+            proof,
+        }
     }
 
     fn describer(&self) -> Describer<'_> {

@@ -32,5 +32,6 @@ pub(crate) fn prove_rewritten(
         warnings: Vec::new(),
         certificate,
         proof: checked.proof,
+        statistics: Default::default(),
     })
 }

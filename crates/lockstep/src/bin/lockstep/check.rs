@@ -7,7 +7,7 @@ use lockstep::{CheckOptions, Checked, Failure, Origin, Verdict};
 use serde_json::{Value, json};
 
 use crate::arguments::{Jobs, RelationArgs, SemanticsPair, functions_json};
-use crate::exit::{Exit, Outcome};
+use crate::exit::{Exit, Outcome, warn};
 use crate::files::{self, InputFile};
 
 /// Prove two IL programs, or two modules, related
@@ -59,6 +59,7 @@ impl Check {
                 _ => left.error(&error),
             }
         })?;
+        checked.warnings().iter().for_each(warn);
         if self.json {
             files::print_json(&self.to_json(&checked))?
         } else {
@@ -92,6 +93,7 @@ impl Check {
             "relation": self.relation.get().to_string(),
             "functions": functions_json(checked.functions()),
             "counterexample": null,
+            "warnings": checked.warnings(),
             "failures": checked.failures().iter().map(failure).collect::<Vec<_>>(),
         });
         checked.proof().into_iter().for_each(|proof| summary["proof"] = proof.into());

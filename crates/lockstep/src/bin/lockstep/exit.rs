@@ -65,6 +65,10 @@ pub fn located(file: &str, location: Option<&Location>, message: impl Display) -
     }
 }
 
+pub fn warn(message: impl Display) {
+    note(format!("warning: {message}"));
+}
+
 /// Writes a line to standard error. If that is closed there is nobody to tell.
 pub fn note(line: impl Display) {
     let _ = writeln!(io::stderr(), "{line}");

@@ -8,7 +8,7 @@ use lockstep::{ErrorKind, Kind, Optimized, Options, Relation};
 use serde_json::json;
 
 use crate::arguments::{Jobs, RelationArgs, SemanticsName, functions_json};
-use crate::exit::{Abort, Exit, Outcome, note};
+use crate::exit::{Abort, Exit, Outcome, note, warn};
 use crate::files::{self, InputFile};
 
 /// Optimise IL or a WebAssembly module, and prove the result
@@ -26,6 +26,9 @@ pub struct Opt {
     /// Leave unused imports in place
     #[arg(long)]
     keep_imports: bool,
+    /// Drop DWARF, source-map links and names
+    #[arg(long)]
+    strip_debug: bool,
     /// How to read IL text
     #[arg(long, value_enum, default_value_t)]
     semantics: SemanticsName,
@@ -42,6 +45,7 @@ impl Opt {
         let mut options = self.outputs.options(&self.input)?;
         options =
             options.semantics(self.semantics.into()).keep_imports(self.keep_imports).jobs(self.jobs.get());
+        options = options.strip_debug(self.strip_debug);
         options = self.keep_export.iter().fold(options, Options::keep_export);
         if let Some(passes) = &self.passes {
             options = options.passes(passes.iter().map(|name| name.trim()).filter(|name| !name.is_empty()));
@@ -65,6 +69,9 @@ pub struct Outputs {
     /// Print a summary as one JSON object; needs -o
     #[arg(long)]
     json: bool,
+    /// Report the time that each stage of the work on a module took
+    #[arg(long)]
+    timings: bool,
     #[command(flatten)]
     relation: RelationArgs,
 }
@@ -122,7 +129,7 @@ impl Outputs {
         let certificate = self.certificate.as_deref().map(|path| (path, result.certificate()));
         let side_files = certificate.iter().map(|(path, bytes)| (*path, &bytes[..]));
         files::write_all(&side_files.chain([(self.path(), result.output())]).collect::<Vec<_>>())?;
-        result.warnings().iter().for_each(|warning| note(format!("warning: {warning}")));
+        result.warnings().iter().for_each(warn);
         let (before, after) = (input.bytes.len(), result.output().len());
         if self.json {
             let mut summary = json!({
@@ -133,11 +140,18 @@ impl Outputs {
                 "warnings": result.warnings(),
             });
             result.proof().into_iter().for_each(|proof| summary["proof"] = proof.into());
+            if self.timings {
+                summary["timings"] =
+                    result.timings().map(|(stage, time)| (stage, time.as_secs_f64())).collect();
+            }
             files::print_json(&summary)?;
         } else if let Some(proof) = result.proof() {
             if self.uses_stdout() { note(proof.trim_end()) } else { files::print(proof)? }
         }
         note(format!("{}: {before} -> {after} bytes; {}", input.name, proved(&result, relation)));
+        for (stage, time) in result.timings().filter(|_| self.timings) {
+            note(format!("  {stage:<8} {:>8.1} ms", time.as_secs_f64() * 1e3));
+        }
         Ok(Exit::Done)
     }
 }
