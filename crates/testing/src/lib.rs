@@ -1,0 +1,51 @@
+//! Random IL programs for tests, their mutants, and an interpreter to judge both by.
+//!
+//! This crate shares no code with the rest of Lockstep, which it meets only as text. Its programs
+//! are small, so unlike Lockstep it recurses on them.
+//!
+//! ```
+//! use lockstep_testing::{Generator, Semantics, Trace};
+//!
+//! let mut generator = Generator::new(7);
+//! let (program, world) = (generator.program(), generator.world());
+//! let mutant = generator.mutate(&program);
+//! assert_ne!(mutant.to_string(), program.to_string());
+//! let trace = Trace::of(&program, Semantics::Functional, &world, 1000);
+//! assert!(trace.steps <= 1000);
+//! ```
+
+mod generate;
+mod interpret;
+mod mutate;
+mod syntax;
+
+pub use generate::{FREE_FUNCTIONS, Generator, VARIABLES};
+pub use interpret::{End, Event, Semantics, Trace, World};
+pub use syntax::{BinaryOp, Definition, Expr, Term};
+
+use std::ops::Range;
+use std::{env, fs};
+
+/// The seeds of a property test: `LOCKSTEP_SEEDS=FROM..TO` for a long run, or else the first few.
+pub fn seeds(default_count: u64) -> Range<u64> {
+    let Ok(range) = env::var("LOCKSTEP_SEEDS") else { return 0..default_count };
+    let bounds = range.split_once("..").and_then(|(from, to)| Some(from.parse().ok()?..to.parse().ok()?));
+    bounds.expect("LOCKSTEP_SEEDS has the form FROM..TO")
+}
+
+/// The file name and the text of each program in the folder `LOCKSTEP_LVC_EXAMPLES`, by name.
+pub fn lvc_examples() -> Vec<(String, String)> {
+    let folder = env::var_os("LOCKSTEP_LVC_EXAMPLES").expect("LOCKSTEP_LVC_EXAMPLES names LVC's examples");
+    let entries = fs::read_dir(folder).expect("LOCKSTEP_LVC_EXAMPLES is a folder");
+    let mut examples: Vec<_> = entries
+        .map(|entry| entry.expect("the folder can be listed"))
+        .filter(|entry| entry.path().extension().is_some_and(|extension| extension == "il"))
+        .map(|entry| {
+            let text = fs::read_to_string(entry.path()).expect("an example is text");
+            (entry.file_name().to_string_lossy().into_owned(), text)
+        })
+        .collect();
+    examples.sort();
+    assert_eq!(examples.len(), 36, "LVC has 36 example programs");
+    examples
+}
