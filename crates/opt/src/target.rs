@@ -23,11 +23,18 @@ pub struct Target {
     pub anchored: EntitySet<Var>,
     /// Functions that no application may bypass.
     pub pinned: EntitySet<Fun>,
+    /// The variables from this one on have no name in a proof after their last read.
+    pub first_fleeting: Option<Var>,
 }
 
 impl Target {
     pub fn new(form: Form) -> Self {
-        Self { form, sorts: SecondaryMap::new(), anchored: EntitySet::new(), pinned: EntitySet::new() }
+        let (sorts, anchored, pinned) = (SecondaryMap::new(), EntitySet::new(), EntitySet::new());
+        Self { form, sorts, anchored, pinned, first_fleeting: None }
+    }
+
+    pub(crate) fn is_fleeting(&self, var: Var) -> bool {
+        self.first_fleeting.is_some_and(|first| var >= first)
     }
 
     pub(crate) fn interchangeable(&self, a: Var, b: Var) -> bool {

@@ -42,7 +42,7 @@ struct Census {
 }
 
 impl Census {
-    fn of(program: &Program, flow: &Flow) -> Self {
+    fn of(program: &Program, flow: &Flow, target: &Target) -> Self {
         let count = program.var_count();
         let mut census =
             Self { reads: vec![0; count], originals: vec![None; count], assignments: vec![0; count] };
@@ -61,7 +61,7 @@ impl Census {
                 }
             }
         }
-        for (var, source) in copies {
+        for (var, source) in copies.into_iter().filter(|&(_, source)| !target.is_fleeting(source)) {
             if census.assignments[var.index()] == 1 && census.assignments[source.index()] <= 1 {
                 census.originals[var.index()] = census.originals[source.index()].or(Some(source));
             }
@@ -109,7 +109,7 @@ pub(crate) fn propagate(
     is_cut: &dyn Fn(Fun) -> bool,
     mut assumed: impl FnMut(Fun, Vec<(Var, Operand)>),
 ) -> bool {
-    let census = Census::of(program, flow);
+    let census = Census::of(program, flow, target);
     // Keeping an original live lets a copy be replaced beyond the original's last read.
     let liveness =
         Liveness::extended(program, flow, |var| census.originals[var.index()].filter(|_| rewrites.copies));
