@@ -1,0 +1,12 @@
+//! Each premise of each rule, in a proof that lacks only that premise, beside a twin that has it.
+
+mod application;
+mod calls;
+mod claims;
+mod conditionals;
+mod extension;
+mod identities;
+mod lifted;
+mod results;
+mod soundness;
+mod support;

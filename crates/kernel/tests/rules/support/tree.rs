@@ -1,0 +1,144 @@
+//! Loop-free programs with what only lifted functions have: switches, traps, and a world.
+
+use cranelift_entity::EntityRef;
+use lockstep_il::{
+    ActionData, Exprs, IntOp, Key, Op, OpaqueData, Program, Region, SwitchData, Term, TermData, Token, Value,
+    Var, Width, Writes,
+};
+use lockstep_kernel::{Both, Claim, Equality, Operand, ProofRelation, Relation, Side, Unobserved, check};
+
+use super::{Verdict, verdict};
+
+pub const VARIABLES: [&str; 3] = ["x", "y", "z"];
+
+/// The name, arity, whether it can fail, and the region that it reads.
+pub const OPAQUES: [(&str, u8, bool, Option<usize>); 5] = [
+    ("sqrt", 1, false, None),
+    ("trunc", 1, true, None),
+    ("pow", 2, false, None),
+    ("load", 1, true, Some(0)),
+    ("global", 0, false, Some(1)),
+];
+
+/// Expressions are words in postfix order.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Tree {
+    Let(&'static str, String, Box<Tree>),
+    Call(Vec<&'static str>, ActionName, String, Box<Tree>),
+    If(String, Box<[Tree; 2]>),
+    Switch(String, Vec<Tree>, Vec<u32>),
+    Return(String),
+    Trap,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ActionName(pub u32, pub Writes);
+
+pub const LOG: ActionName = ActionName(0, Writes::Nothing);
+pub const CALL: ActionName = ActionName(1, Writes::Everything);
+
+/// Writes the region that `load` reads.
+pub fn store() -> ActionName {
+    ActionName(2, Writes::Only(Region::new(0)))
+}
+
+/// Writes the region that `global` reads.
+pub fn set_global() -> ActionName {
+    ActionName(3, Writes::Only(Region::new(1)))
+}
+
+pub fn bind(variable: &'static str, value: &str, next: Tree) -> Tree {
+    Tree::Let(variable, value.into(), next.into())
+}
+
+pub fn call(results: &[&'static str], action: ActionName, args: &str, next: Tree) -> Tree {
+    Tree::Call(results.into(), action, args.into(), next.into())
+}
+
+pub fn branch(condition: &str, then: Tree, otherwise: Tree) -> Tree {
+    Tree::If(condition.into(), [then, otherwise].into())
+}
+
+/// Each arm returns these values.
+pub fn switch(index: &str, arms: &[&str], cases: &[u32]) -> Tree {
+    Tree::Switch(index.into(), arms.iter().map(|values| give(values)).collect(), cases.into())
+}
+
+pub fn give(values: &str) -> Tree {
+    Tree::Return(values.into())
+}
+
+/// What the kernel says of two trees, from equal variables and with no pairs.
+pub fn relate(left: &Tree, right: &Tree, relation: Relation) -> Verdict {
+    let same = |var| Equality { side: Side::Right, var, equals: Operand::Var(Side::Left, var) };
+    let (left, right, inputs) = (left.program(), right.program(), VARIABLES.map(variable).map(same));
+    let claim = Claim { programs: Both::new(&left, &right), inputs: &inputs, relation };
+    verdict(check(claim, &ProofRelation::default(), &mut Unobserved))
+}
+
+impl Tree {
+    pub fn program(&self) -> Program {
+        let mut program = Program::default();
+        VARIABLES.iter().for_each(|_| _ = program.new_var());
+        program.root = self.add_to(&mut program);
+        program
+    }
+
+    fn add_to(&self, program: &mut Program) -> Term {
+        let data = match self {
+            Self::Let(name, value, next) => TermData::Let {
+                var: variable(name),
+                value: exprs(program, value),
+                next: next.add_to(program),
+            },
+            Self::Call(results, ActionName(code, writes), args, next) => TermData::Extern {
+                results: program.var_lists.add(results.iter().map(|name| variable(name))),
+                action: program.actions.push(ActionData { key: key(*code), writes: *writes }),
+                args: exprs(program, args),
+                next: next.add_to(program),
+            },
+            Self::If(condition, arms) => TermData::If {
+                condition: exprs(program, condition),
+                then: arms[0].add_to(program),
+                otherwise: arms[1].add_to(program),
+            },
+            Self::Switch(index, arms, cases) => {
+                let arms = arms.iter().map(|arm| arm.add_to(program)).collect();
+                let switch = program.switches.push(SwitchData { arms, cases: cases.clone() });
+                TermData::Switch { index: exprs(program, index), switch }
+            }
+            Self::Return(values) => TermData::Return { values: exprs(program, values) },
+            Self::Trap => TermData::Stuck,
+        };
+        program.terms.push(data)
+    }
+}
+
+fn key(code: u32) -> Key {
+    Key { code, ..Key::default() }
+}
+
+fn variable(name: &str) -> Var {
+    Var::new(VARIABLES.iter().position(|&known| known == name).unwrap())
+}
+
+fn exprs(program: &mut Program, words: &str) -> Exprs {
+    let int = |op| Token::Op(Op::Int(op, Width::W32));
+    let token = |word: &str| match (word, OPAQUES.iter().position(|opaque| opaque.0 == word)) {
+        (_, Some(code)) => {
+            let (_, arity, can_fail, region) = OPAQUES[code];
+            let data = OpaqueData { key: key(code as u32), arity, can_fail, reads: region.map(Region::new) };
+            Token::Op(Op::Opaque(program.opaques.push(data)))
+        }
+        ("+", _) => int(IntOp::Add),
+        ("/", _) => int(IntOp::DivS),
+        ("<", _) => int(IntOp::LtS),
+        ("eqz", _) => int(IntOp::Eqz),
+        ("select", _) => Token::Op(Op::Select),
+        _ => word
+            .parse()
+            .map_or_else(|_| Token::Var(variable(word)), |number| Token::Const(Value::I32(number))),
+    };
+    let tokens: Vec<_> = words.split_whitespace().map(token).collect();
+    program.tokens.add(tokens)
+}
