@@ -10,9 +10,9 @@ mod witness;
 
 use std::fmt;
 
-use lockstep_il::Semantics;
+use lockstep_il::Value;
 use lockstep_il::text::Named;
-use lockstep_kernel::{Both, ProofRelation, Relation, Setting, Side, TextClaim};
+use lockstep_kernel::{Both, Operand, ProofRelation, Relation, Setting, Side, TextClaim};
 
 use script::{Code, Script};
 use source::Alphabets;
@@ -32,11 +32,17 @@ impl fmt::Display for OutsideModel {
 
 impl std::error::Error for OutsideModel {}
 
-/// A claim about two whole programs, fresh from the parser.
+/// Whether `proof` equates variables only with constants that IL text has, as the model requires.
+pub fn has_text_constants(proof: &ProofRelation) -> bool {
+    let mut equalities = proof.pairs.values().flat_map(|pair| &pair.equalities);
+    equalities.all(|equality| matches!(equality.equals, Operand::Var(..) | Operand::Const(Value::I32(_))))
+}
+
+/// A claim about two programs, fresh from the parser.
 #[derive(Clone, Copy, Debug)]
 pub struct Run<'a> {
     pub programs: Both<&'a Named>,
-    pub semantics: Both<Semantics>,
+    pub setting: Setting,
     pub relation: Relation,
 }
 
@@ -45,10 +51,18 @@ impl Run<'_> {
     /// Coq rejects the file if `proof` is no proof.
     pub fn theorem(&self, proof: &ProofRelation) -> Result<String, OutsideModel> {
         let definitions = self.definitions([("certificate", proof)])?;
-        let Self { semantics: Both { left, right }, relation, .. } = self;
+        let relation = self.relation;
+        let statement = match self.setting {
+            Setting::Closed(Both { left, right }) => {
+                format!("programs_related {relation:?} {left:?} left_program {right:?} right_program")
+            }
+            Setting::Contextual => {
+                format!("related_in_every_context {relation:?} left_program right_program")
+            }
+        };
         Ok(format!(
             "(* Written by Lockstep. To check it: coqc -Q proofs Lockstep FILE *)\n{PRELUDE}\n{definitions}\n\
-             Theorem run_is_correct : programs_related {relation:?} {left:?} left_program {right:?} right_program.\n\
+             Theorem run_is_correct : {statement}.\n\
              Proof. run_checker (Witness run_graphs run_names run_inputs certificate). Qed.\n\n\
              Print Assumptions run_is_correct.\n"
         ))
@@ -69,11 +83,12 @@ impl Run<'_> {
         }
 
         script.heading("The witness. The theorem does not depend on what it says");
-        let claim = TextClaim::new(self.programs, Setting::Closed(self.semantics), self.relation);
-        let graphs = [
-            witness::graph(&mut script, claim.programs().left)?,
-            witness::graph(&mut script, claim.programs().right)?,
-        ];
+        let claim = TextClaim::new(self.programs, self.setting, self.relation);
+        let mut graph = |side| {
+            let actions = witness::actions(self.programs[side], claim.programs()[side], self.setting);
+            witness::graph(&mut script, &claim.programs()[side].program, &actions)
+        };
+        let graphs = [graph(Side::Left)?, graph(Side::Right)?];
         script.define("run_graphs", &Code::apply("Both", graphs));
         let names = Side::BOTH.map(|side| witness::names(&mut script, self.programs[side]));
         script.define("run_names", &Code::apply("Both", names));

@@ -1,9 +1,9 @@
 //! What the kernel is given, as values of `proofs/Checker/Graph.v` and `Certificate.v`.
 
-use cranelift_entity::EntityRef;
-use lockstep_il::text::Named;
-use lockstep_il::{Term, TermData};
-use lockstep_kernel::{Equality, Operand, ProofRelation};
+use cranelift_entity::{EntityRef, PrimaryMap};
+use lockstep_il::text::{Name, Named};
+use lockstep_il::{Action, Program, Term, TermData, Var};
+use lockstep_kernel::{Equality, Operand, ProofRelation, Setting};
 
 use crate::OutsideModel;
 use crate::script::{Code, Script};
@@ -18,15 +18,32 @@ fn ids(script: &mut Script, entities: &[impl EntityRef]) -> Code {
     script.list("positive", entities.iter().copied().map(id).collect())
 }
 
-fn node(script: &mut Script, named: &Named, term: Term) -> Result<Code, OutsideModel> {
-    let Named { program, names, .. } = named;
+type Actions = PrimaryMap<Action, Code>;
+
+/// The actions of `seen`, the kernel's view of `parsed`. Those that it adds stand for free functions.
+pub(crate) fn actions(parsed: &Named, seen: &Named, setting: Setting) -> Actions {
+    let code = |(action, name): (Action, &Name)| match setting {
+        Setting::Closed(_) => Alphabet::Action.code(name),
+        Setting::Contextual if parsed.names.actions.is_valid(action) => {
+            Code::apply("system_call", [Alphabet::Action.code(name)])
+        }
+        Setting::Contextual => Code::apply("free_function", [Alphabet::Function.code(name)]),
+    };
+    seen.names.actions.iter().map(code).collect()
+}
+
+fn node(script: &mut Script, program: &Program, actions: &Actions, term: Term) -> Result<Code, OutsideModel> {
     let data = program.terms[term];
     let operands = expressions(script, program, data.exprs(), id)?;
     Ok(match data {
         TermData::Let { var, next, .. } => Code::apply("NLet", [id(var), only(operands)?, id(next)]),
         TermData::Extern { action, next, .. } => {
-            let result = id(only(program.assigned(term).to_vec())?);
-            let action = Alphabet::Action.code(&names.actions[action]);
+            // The call for a free function has no result. The model gives it one that nothing reads.
+            let result = match program.assigned(term) {
+                [] => id(Var::new(program.var_count())),
+                results => id(only(results.to_vec())?),
+            };
+            let action = actions[action].clone();
             Code::apply("NExtern", [result, action, script.list("expression", operands), id(next)])
         }
         TermData::If { then, otherwise, .. } => {
@@ -35,20 +52,21 @@ fn node(script: &mut Script, named: &Named, term: Term) -> Result<Code, OutsideM
         TermData::Return { .. } => Code::apply("NReturn", [only(operands)?]),
         TermData::Fun { group, next } => Code::apply("NFun", [ids(script, &program.groups[group]), id(next)]),
         TermData::App { fun, .. } => Code::apply("NApp", [id(fun), script.list("expression", operands)]),
-        TermData::Switch { .. } | TermData::Skip { .. } | TermData::Stuck => {
+        TermData::Stuck => Code::atom("(NReturn failing)"),
+        TermData::Switch { .. } | TermData::Skip { .. } => {
             return Err(OutsideModel("terms other than those of IL text"));
         }
     })
 }
 
-pub(crate) fn graph(script: &mut Script, named: &Named) -> Result<Code, OutsideModel> {
-    let program = &named.program;
+pub(crate) fn graph(script: &mut Script, program: &Program, actions: &Actions) -> Result<Code, OutsideModel> {
     let (mut nodes, mut functions) = (Vec::new(), Vec::new());
     for term in program.terms.keys() {
-        nodes.push(node(script, named, term)?.on_new_line());
+        nodes.push(node(script, program, actions, term)?.on_new_line());
     }
     for (fun, data) in &program.funs {
-        let body = data.body.ok_or(OutsideModel("functions without a body"))?;
+        // A free function has no body, and no application is left of it.
+        let body = data.body.unwrap_or(program.root);
         functions.push(Code::apply("Function", [ids(script, program.params(fun)), id(body)]));
     }
     let (nodes, functions) = (script.list("node", nodes), script.list("function", functions));

@@ -19,6 +19,7 @@
 #![warn(missing_docs)]
 
 mod check;
+mod coq;
 mod error;
 pub mod il;
 mod input;

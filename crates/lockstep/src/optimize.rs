@@ -7,7 +7,7 @@ use lockstep_kernel::Both;
 use lockstep_opt::text::{rewrite, to_functional, to_imperative};
 
 use crate::input::Input;
-use crate::{Error, Kind, Options, Semantics, il, text, threads, wasm};
+use crate::{Error, Kind, Options, Semantics, coq, il, text, threads, wasm};
 
 /// A result that the kernel has related to its input.
 #[derive(Clone, Debug)]
@@ -18,6 +18,7 @@ pub struct Optimized {
     pub(crate) warnings: Vec<String>,
     pub(crate) certificate: Certificate,
     pub(crate) proof: Option<String>,
+    pub(crate) coq: Option<String>,
     pub(crate) statistics: Statistics,
 }
 
@@ -59,6 +60,7 @@ pub enum Target {
 pub fn optimize(input: &[u8], options: &Options) -> Result<Optimized, Error> {
     let passes = options.pipeline()?;
     let input = Input::read(input)?;
+    coq::refuse_modules(options.record_coq, &input)?;
     if input.kind() != Kind::Il {
         let binary = wasm::Binary::new(input)?;
         return threads::run(options.jobs, || wasm::optimize(&binary, passes, options));
@@ -135,6 +137,11 @@ impl Optimized {
     /// The proof relation and the derivation, if [`Options::record_proof`] asked for them.
     pub fn proof(&self) -> Option<&str> {
         self.proof.as_deref()
+    }
+
+    /// A Coq file that proves the input and the output related, if [`Options::record_coq`] asked for it.
+    pub fn coq(&self) -> Option<&str> {
+        self.coq.as_deref()
     }
 }
 

@@ -73,6 +73,7 @@ pub struct Options {
     pub(crate) jobs: usize,
     pub(crate) output_kind: Option<Kind>,
     pub(crate) record_proof: bool,
+    pub(crate) record_coq: bool,
 }
 
 impl Options {
@@ -140,6 +141,11 @@ impl Options {
     /// Keeps the derivation that the kernel checks, for [`Optimized::proof`](crate::Optimized::proof).
     pub fn record_proof(self, record_proof: bool) -> Self {
         Self { record_proof, ..self }
+    }
+
+    /// Writes the run as a theorem, for [`Optimized::coq`](crate::Optimized::coq). Only for IL text.
+    pub fn record_coq(self, record_coq: bool) -> Self {
+        Self { record_coq, ..self }
     }
 
     pub(crate) fn pipeline(&self) -> Result<Vec<Pass>, Error> {

@@ -14,7 +14,7 @@ use lockstep_kernel::Both;
 
 use crate::input::Input;
 use crate::wasm::Binary;
-use crate::{Error, Kind, Origin, il, threads};
+use crate::{Error, Kind, Origin, coq, il, threads};
 
 /// Decides whether two IL programs, or two WebAssembly modules, are related.
 ///
@@ -22,6 +22,7 @@ use crate::{Error, Kind, Origin, il, threads};
 pub fn check(left: &[u8], right: &[u8], options: &CheckOptions) -> Result<Checked, Error> {
     let about_right = |error: Error| error.about(Origin::Right);
     let (left, right) = (Input::read(left)?, Input::read(right).map_err(about_right)?);
+    coq::refuse_modules(options.record_coq, &left)?;
     let certificate = options.certificate.as_deref().map(Certificate::from_bytes).transpose();
     let certificate = certificate.map_err(|error| Error::input(error).about(Origin::Certificate))?;
     match (left, right) {

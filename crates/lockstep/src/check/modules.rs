@@ -33,6 +33,7 @@ pub(super) fn check(
         None => return Err(Error::usage("checking two modules needs a certificate")),
     };
     let mut checked = Checked {
+        coq: None,
         verdict: Verdict::Unknown,
         functions: FunctionCounts::default(),
         failures: Vec::new(),

@@ -14,6 +14,7 @@ pub struct CheckOptions {
     pub(crate) certificate: Option<Vec<u8>>,
     pub(crate) jobs: usize,
     pub(crate) record_proof: bool,
+    pub(crate) record_coq: bool,
 }
 
 impl CheckOptions {
@@ -50,5 +51,10 @@ impl CheckOptions {
     /// Keeps the derivation that the kernel checks, for [`Checked::proof`](crate::Checked::proof).
     pub fn record_proof(self, record_proof: bool) -> Self {
         Self { record_proof, ..self }
+    }
+
+    /// Writes a proved claim as a theorem, for [`Checked::coq`](crate::Checked::coq). Only for IL text.
+    pub fn record_coq(self, record_coq: bool) -> Self {
+        Self { record_coq, ..self }
     }
 }

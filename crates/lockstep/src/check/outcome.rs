@@ -27,6 +27,7 @@ pub struct Checked {
     pub(crate) warnings: Vec<String>,
     pub(crate) certificate: Option<Certificate>,
     pub(crate) proof: Option<String>,
+    pub(crate) coq: Option<String>,
 }
 
 /// Where a proof stopped. It displays as the rule, its missing premise, and the place on each side.
@@ -69,6 +70,12 @@ impl Checked {
     /// [`CheckOptions::record_proof`](crate::CheckOptions::record_proof) asked for them.
     pub fn proof(&self) -> Option<&str> {
         self.proof.as_deref()
+    }
+
+    /// A Coq file that proves the two programs related, if the verdict is [`Verdict::Proved`] and
+    /// [`CheckOptions::record_coq`](crate::CheckOptions::record_coq) asked for it.
+    pub fn coq(&self) -> Option<&str> {
+        self.coq.as_deref()
     }
 }
 

@@ -2,12 +2,13 @@
 
 use cranelift_entity::EntityRef;
 use lockstep_certificate::{Body, Certificate, Place, Point};
+use lockstep_coq::Run;
 use lockstep_il::text::FreeFunctions;
 use lockstep_il::{Term, Var};
 use lockstep_kernel::{Both, ProofRelation, Reason, Rejection, Rule, Setting, TextClaim, Unobserved};
 
 use crate::text::{Derivation, Describer, Lines};
-use crate::{CheckOptions, Checked, Error, Failure, FunctionCounts, Origin, Semantics, Verdict, il};
+use crate::{CheckOptions, Checked, Error, Failure, FunctionCounts, Origin, Semantics, Verdict, coq, il};
 
 pub(super) fn check(
     programs: Both<&il::Program>,
@@ -30,6 +31,7 @@ pub(crate) struct Comparison<'a> {
     programs: Both<&'a il::Program>,
     pub claim: TextClaim,
     record_proof: bool,
+    coq: Option<Run<'a>>,
 }
 
 impl<'a> Comparison<'a> {
@@ -43,9 +45,10 @@ impl<'a> Comparison<'a> {
         };
         programs.left.check_applications(free)?;
         programs.right.check_applications(free).map_err(|error| error.about(Origin::Right))?;
-        let claim =
-            TextClaim::new(Both::from_fn(|side| programs[side].named()), setting, options.relation.inner());
-        Ok(Self { programs, claim, record_proof: options.record_proof })
+        let (parsed, relation) = (Both::from_fn(|side| programs[side].named()), options.relation.inner());
+        let claim = TextClaim::new(parsed, setting, relation);
+        let coq = options.record_coq.then_some(Run { programs: parsed, setting, relation });
+        Ok(Self { programs, claim, record_proof: options.record_proof, coq })
     }
 
     /// The parser's ids are the numbers that a certificate stores.
@@ -65,7 +68,7 @@ impl<'a> Comparison<'a> {
             };
             ((number as usize) < program.terms.len()).then(|| (Term::from_u32(number), variable))
         });
-        match proof {
+        match proof.filter(lockstep_coq::has_text_constants) {
             Some(proof) => self.check(&proof),
             None => {
                 let at = Both::from_fn(|side| programs[side].root);
@@ -90,6 +93,7 @@ impl<'a> Comparison<'a> {
                 warnings: Vec::new(),
                 certificate: Some(Certificate::Program(Self::store(proof))),
                 proof: derivation,
+                coq: self.coq.map(|run| coq::theorem(run, proof)),
             },
             Err(rejection) => self.unknown(rejection, derivation),
         }
@@ -105,6 +109,7 @@ impl<'a> Comparison<'a> {
             warnings: Vec::new(),
             certificate: None,
             proof,
+            coq: None,
         }
     }
 

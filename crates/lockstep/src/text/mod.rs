@@ -21,7 +21,8 @@ pub(crate) fn prove_rewritten(
     let claimed = CheckOptions::new()
         .relation(options.relation)
         .semantics(semantics.left, semantics.right)
-        .record_proof(options.record_proof);
+        .record_proof(options.record_proof)
+        .record_coq(options.record_coq);
     let comparison = Comparison::new(Both::new(input, &output), &claimed).map_err(Error::unproved)?;
     let checked = comparison.check(&rewritten.proof_for(&comparison.claim.programs().right.program));
     let Some(certificate) = checked.certificate else { return Err(Error::unproved(&checked.failures[0])) };
@@ -32,6 +33,7 @@ pub(crate) fn prove_rewritten(
         warnings: Vec::new(),
         certificate,
         proof: checked.proof,
+        coq: checked.coq,
         statistics: Default::default(),
     })
 }

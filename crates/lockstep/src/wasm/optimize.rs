@@ -39,7 +39,8 @@ pub(crate) fn optimize(input: &Binary<'_>, passes: Vec<Pass>, options: &Options)
     } else {
         (modules.remove(0), Certificate::Module(Box::new(certificates.remove(0))))
     };
-    let mut result = Optimized { output, kind, functions, warnings, certificate, proof: None, statistics };
+    let mut result =
+        Optimized { output, kind, functions, warnings, certificate, proof: None, coq: None, statistics };
     let mut is_proved = true;
     if kind == Kind::WasmText {
         let printed = text::print(&result.output)?;

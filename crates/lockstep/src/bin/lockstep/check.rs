@@ -7,7 +7,7 @@ use lockstep::{CheckOptions, Checked, Failure, Origin, Verdict};
 use serde_json::{Value, json};
 
 use crate::arguments::{Jobs, RelationArgs, SemanticsPair, functions_json};
-use crate::exit::{Exit, Outcome, warn};
+use crate::exit::{Abort, Exit, Outcome, note, warn};
 use crate::files::{self, InputFile};
 
 /// Prove two IL programs, or two modules, related
@@ -20,6 +20,9 @@ pub struct Check {
     /// Check this saved certificate, with no analysis and no search
     #[arg(long, value_name = "IN")]
     certificate: Option<PathBuf>,
+    /// If the verdict is `proved`, save it as a Coq theorem; only for IL text
+    #[arg(long, value_name = "OUT.v")]
+    emit_coq: Option<PathBuf>,
     /// Print the proof relation and the derivation that the kernel checked
     #[arg(long)]
     proof: bool,
@@ -45,7 +48,9 @@ impl Check {
             .semantics(left_semantics, right_semantics)
             .contextual(self.contextual)
             .jobs(self.jobs.get())
-            .record_proof(self.proof);
+            .record_proof(self.proof)
+            .record_coq(self.emit_coq.is_some());
+        self.vet_coq_path()?;
         files::read_stdin_once([&self.left, &self.right].into_iter().chain(&self.certificate))?;
         let (left, right) = (InputFile::read(&self.left)?, InputFile::read(&self.right)?);
         let mut certificate = self.certificate.as_deref().map(InputFile::read).transpose()?;
@@ -60,6 +65,7 @@ impl Check {
             }
         })?;
         checked.warnings().iter().for_each(warn);
+        self.write_coq(&checked)?;
         if self.json {
             files::print_json(&self.to_json(&checked))?
         } else {
@@ -70,6 +76,27 @@ impl Check {
             Verdict::Refuted => Exit::No,
             _ => Exit::Unknown,
         })
+    }
+
+    fn vet_coq_path(&self) -> Outcome<()> {
+        let Some(path) = &self.emit_coq else { return Ok(()) };
+        if files::is_stdout(path) {
+            return Err(Abort::bad("the verdict takes standard output, so --emit-coq needs a file"));
+        }
+        let mut inputs = [&self.left, &self.right].into_iter().chain(&self.certificate);
+        if inputs.any(|input| files::would_overwrite(path, input)) {
+            return Err(Abort::bad(format!("{} is already an input", path.display())));
+        }
+        Ok(())
+    }
+
+    fn write_coq(&self, checked: &Checked) -> Outcome<()> {
+        match (&self.emit_coq, checked.coq()) {
+            (Some(path), Some(theorem)) => files::write_all(&[(path, theorem.as_bytes())])?,
+            (Some(path), None) => note(format!("there is no proof, so {} is not written", path.display())),
+            (None, _) => {}
+        }
+        Ok(())
     }
 
     fn to_text(&self, checked: &Checked) -> String {

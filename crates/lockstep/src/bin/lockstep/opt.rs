@@ -63,6 +63,9 @@ pub struct Outputs {
     /// Save the certificate, for `check --certificate`
     #[arg(long, value_name = "OUT")]
     certificate: Option<PathBuf>,
+    /// Save the run as a Coq theorem; only for IL text
+    #[arg(long, value_name = "OUT.v")]
+    emit_coq: Option<PathBuf>,
     /// Print the proof relation and the derivation that the kernel checked
     #[arg(long)]
     proof: bool,
@@ -83,7 +86,7 @@ impl Outputs {
 
     /// The files that are written besides the result.
     fn side_files(&self) -> impl Iterator<Item = &Path> {
-        [&self.certificate].into_iter().flatten().map(PathBuf::as_path)
+        [&self.certificate, &self.emit_coq].into_iter().flatten().map(PathBuf::as_path)
     }
 
     pub fn wants_evidence(&self) -> bool {
@@ -107,7 +110,10 @@ impl Outputs {
             }
             taken.push(path);
         }
-        let options = Options::new().relation(self.relation.get()).record_proof(self.proof);
+        let options = Options::new()
+            .relation(self.relation.get())
+            .record_proof(self.proof)
+            .record_coq(self.emit_coq.is_some());
         Ok(match self.path().extension() {
             Some(extension) if extension.eq_ignore_ascii_case("wasm") => {
                 options.output_kind(Kind::WasmBinary)
@@ -128,6 +134,7 @@ impl Outputs {
         }
         let certificate = self.certificate.as_deref().map(|path| (path, result.certificate()));
         let side_files = certificate.iter().map(|(path, bytes)| (*path, &bytes[..]));
+        let side_files = side_files.chain(self.emit_coq.as_deref().zip(result.coq().map(str::as_bytes)));
         files::write_all(&side_files.chain([(self.path(), result.output())]).collect::<Vec<_>>())?;
         result.warnings().iter().for_each(warn);
         let (before, after) = (input.bytes.len(), result.output().len());
