@@ -107,3 +107,11 @@ Proof. vm_compute. reflexivity. Qed.
 
 Example a_constant_may_be_inlined m p : interchangeable m p (Let x (Int 1) (Return (Var x))) (Return (Int 1)).
 Proof. intros r L L' V _. eapply sim_step_left; [now constructor | now apply sim_return]. Qed.
+
+(** * A pair that only a context tells apart *)
+
+Example a_context_sees_the_arguments p : ~ related_in_every_context p (App f [Int 1]) (App f [Int 2]).
+Proof.
+  intros H. specialize (H (InContinuation [Define f [x] (Return (Var x))] Hole)).
+  eapply same_result in H; [|do 2 step; now apply gives_back ..]. discriminate.
+Qed.

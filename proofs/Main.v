@@ -1,7 +1,7 @@
 (** The main theorems. The build checks that none of them depends on an axiom.
 
     To see what they say, read [related] in Theory/Similarity.v and [reduces] in Theory/Semantics.v. *)
-From Lockstep Require Export Contextual UceProof DveProof ReachAnalysis LiveAnalysis Validate.
+From Lockstep Require Export Contextual UceProof DveProof ReachAnalysis LiveAnalysis ExposureProof.
 
 (** * Parameterised coinduction *)
 Section Coinduction.
@@ -33,6 +33,33 @@ Section Similarity.
   Theorem Symmetry a b : related A B Bisim a b -> related B A Bisim b a.
   Proof. apply bisim_sym. Qed.
 End Similarity.
+
+(** * The admissible rules, between any two of IL/F and IL/I *)
+Section Rules.
+  Variables (lang : language) (m m' : semantics) (p : relation) (r : configuration -> configuration -> Prop).
+  Infix "≈" := (sim (IL m) (IL m') p r) (at level 70).
+  Infix "≈?" := (sim_or (IL m) (IL m') p r) (at level 70). (* related, or assumed to be *)
+
+  Theorem SimExpansionClosed a b a' b' : star (IL m) a a' -> star (IL m') b b' -> a' ≈ b' -> a ≈ b.
+  Proof. apply sim_expansion_closed. Qed.
+
+  Theorem SimLetOp L L' V V' x x' e e' s s' :
+    eval V e = eval V' e' -> (forall v, (L, update V x v, s) ≈? (L', update V' x' v, s')) ->
+    (L, V, Let x e s) ≈ (L', V', Let x' e' s').
+  Proof. apply sim_let_op. Qed.
+
+  Theorem SimLetCall L L' V V' x x' a es es' s s' :
+    eval_all V es = eval_all V' es' -> (forall v, (L, update V x v, s) ≈? (L', update V' x' v, s')) ->
+    (L, V, Extern x a es s) ≈ (L', V', Extern x' a es' s').
+  Proof. apply sim_let_call. Qed.
+
+  Theorem SimCond L L' V V' e e' s s' t t' :
+    eval V e = eval V' e' ->
+    (forall v, eval V e = Some v -> truth v = true -> (L, V, s) ≈? (L', V', s')) ->
+    (forall v, eval V e = Some v -> truth v = false -> (L, V, t) ≈? (L', V', t')) ->
+    (L, V, If e s t) ≈ (L', V', If e' s' t').
+  Proof. apply sim_cond. Qed.
+End Rules.
 
 (** * The inductive method, for any values and expressions, under IL/F and IL/I *)
 Section Method.
@@ -94,3 +121,9 @@ Theorem RunSound w p m s m' s' :
   forall inputs : var -> int,
     let V x := Some (inputs x) in related (IL m) (IL m') p ([], V, s) ([], V, s').
 Proof. apply validate_sound. Qed.
+
+Theorem ContextualRunSound w p s s' :
+  validate p Functional (expose [] s) Functional (expose [] s') w = true ->
+  forall (C : hole) (inputs : var -> int),
+    let V x := Some (inputs x) in related (IL Functional) (IL Functional) p ([], V, fill C s) ([], V, fill C s').
+Proof. apply validate_exposed_sound. Qed.

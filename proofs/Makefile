@@ -15,11 +15,11 @@ all: .assumptions
 	coqc $(LIBRARY) -no-glob $<
 
 .depend: $(SOURCES)
-	coqdep $(LIBRARY) $(SOURCES) > $@
+	@coqdep $(LIBRARY) $(SOURCES) > $@
 
 # Asks for the assumptions of every theorem in STATEMENTS, and wants the same answer each time.
 .assumptions: $(OBJECTS)
-	! grep -nwE 'Admitted|admit|Axioms?|Parameters?|Conjectures?|bypass_check|Checking' $(SOURCES)
+	@! grep -nwE 'Admitted|admit|Axioms?|Parameters?|Conjectures?|bypass_check|Checking' $(SOURCES)
 	{ echo 'From Lockstep Require Import $(STATEMENTS:.v=).'; \
 	  sed -nE 's/^ *(Theorem|Example) ([A-Za-z_]+).*/Print Assumptions \2./p' $(STATEMENTS); } > .ask.v
 	coqtop $(LIBRARY) -batch -l ./.ask.v > $@
@@ -27,7 +27,7 @@ all: .assumptions
 	test "$$(grep -c . $@)" -eq "$$(cat $(STATEMENTS) | grep -cE '^ *(Theorem|Example) ')"
 
 check: all
-	coqchk -silent $(LIBRARY) $(addprefix Lockstep.,$(subst /,.,$(SOURCES:.v=)))
+	coqchk -silent -o $(LIBRARY) $(addprefix Lockstep.,$(subst /,.,$(SOURCES:.v=)))
 
 clean:
 	rm -f .depend .assumptions .ask.v .*.cache $(foreach dir,. *,$(dir)/*.vo $(dir)/*.vo[ks] $(dir)/.*.aux $(dir)/*.glob)

@@ -45,14 +45,14 @@ Qed.
 Definition initial_store sc (inputs : var -> int) : store :=
   fun y => match Map.find y (origin sc) with Some x => inputs x | None => zero end.
 
-Lemma initial_scope_agrees names sc inputs :
-  initial_scope names = Some sc -> agrees sc (defined inputs) (initial_store sc inputs).
+Lemma initial_scope_agrees names sc (W : env) inputs :
+  (forall x, W x = Some (inputs x)) -> initial_scope names = Some sc -> agrees sc W (initial_store sc inputs).
 Proof.
-  unfold initial_scope. set (none := {| renamed := _ |}). intros Bind.
+  unfold initial_scope. set (none := {| renamed := _ |}). intros Inputs Bind.
   assert (A : exists V E, agrees none V E).
   { exists empty, (fun _ => zero). intros x y. cbn. now rewrite Map.gempty. }
   revert A Bind. generalize none. induction names as [|[x y] names IH]; intros sc0 (V & E & A); cbn [bind_all map].
-  - intros [= ->] x y [Origin _]%A. unfold initial_store. now rewrite Origin.
+  - intros [= ->] x y [Origin _]%A. unfold initial_store. now rewrite Origin, Inputs.
   - destruct (bind _ _ _ _) eqn:Bind; [|discriminate]. eauto using (bind_agrees _ _ _ _ _ _ _ zero Bind).
 Qed.
 
@@ -206,11 +206,11 @@ Section Soundness.
       destruct (get Φ f) eqn:Hf; [apply Pos.eqb_eq in Callee as -> | discriminate]. eapply app_progress; eassumption.
   Qed.
 
-  Theorem lowers_sound names sc s inputs :
-    initial_scope names = Some sc -> lowers m g [] sc s (root g) = true ->
-    related (IL m) (machine g) Bisim ([], defined inputs, s) (initial_store sc inputs, root g).
+  Theorem lowers_sound names sc s (V : env) inputs :
+    (forall x, V x = Some (inputs x)) -> initial_scope names = Some sc -> lowers m g [] sc s (root g) = true ->
+    related (IL m) (machine g) Bisim ([], V, s) (initial_store sc inputs, root g).
   Proof.
-    intros Scope Lowers. apply (related_coinduction (IL m) (machine g) _ _ corresponds_progress).
-    econstructor; [split | exact Lowers]; [eapply initial_scope_agrees, Scope | constructor].
+    intros Inputs Scope Lowers. apply (related_coinduction (IL m) (machine g) _ _ corresponds_progress).
+    econstructor; [split | exact Lowers]; [now apply initial_scope_agrees with names | constructor].
   Qed.
 End Soundness.

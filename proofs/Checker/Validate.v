@@ -20,13 +20,16 @@ Definition same_input (scopes : both scope) q :=
   | _, _ => false
   end.
 
-Definition validate p m left m' right w : bool :=
+(** The graphs are the programs, and the equalities at their roots relate only inputs of one name. *)
+Definition faithful m left m' right w : bool :=
   within_scope (initial_scope (on_left (names w))) (fun sc =>
   within_scope (initial_scope (on_right (names w))) (fun sc' =>
     lowers m (on_left (graphs w)) [] sc left (root (on_left (graphs w))) &&
     lowers m' (on_right (graphs w)) [] sc' right (root (on_right (graphs w))) &&
-    forallb (same_input (Both sc sc')) (input_equalities w) &&
-    accepted (check (graphs w) (input_equalities w) p (proof_relation w)))).
+    forallb (same_input (Both sc sc')) (input_equalities w))).
+
+Definition validate p m left m' right w : bool :=
+  faithful m left m' right w && accepted (check (graphs w) (input_equalities w) p (proof_relation w)).
 
 Lemma same_input_sound sc sc' inputs q :
   same_input (Both sc sc') q = true -> satisfies (Both (initial_store sc inputs) (initial_store sc' inputs)) q.
@@ -37,13 +40,19 @@ Proof.
   - now destruct (Map.find x _).
 Qed.
 
-Theorem validate_sound w p m left m' right : validate p m left m' right w = true -> programs_related p m left m' right.
+Lemma validate_related w p m left m' right (V : env) inputs :
+  (forall x, V x = Some (inputs x)) -> validate p m left m' right w = true ->
+  related (IL m) (IL m') p ([], V, left) ([], V, right).
 Proof.
-  unfold validate. destruct (initial_scope (on_left _)) as [sc|] eqn:Scope; [|discriminate].
+  intros Values. unfold validate, faithful.
+  destruct (initial_scope (on_left _)) as [sc|] eqn:Scope; [|discriminate].
   destruct (initial_scope (on_right _)) as [sc'|] eqn:Scope'; [|discriminate].
-  intros [[[Lowers Lowers']%andb_prop Inputs]%andb_prop Accept]%andb_prop inputs. rewrite forallb_forall in Inputs.
-  eapply related_trans; [apply bisim_related, (lowers_sound _ _ _ _ _ inputs Scope Lowers)|].
-  eapply related_trans; [|apply bisim_related, bisim_sym, (lowers_sound _ _ _ _ _ inputs Scope' Lowers')].
+  intros [[[Lowers Lowers']%andb_prop Inputs]%andb_prop Accept]%andb_prop. rewrite forallb_forall in Inputs.
+  eapply related_trans; [apply bisim_related, (lowers_sound _ _ _ _ _ _ inputs Values Scope Lowers)|].
+  eapply related_trans; [|apply bisim_related, bisim_sym, (lowers_sound _ _ _ _ _ _ inputs Values Scope' Lowers')].
   apply (check_sound _ _ _ _ (Both (initial_store sc inputs) (initial_store sc' inputs)) Accept).
   apply Forall_forall. auto using same_input_sound.
 Qed.
+
+Theorem validate_sound w p m left m' right : validate p m left m' right w = true -> programs_related p m left m' right.
+Proof. intros Accept inputs. now apply validate_related with w inputs. Qed.

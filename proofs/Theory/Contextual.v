@@ -60,58 +60,87 @@ Section Contextual.
       eapply sim_steps; [econstructor; eauto ..|]. right. apply sim_refl.
   Qed.
 
-  Lemma let_congruence x e s s' : interchangeable s s' -> interchangeable (Let x e s) (Let x e s').
-  Proof. intros H r L L' V HL. apply sim_let_op; [reflexivity|]. right. now apply H. Qed.
+  (** The same, in just the environments that are [good]. *)
+  Definition interchangeable_in (good : env -> Prop) s s' :=
+    forall r L L' V, good V ->
+      contexts_related identity (related r) (parameters L') L L' -> related r (L, V, s) (L', V, s').
 
-  Lemma extern_congruence x a es s s' : interchangeable s s' -> interchangeable (Extern x a es s) (Extern x a es s').
-  Proof. intros H r L L' V HL. apply sim_let_call; [reflexivity|]. right. now apply H. Qed.
+  Section Congruence.
+    Variable good : env -> Prop.
+    Hypothesis good_update : forall V x v, good V -> good (update V x v).
+    Hypothesis good_entry : forall V xs s W vs, good V -> good (entry m (Closure V xs s) W vs).
+    Notation alike := (interchangeable_in good).
 
-  Lemma if_congruence e s s' t t' :
-    interchangeable s s' -> interchangeable t t' -> interchangeable (If e s t) (If e s' t').
-  Proof. intros Hs Ht r L L' V HL. apply sim_cond; [reflexivity | right; now apply Hs | right; now apply Ht]. Qed.
+    Lemma let_congruence x e s s' : alike s s' -> alike (Let x e s) (Let x e s').
+    Proof. intros H r L L' V HV HL. apply sim_let_op; [reflexivity|]. right. apply H; auto. Qed.
 
-  (** Each element of [F] holds the left and the right body of one function. *)
-  Theorem fun_congruence (F : list (definition (term * term))) t t' :
-    (forall d, In d F -> interchangeable (fst (body d)) (snd (body d))) -> interchangeable t t' ->
-    interchangeable (Fun (map (map_body fst) F) t) (Fun (map (map_body snd) F) t').
-  Proof.
-    intros HF Ht r L L' V HL.
-    assert (E : tabulate params F ++ parameters L' = parameters (closures V (map (map_body snd) F) :: L')).
-    { unfold parameters, closures, tabulate. cbn. now rewrite map_app, !map_map. }
-    apply fun_compatibility with (P := identity) (Λ := tabulate params F) (Λ' := parameters L'); auto.
-    - apply same_names_related; try easy. intros r' d W ? vs ? K K' HK Hd (<- & <- & _) _.
-      rewrite E in HK. exact (HF d Hd r' K K' _ HK).
-    - rewrite E. apply Ht.
-  Qed.
+    Lemma extern_congruence x a es s s' : alike s s' -> alike (Extern x a es s) (Extern x a es s').
+    Proof. intros H r L L' V HV HL. apply sim_let_call; [reflexivity|]. right. apply H; auto. Qed.
 
-  Lemma app_refl f es : interchangeable (App f es) (App f es).
-  Proof.
-    intros r L L' V HL. destruct (get (parameters L') f) as [xs|] eqn:Hf.
-    - eapply application; [exact HL | exact Hf | reflexivity |]. intros ? ? [<- <-]. cbn. repeat split; eauto 6.
-    - pose proof (proj1 (related_domain _ _ _ _ _ HL f) Hf). rewrite get_parameters in Hf.
-      destruct (lookup L' f) eqn:?; [discriminate|]. apply bisim_term with None; stuck.
-  Qed.
+    Lemma if_congruence e s s' t t' :
+      alike s s' -> alike t t' -> alike (If e s t) (If e s' t').
+    Proof. intros Hs Ht r L L' V HV HL. apply sim_cond; [reflexivity | right; now apply Hs | right; now apply Ht]. Qed.
 
-  Let twice := map (map_body (fun s : term => (s, s))).
+    (** Each element of [F] holds the left and the right body of one function. *)
+    Theorem fun_congruence (F : list (definition (term * term))) t t' :
+      (forall d, In d F -> alike (fst (body d)) (snd (body d))) -> alike t t' ->
+      alike (Fun (map (map_body fst) F) t) (Fun (map (map_body snd) F) t').
+    Proof.
+      intros HF Ht r L L' V HV HL.
+      assert (E : tabulate params F ++ parameters L' = parameters (closures V (map (map_body snd) F) :: L')).
+      { unfold parameters, closures, tabulate. cbn. now rewrite map_app, !map_map. }
+      apply fun_compatibility with (P := identity) (Λ := tabulate params F) (Λ' := parameters L'); auto.
+      - apply same_names_related; try easy. intros r' d W ? vs ? K K' HK Hd (<- & <- & _) _.
+        rewrite E in HK. exact (HF d Hd r' K K' _ (good_entry _ _ _ _ _ HV) HK).
+      - rewrite E. now apply Ht.
+    Qed.
 
-  Lemma untwice (pick : term * term -> term) F : (forall s, pick (s, s) = s) -> map (map_body pick) (twice F) = F.
-  Proof.
-    intros H. induction F as [|[] F IH]; cbn; [reflexivity|]. unfold map_body at 1. cbn. rewrite H. f_equal. apply IH.
-  Qed.
+    Lemma app_refl f es : alike (App f es) (App f es).
+    Proof.
+      intros r L L' V HV HL. destruct (get (parameters L') f) as [xs|] eqn:Hf.
+      - eapply application; [exact HL | exact Hf | reflexivity |]. intros ? ? [<- <-]. cbn. repeat split; eauto 6.
+      - pose proof (proj1 (related_domain _ _ _ _ _ HL f) Hf). rewrite get_parameters in Hf.
+        destruct (lookup L' f) eqn:?; [discriminate|]. apply bisim_term with None; stuck.
+    Qed.
 
-  Lemma same_group_congruence F t t' :
-    (forall d, In d F -> interchangeable (body d) (body d)) -> interchangeable t t' ->
-    interchangeable (Fun F t) (Fun F t').
-  Proof.
-    intros HF Ht. generalize (fun_congruence (twice F) t t'). rewrite !untwice by reflexivity.
-    intros H. apply H; [|exact Ht]. intros ? (d & <- & Hd)%in_map_iff. now apply HF.
-  Qed.
+    Let twice := map (map_body (fun s : term => (s, s))).
+
+    Lemma untwice (pick : term * term -> term) F : (forall s, pick (s, s) = s) -> map (map_body pick) (twice F) = F.
+    Proof.
+      intros H. induction F as [|[] F IH]; cbn; [reflexivity|]. unfold map_body at 1. cbn. rewrite H. f_equal. apply IH.
+    Qed.
+
+    Lemma same_group_congruence F t t' :
+      (forall d, In d F -> alike (body d) (body d)) -> alike t t' ->
+      alike (Fun F t) (Fun F t').
+    Proof.
+      intros HF Ht. generalize (fun_congruence (twice F) t t'). rewrite !untwice by reflexivity.
+      intros H. apply H; [|exact Ht]. intros ? (d & <- & Hd)%in_map_iff. now apply HF.
+    Qed.
+
+    Theorem alike_refl s : alike s s.
+    Proof.
+      induction s; auto using let_congruence, extern_congruence, if_congruence, same_group_congruence, app_refl.
+      intros r L L' V _ _. now apply sim_return.
+    Qed.
+
+    Theorem fill_congruence C s s' : alike s s' -> alike (fill C s) (fill C s').
+    Proof.
+      intros H. induction C as [| | | | | before f xs C IH after t |]; cbn;
+        auto using let_congruence, extern_congruence, if_congruence, same_group_congruence, alike_refl.
+      generalize (fun_congruence (twice before ++ Define f xs (fill C s, fill C s') :: twice after) t t).
+      rewrite !map_app. cbn [map]. rewrite !untwice by reflexivity.
+      intros Congruence. apply Congruence; [|apply alike_refl].
+      intros d [Hd | [<- | Hd]]%in_app_or; [| exact IH |];
+        apply in_map_iff in Hd as (? & <- & _); apply alike_refl.
+    Qed.
+  End Congruence.
+
+  Lemma interchangeable_everywhere s s' : interchangeable s s' <-> interchangeable_in (fun _ => True) s s'.
+  Proof. split; intros H r L L' V; [intros _|]; now apply H. Qed.
 
   Theorem interchangeable_refl s : interchangeable s s.
-  Proof.
-    induction s; auto using let_congruence, extern_congruence, if_congruence, same_group_congruence, app_refl.
-    intros r L L' V _. now apply sim_return.
-  Qed.
+  Proof. now apply interchangeable_everywhere, alike_refl. Qed.
 
   Theorem program_related_trans s s' s'' :
     program_related nothing s s' -> program_related nothing s' s'' -> program_related nothing s s''.
@@ -120,15 +149,7 @@ Section Contextual.
   Qed.
 
   Theorem contextuality C s s' : interchangeable s s' -> interchangeable (fill C s) (fill C s').
-  Proof.
-    intros H. induction C as [| | | | | before f xs C IH after t |]; cbn;
-      auto using let_congruence, extern_congruence, if_congruence, same_group_congruence, interchangeable_refl.
-    generalize (fun_congruence (twice before ++ Define f xs (fill C s, fill C s') :: twice after) t t).
-    rewrite !map_app. cbn [map]. rewrite !untwice by reflexivity.
-    intros Congruence. apply Congruence; [|apply interchangeable_refl].
-    intros d [Hd | [<- | Hd]]%in_app_or; [| exact IH |];
-      apply in_map_iff in Hd as (? & <- & _); apply interchangeable_refl.
-  Qed.
+  Proof. intros H%interchangeable_everywhere. now apply interchangeable_everywhere, fill_congruence. Qed.
 
   Corollary interchangeable_related C s s' V :
     interchangeable s s' -> Similarity.related (IL m) (IL m) p ([], V, fill C s) ([], V, fill C s').
