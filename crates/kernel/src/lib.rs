@@ -17,7 +17,7 @@
 //! | Rule | Premises |
 //! |---|---|
 //! | Sim-Let-Op, Sim-Expansion-Closed | none: one side takes a silent step |
-//! | If-Elimination | the condition is constant, or was decided earlier on the path |
+//! | If-Elimination | the condition is constant, or was decided earlier on the path, or compares a constant with an index whose range decides it |
 //! | Sim-Cond | none: each outcome of the condition is a path of its own |
 //! | Sim-Let-Call | equal actions and arguments; failures agree |
 //!
@@ -31,7 +31,9 @@
 
 mod certificate;
 mod derivation;
+mod range;
 mod rejection;
+mod split;
 mod state;
 mod text;
 mod walk;
@@ -39,6 +41,7 @@ mod walk;
 pub use certificate::{Both, Equality, Operand, Pair, PairId, ProofRelation, Relation, Side};
 pub use derivation::{Observer, Rule, Unobserved};
 pub use rejection::{Reason, Rejection};
+pub use split::{Decision, Split};
 pub use state::{State, StateMark, Step};
 pub use text::{Setting, TextClaim};
 

@@ -1,10 +1,11 @@
 //! What is known on one path through the two programs, with a log to go back by.
 
 use cranelift_entity::EntityRef;
-use lockstep_il::symbolic::{Outcome, Symbol, Symbols, SymbolsMark, World};
+use lockstep_il::symbolic::{Head, Outcome, Symbol, Symbols, SymbolsMark, World};
 use lockstep_il::{Exprs, Op, Program, Term, TermData, Token, Value, Var, Writes};
 
-use crate::{Both, Equality, Operand, Reason, Relation, Side};
+use crate::range::Range;
+use crate::{Both, Decision, Equality, Operand, Reason, Relation, Side};
 
 /// What the path has established about a symbol.
 #[derive(Clone, Copy, Debug, Default)]
@@ -26,6 +27,7 @@ pub struct StateMark {
     log: usize,
     symbols: SymbolsMark,
     evaluated_alone: Both<u32>,
+    range: Option<Range>,
 }
 
 /// What one side does next.
@@ -40,6 +42,13 @@ pub enum Step {
     Stuck,
 }
 
+impl Step {
+    /// The symbol that the step waits for a decision on.
+    pub fn condition(self) -> Option<Symbol> {
+        if let Self::Undecided(condition) = self { Some(condition) } else { None }
+    }
+}
+
 pub struct State<'a> {
     programs: Both<&'a Program>,
     pub symbols: Symbols,
@@ -48,6 +57,8 @@ pub struct State<'a> {
     /// One for both sides, because they make the same system calls.
     world: World,
     knowledge: Vec<Knowledge>,
+    /// Only the latest is kept.
+    range: Option<Range>,
     /// How many expressions that can fail each side has evaluated and the other has not.
     evaluated_alone: Both<u32>,
     /// The values of the expressions that each side evaluated last.
@@ -64,14 +75,24 @@ impl<'a> State<'a> {
             symbols,
             env: Both::from_fn(|side| vec![None; programs[side].var_count()]),
             knowledge: Vec::new(),
+            range: None,
             evaluated_alone: Both::default(),
             values: Both::default(),
             log: Vec::new(),
         }
     }
 
+    pub fn programs(&self) -> Both<&'a Program> {
+        self.programs
+    }
+
     pub fn mark(&self) -> StateMark {
-        StateMark { log: self.log.len(), symbols: self.symbols.mark(), evaluated_alone: self.evaluated_alone }
+        StateMark {
+            log: self.log.len(),
+            symbols: self.symbols.mark(),
+            evaluated_alone: self.evaluated_alone,
+            range: self.range,
+        }
     }
 
     pub fn restore(&mut self, mark: StateMark) {
@@ -83,7 +104,7 @@ impl<'a> State<'a> {
             }
         }
         self.symbols.forget_since(mark.symbols);
-        self.evaluated_alone = mark.evaluated_alone;
+        (self.evaluated_alone, self.range) = (mark.evaluated_alone, mark.range);
     }
 
     #[inline]
@@ -125,8 +146,7 @@ impl<'a> State<'a> {
     #[inline]
     pub fn equal(&self, a: Symbol, b: Symbol) -> bool {
         let is_zero = |symbol| self.truth(symbol) == Some(false);
-        let zero_constant = |symbol| self.symbols.as_int(symbol) == Some(0);
-        a == b || zero_constant(a) && is_zero(b) || zero_constant(b) && is_zero(a)
+        a == b || is_zero(a) && is_zero(b)
     }
 
     fn known(&self, symbol: Symbol) -> Knowledge {
@@ -143,14 +163,21 @@ impl<'a> State<'a> {
 
     pub fn truth(&self, condition: Symbol) -> Option<bool> {
         let (tested, opposite) = self.symbols.tested(condition);
-        let truth = self.symbols.as_constant(tested).map(Value::is_true).or(self.known(tested).truth);
+        let truth = (self.symbols.as_constant(tested).map(Value::is_true))
+            .or_else(|| self.range?.truth(&self.symbols, tested))
+            .or(self.known(tested).truth);
         truth.map(|truth| truth != opposite)
     }
 
-    /// Narrows the path to where `condition` has the given truth.
-    pub fn decide(&mut self, condition: Symbol, truth: bool) {
-        let (tested, opposite) = self.symbols.tested(condition);
-        self.learn(tested, Knowledge { truth: Some(truth != opposite), ..self.known(tested) });
+    /// Narrows the path to where `decision` holds.
+    pub fn decide(&mut self, decision: Decision) {
+        match decision {
+            Decision::Truth(condition, truth) => {
+                let (tested, opposite) = self.symbols.tested(condition);
+                self.learn(tested, Knowledge { truth: Some(truth != opposite), ..self.known(tested) });
+            }
+            Decision::Within(range) => self.range = Some(range),
+        }
     }
 
     fn note_partial(&mut self, side: Side, symbol: Symbol) {
@@ -232,10 +259,14 @@ impl<'a> State<'a> {
                 Some(truth) => Step::To(if truth { then } else { otherwise }),
                 None => Step::Undecided(self.values[side][0]),
             },
-            TermData::Switch { switch, .. } => match self.symbols.as_constant(self.values[side][0]) {
-                Some(Value::I32(index)) => Step::To(program.switches[switch].arm(index as u32 as usize)),
-                _ => Step::Undecided(self.values[side][0]),
-            },
+            TermData::Switch { switch, .. } => {
+                let (index, switch) = (self.values[side][0], &program.switches[switch]);
+                let arm = match self.symbols.as_constant(index) {
+                    Some(Value::I32(index)) => Some(switch.arm(index as u32 as usize)),
+                    _ => self.range.and_then(|range| range.arm(&self.symbols, index, switch)),
+                };
+                arm.map_or(Step::Undecided(index), Step::To)
+            }
             TermData::App { fun, .. } => match program.funs[fun].body {
                 Some(body) if program.params(fun).len() == self.values[side].len() => {
                     for (position, &param) in program.params(fun).iter().enumerate() {
@@ -248,6 +279,25 @@ impl<'a> State<'a> {
             TermData::Extern { .. } | TermData::Return { .. } => Step::Ready,
             TermData::Stuck => Step::Stuck,
         }
+    }
+
+    /// Whether `term` assigns a `select` that the path does not decide and neither side has met.
+    /// The other side may have a conditional in its place, and then that is better split first.
+    #[inline]
+    pub fn is_at_new_select(&mut self, side: Side, term: Term) -> bool {
+        let program = self.programs[side];
+        let TermData::Let { value, .. } = program.terms[term] else { return false };
+        if program.tokens[value].last() != Some(&Token::Op(Op::Select)) {
+            return false;
+        }
+        let mark = self.mark();
+        let is_new = self.evaluate(side, value).is_some() && {
+            let result = self.values[side][0];
+            let head = self.symbols.application(result).map(|application| application.head);
+            head == Some(Head::Select) && mark.symbols.precedes(result)
+        };
+        self.restore(mark);
+        is_new
     }
 
     /// The first position at which the two sides' [`Self::values`] may differ.

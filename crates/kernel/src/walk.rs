@@ -1,13 +1,12 @@
 //! The induction: walks both programs from each pair, along every path, to the next pairs.
 
 use cranelift_entity::EntityRef;
-use lockstep_il::symbolic::Symbol;
 use lockstep_il::{Term, TermData};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::{
-    Both, Claim, Equality, Observer, Operand, PairId, ProofRelation, Reason, Rejection, Rule, Side, State,
-    StateMark, Step,
+    Both, Claim, Decision, Equality, Observer, Operand, PairId, ProofRelation, Reason, Rejection, Rule, Side,
+    Split, State, StateMark, Step,
 };
 
 /// Work allowed for each token, term, case and pair of the input, and for any input at all.
@@ -29,8 +28,9 @@ struct Goal {
 struct Case {
     goal: Goal,
     state: StateMark,
-    /// A condition, and its truth in this case.
-    decision: (Symbol, bool),
+    decision: Decision,
+    /// Where a side's many-way conditional goes in this case.
+    arms: Both<Option<Term>>,
 }
 
 pub(crate) struct Walk<'a, O> {
@@ -116,9 +116,12 @@ impl<'a, O: Observer> Walk<'a, O> {
             None => self.is_paired[side][at[side].index()],
         });
         self.follow(Goal { at, waiting, moved: Both::default(), depth: 0 })?;
-        while let Some(case) = self.cases.pop() {
+        while let Some(mut case) = self.cases.pop() {
             self.state.restore(case.state);
-            self.state.decide(case.decision.0, case.decision.1);
+            self.state.decide(case.decision);
+            for side in Side::BOTH {
+                case.arms[side].into_iter().for_each(|arm| self.arrive(&mut case.goal, side, arm));
+            }
             self.follow(case.goal)?;
         }
         self.state.restore(blank);
@@ -128,17 +131,16 @@ impl<'a, O: Observer> Walk<'a, O> {
     /// Follows one path until it ends or splits.
     fn follow(&mut self, mut goal: Goal) -> Result<(), Rejection> {
         loop {
-            let left = self.run(Side::Left, &mut goal)?;
+            let left = self.run(Side::Left, &mut goal, false)?;
             if left == Some(Step::Stuck) && self.claim.relation == crate::Relation::Sim {
                 return self.conclude(Rule::SimError, &goal, Ok(()));
             }
-            let steps = Both::new(left, self.run(Side::Right, &mut goal)?);
+            let left_is_at_if = matches!(left, Some(Step::Undecided(_)))
+                && matches!(self.claim.programs.left.terms[goal.at.left], TermData::If { .. });
+            let steps = Both::new(left, self.run(Side::Right, &mut goal, left_is_at_if)?);
             match (steps.left, steps.right) {
-                (Some(Step::Undecided(condition)), _) => {
-                    return self.sim_cond(Side::Left, condition, steps, goal);
-                }
-                (_, Some(Step::Undecided(condition))) => {
-                    return self.sim_cond(Side::Right, condition, steps, goal);
+                (Some(Step::Undecided(_)), _) | (_, Some(Step::Undecided(_))) => {
+                    return self.sim_cond(steps, goal);
                 }
                 (None, None) => match self.idx.get(&goal.at) {
                     Some(&pair) => {
@@ -173,8 +175,11 @@ impl<'a, O: Observer> Walk<'a, O> {
     }
 
     /// Takes silent steps on one side. Gives what stopped it, or `None` if it waits.
-    fn run(&mut self, side: Side, goal: &mut Goal) -> Result<Option<Step>, Rejection> {
+    fn run(&mut self, side: Side, goal: &mut Goal, waits_at_select: bool) -> Result<Option<Step>, Rejection> {
         while !goal.waiting[side] {
+            if waits_at_select && self.state.is_at_new_select(side, goal.at[side]) {
+                break;
+            }
             let data = self.claim.programs[side].terms[goal.at[side]];
             self.spend(1 + data.exprs().len(), side, goal)?;
             match self.state.step(side, goal.at[side]) {
@@ -199,50 +204,18 @@ impl<'a, O: Observer> Walk<'a, O> {
         goal.waiting[side] = self.is_paired[side][term.index()];
     }
 
-    /// Leaves a case for each outcome of the conditional on `side`. Its first is checked first.
-    fn sim_cond(
-        &mut self,
-        side: Side,
-        condition: Symbol,
-        steps: Both<Option<Step>>,
-        goal: Goal,
-    ) -> Result<(), Rejection> {
-        self.observer.applied(Rule::SimCond(side), goal.at, goal.depth);
-        let (state, goal) = (self.state.mark(), Goal { depth: goal.depth + 1, ..goal });
-        let programs = self.claim.programs;
-        let switch_on = |side: Side| match programs[side].terms[goal.at[side]] {
-            TermData::Switch { switch, .. } if steps[side] == Some(Step::Undecided(condition)) => {
-                Some(&programs[side].switches[switch])
-            }
-            _ => None,
+    /// Leaves a case for each outcome of an undecided conditional. Its first is checked first.
+    fn sim_cond(&mut self, steps: Both<Option<Step>>, goal: Goal) -> Result<(), Rejection> {
+        let (state, inner) = (self.state.mark(), Goal { depth: goal.depth + 1, ..goal });
+        let conditions = Both::from_fn(|side| steps[side]?.condition());
+        let split = self.state.split(goal.at, conditions, |decision, arms| {
+            self.cases.push(Case { goal: inner, state, decision, arms });
+        });
+        let Some(Split { side, work }) = split else {
+            return self.conclude(Rule::SimCond(Side::Left), &goal, Err(Reason::DifferentBehaviour));
         };
-        if switch_on(side).is_none() {
-            self.cases.extend([false, true].map(|truth| Case { goal, state, decision: (condition, truth) }));
-            return Ok(());
-        }
-        // Every side that switches on this very index takes the arm for the same case.
-        let switches = Both::from_fn(switch_on);
-        let cases = [switches.left, switches.right].into_iter().flatten().map(|switch| switch.cases.len());
-        // At least two, so that the last case, which serves all greater indices, is not for zero.
-        let count = cases.fold(2, usize::max);
-        self.spend(count, side, &goal)?;
-        let mut seen = FxHashSet::default();
-        for index in (0..count).rev() {
-            let mut goal = goal;
-            for side in Side::BOTH {
-                if let Some(switch) = switches[side] {
-                    self.arrive(&mut goal, side, switch.arm(index));
-                }
-            }
-            // An arm that several indices share knows only whether they are zero.
-            if seen.insert(goal.at) || index == 0 {
-                let truth = index != 0;
-                if self.state.truth(condition) != Some(!truth) {
-                    self.cases.push(Case { goal, state, decision: (condition, truth) });
-                }
-            }
-        }
-        Ok(())
+        self.observer.applied(Rule::SimCond(side), goal.at, goal.depth);
+        self.spend(work, side, &goal)
     }
 
     /// The premises for assuming `pair`.

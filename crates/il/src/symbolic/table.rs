@@ -86,6 +86,13 @@ pub struct SymbolsMark {
     next_unknown: u32,
 }
 
+impl SymbolsMark {
+    /// Whether `application`, which is not an unknown, was made after this moment.
+    pub fn precedes(self, application: Symbol) -> bool {
+        self.entries <= application.0 as usize
+    }
+}
+
 impl Default for Symbols {
     fn default() -> Self {
         Self { entries: Vec::with_capacity(64), buckets: vec![NONE; 128], next_unknown: FIRST_UNKNOWN }

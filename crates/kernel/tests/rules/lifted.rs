@@ -132,3 +132,45 @@ fn an_index_is_zero_only_in_an_arm_that_no_other_case_shares() {
     assert_eq!(bisim(switch("x", &["x"], &[0]), give("0")), DIFFERENT);
     assert_eq!(bisim(switch("x", &["7"], &[0, 0]), branch("x", give("7"), give("8"))), DIFFERENT);
 }
+
+#[test]
+fn a_select_on_the_right_waits_for_the_conditional_that_it_replaces() {
+    let conditional = || branch("z", give("x 1 +"), give("y 1 +"));
+    assert_eq!(bisim(conditional(), bind("x", "x y z select", give("x 1 +"))), Ok(()));
+    assert_eq!(bisim(conditional(), bind("x", "y x z select", give("x 1 +"))), DIFFERENT);
+    let before_conditional = || bind("x", "x y z select", branch("z", give("x"), give("x")));
+    assert_eq!(bisim(before_conditional(), before_conditional()), Ok(()));
+}
+
+#[test]
+fn a_switch_decides_comparisons_of_its_index_with_constants() {
+    let chain = |first, second| branch(first, give("10"), branch(second, give("11"), give("12")));
+    let table = |index| switch(index, &["10", "11", "12"], &[0, 2, 1, 2]);
+    assert_eq!(bisim(chain("x 5 =", "x 7 ="), table("x -5 +")), Ok(()));
+    assert_eq!(bisim(table("x 2 +"), chain("x -2 =", "x eqz")), Ok(()));
+    for second in ["x 6 =", "x 8 =", "x 4 =", "y 7 =", "x 1 + 7 ="] {
+        assert_eq!(bisim(chain("x 5 =", second), table("x -5 +")), DIFFERENT, "{second}");
+    }
+    // The last case is a range, not its first number.
+    let tail = |otherwise| branch("x eqz", give("10"), branch("x 1 =", give("11"), give(otherwise)));
+    assert_eq!(bisim(switch("x", &["10", "11"], &[0, 1]), tail("11")), Ok(()));
+    assert_eq!(bisim(switch("x", &["10", "11"], &[0, 1]), tail("12")), DIFFERENT);
+}
+
+#[test]
+fn a_switch_decides_another_on_a_shifted_index() {
+    let table = |index, cases: &[u32]| switch(index, &["10", "11", "12"], cases);
+    assert_eq!(bisim(table("x", &[2, 2, 0, 1, 2]), table("x -2 +", &[0, 1, 2])), Ok(()));
+    assert_eq!(bisim(table("x", &[2, 0, 0, 1, 2]), table("x -2 +", &[0, 1, 2])), DIFFERENT);
+    assert_eq!(bisim(table("x", &[2, 2, 0, 1, 2]), table("x -2 +", &[0, 1, 2, 0, 2])), DIFFERENT);
+    // For the greatest index, the sum wraps around to the first case.
+    assert_eq!(bisim(table("x", &[1, 2]), table("x 1 +", &[0, 1, 2])), DIFFERENT);
+}
+
+#[test]
+fn two_values_are_equal_where_both_are_false() {
+    let both_false = |value| branch("x", give("0"), branch("y", give("0"), give(value)));
+    assert_eq!(bisim(both_false("x"), both_false("y")), Ok(()));
+    let both_true = |value| branch("x", branch("y", give(value), give("0")), give("0"));
+    assert_eq!(bisim(both_true("x"), both_true("y")), DIFFERENT);
+}

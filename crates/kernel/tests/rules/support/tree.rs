@@ -133,6 +133,7 @@ fn exprs(program: &mut Program, words: &str) -> Exprs {
         ("+", _) => int(IntOp::Add),
         ("/", _) => int(IntOp::DivS),
         ("<", _) => int(IntOp::LtS),
+        ("=", _) => int(IntOp::Eq),
         ("eqz", _) => int(IntOp::Eqz),
         ("select", _) => Token::Op(Op::Select),
         _ => word
