@@ -1,0 +1,97 @@
+//! The report's list of functions: what became of each, and the code on both sides.
+
+use lockstep_certificate::Space;
+use lockstep_kernel::Both;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::listing::Listing;
+use super::{Finding, ModulePair};
+use crate::Names;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Status {
+    Proved,
+    Unproved,
+    /// Only the left side has it.
+    Removed,
+    /// Its partner is that of an earlier function too.
+    Merged,
+    /// Only the right side has it.
+    Unpaired,
+}
+
+impl Status {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Proved => "proved",
+            Self::Unproved => "unproved",
+            Self::Removed => "removed",
+            Self::Merged => "merged",
+            Self::Unpaired => "unpaired",
+        }
+    }
+}
+
+pub(super) struct Function<'a> {
+    pub name: String,
+    pub status: Status,
+    pub indices: Both<Option<u32>>,
+    /// In bytes. A merged function takes none on the right.
+    pub sizes: Both<usize>,
+    pub listings: Both<Option<&'a Listing>>,
+    /// The findings in it, by their position.
+    pub findings: Vec<usize>,
+}
+
+/// The left module's defined functions in order, and then the right one's that have no partner.
+pub(super) fn of_modules<'a>(
+    pair: &ModulePair<'_>,
+    listings: &'a Both<Vec<Listing>>,
+    position: usize,
+    findings: &[Finding],
+) -> Vec<Function<'a>> {
+    let modules = Both::new(&pair.modules.left, &pair.modules.right);
+    let names = Both::from_fn(|side| Names::of(modules[side]));
+    let partner = |left: u32| pair.partners.get(left as usize).copied().flatten();
+    let mut pairs: Vec<_> =
+        modules.left.defined_functions().map(|left| (Some(left), partner(left))).collect();
+    let paired: FxHashSet<u32> = pairs.iter().filter_map(|&(_, right)| right).collect();
+    let unpaired = modules.right.defined_functions().filter(|right| !paired.contains(right));
+    pairs.extend(unpaired.map(|right| (None, Some(right))));
+
+    // A site names its function by the left index if it has one.
+    let key = |indices: Both<Option<u32>>| (indices.left, indices.right.filter(|_| indices.left.is_none()));
+    let mut found = FxHashMap::<_, Vec<usize>>::default();
+    for (number, site) in findings.iter().enumerate().filter_map(|(number, each)| Some((number, each.site?)))
+    {
+        if site.module == position {
+            found.entry(key(site.functions)).or_default().push(number);
+        }
+    }
+    let mut seen = FxHashSet::default();
+    let function = |(left, right)| {
+        let indices: Both<Option<u32>> = Both::new(left, right);
+        let findings = found.remove(&key(indices)).unwrap_or_default();
+        let is_first = seen.insert(right);
+        let status = match (left, right) {
+            (None, _) => Status::Unpaired,
+            _ if !findings.is_empty() => Status::Unproved,
+            (_, None) => Status::Removed,
+            _ if !pair.is_proved_elsewhere => Status::Unproved,
+            _ if is_first => Status::Proved,
+            _ => Status::Merged,
+        };
+        let mut sizes = Both::from_fn(|side| {
+            indices[side].and_then(|index| modules[side].body(index)).map_or(0, |body| body.as_bytes().len())
+        });
+        sizes.right *= usize::from(is_first);
+        let listings = Both::from_fn(|side| {
+            listings[side]
+                .get(indices[side]?.checked_sub(modules[side].import_count(Space::Function))? as usize)
+        });
+        let name = left.and_then(|left| names.left.function(left)).or_else(|| names.right.function(right?));
+        let name = name.unwrap_or_else(|| format!("function {}", left.or(right).unwrap_or_default()));
+        Function { name, status, indices, sizes, listings, findings }
+    };
+    pairs.into_iter().map(function).collect()
+}

@@ -1,0 +1,185 @@
+//! The shortest chain of uses from the outside of a module to each of its functions.
+
+use std::collections::VecDeque;
+use std::collections::hash_map::Entry;
+
+use lockstep_certificate::Space;
+use lockstep_wasm::Module;
+use lockstep_wasm::rule::Placement;
+use rustc_hash::FxHashMap;
+use wasmparser::{ElementItems, ElementKind, Operator, OperatorsReader, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Entity(pub Space, pub u32);
+
+/// Why a chain's first entity is alive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Root<'a> {
+    Export(&'a str),
+    Start,
+    /// A table that the host supplies.
+    ImportedTable,
+    /// A table of the module's own, which this live entity uses.
+    TableUsedBy(Entity),
+    /// An active segment that may not fit its table, and so cannot go.
+    TrappingSegment,
+}
+
+/// What an entity does with the next in a chain.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Use {
+    Calls,
+    Refers,
+    Holds,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Chain<'a> {
+    pub root: Root<'a>,
+    pub first: Entity,
+    pub steps: Vec<(Use, Entity)>,
+}
+
+#[derive(Clone, Copy)]
+enum Reached<'a> {
+    Root(Root<'a>),
+    From(Entity, Use),
+}
+
+type Graph = FxHashMap<Entity, Vec<(Use, Entity)>>;
+
+pub struct Chains<'a>(FxHashMap<Entity, Reached<'a>>);
+
+impl<'a> Chains<'a> {
+    pub fn of(module: &Module<'a>) -> Result<Self> {
+        let (graph, mut roots) = (graph(module)?, roots(module));
+        // A table starts chains of its own, but only once something else is known to use it.
+        let from_outside = Self::search(&graph, &roots);
+        for table in (0..module.count(Space::Table)).map(|index| Entity(Space::Table, index)) {
+            if let Some(&Reached::From(user, _)) = from_outside.0.get(&table) {
+                roots.push((Root::TableUsedBy(user), table));
+            }
+        }
+        Ok(Self::search(&graph, &roots))
+    }
+
+    /// `None` if nothing that is alive uses `target`.
+    pub fn to(&self, target: Entity) -> Option<Chain<'a>> {
+        let (mut first, mut steps) = (target, Vec::new());
+        loop {
+            match *self.0.get(&first)? {
+                Reached::From(user, how) => steps.push((how, std::mem::replace(&mut first, user))),
+                Reached::Root(root) => {
+                    steps.reverse();
+                    return Some(Chain { root, first, steps });
+                }
+            }
+        }
+    }
+
+    fn search(graph: &Graph, roots: &[(Root<'a>, Entity)]) -> Self {
+        let mut reached = FxHashMap::default();
+        let mut pending: VecDeque<_> =
+            roots.iter().map(|&(root, entity)| (entity, Reached::Root(root))).collect();
+        while let Some((entity, how)) = pending.pop_front() {
+            if let Entry::Vacant(entry) = reached.entry(entity) {
+                entry.insert(how);
+                let uses = graph.get(&entity).into_iter().flatten();
+                pending.extend(uses.map(|&(how, used)| (used, Reached::From(entity, how))));
+            }
+        }
+        Self(reached)
+    }
+}
+
+fn roots<'a>(module: &Module<'a>) -> Vec<(Root<'a>, Entity)> {
+    let exports = module.exports.iter();
+    let exports =
+        exports.map(|each| (Root::Export(each.name), Entity(Module::export_space(each.kind), each.index)));
+    let start = module.start.map(|function| (Root::Start, Entity(Space::Function, function)));
+    let tables = (0..module.import_count(Space::Table))
+        .map(|index| (Root::ImportedTable, Entity(Space::Table, index)));
+    let trapping = (0..module.count(Space::Element)).filter_map(|index| {
+        let placement = Placement::of(module, Space::Element, index)?;
+        let is_own = module.import(Space::Table, placement.target.1).is_none();
+        (is_own && placement.safe_offset.is_none())
+            .then_some((Root::TrappingSegment, Entity(Space::Element, index)))
+    });
+    exports.chain(start).chain(tables).chain(trapping).collect()
+}
+
+fn graph(module: &Module<'_>) -> Result<Graph> {
+    let mut graph = Graph::default();
+    for function in module.defined_functions() {
+        if let Some(body) = module.body(function) {
+            let uses = uses_in(body.get_operators_reader()?, Use::Refers)?;
+            graph.insert(Entity(Space::Function, function), uses);
+        }
+    }
+    let tables = (0..).zip(&module.tables).map(|(index, table)| (Entity(Space::Table, index), &table.init));
+    let globals =
+        (0..).zip(&module.globals).map(|(index, global)| (Entity(Space::Global, index), &global.init));
+    for (entity, init) in tables.chain(globals) {
+        if let Some(init) = init {
+            graph.insert(entity, uses_in(init.get_operators_reader(), Use::Holds)?);
+        }
+    }
+    for (index, element) in (0..).zip(&module.elements) {
+        let mut items = Vec::new();
+        match element.items.clone() {
+            ElementItems::Functions(functions) => {
+                for function in functions {
+                    items.push((Use::Holds, Entity(Space::Function, function?)));
+                }
+            }
+            ElementItems::Expressions(_, exprs) => {
+                for expr in exprs {
+                    items.extend(uses_in(expr?.get_operators_reader(), Use::Holds)?);
+                }
+            }
+        }
+        match element.kind {
+            ElementKind::Declared => continue,
+            ElementKind::Passive => {}
+            ElementKind::Active { table_index, .. } => {
+                graph.entry(Entity(Space::Table, table_index.unwrap_or(0))).or_default().extend(&items)
+            }
+        }
+        graph.insert(Entity(Space::Element, index), items);
+    }
+    Ok(graph)
+}
+
+/// The entities that `code` names and that can lead to a function. All but callees are used `how`.
+fn uses_in(code: OperatorsReader<'_>, how: Use) -> Result<Vec<(Use, Entity)>> {
+    let mut uses = Vec::new();
+    for operator in code {
+        let operator = operator?;
+        let is_call = matches!(operator, Operator::Call { .. } | Operator::ReturnCall { .. });
+        for_each_entity(&operator, &mut |entity| uses.push((if is_call { Use::Calls } else { how }, entity)));
+    }
+    Ok(uses)
+}
+
+fn for_each_entity(operator: &Operator<'_>, visit: &mut impl FnMut(Entity)) {
+    macro_rules! immediate {
+        (function_index $index:ident) => { visit(Entity(Space::Function, *$index)) };
+        (global_index $index:ident) => { visit(Entity(Space::Global, *$index)) };
+        (table $index:ident) => { visit(Entity(Space::Table, *$index)) };
+        (table_index $index:ident) => { immediate!(table $index) };
+        (src_table $index:ident) => { immediate!(table $index) };
+        (dst_table $index:ident) => { immediate!(table $index) };
+        (elem_index $index:ident) => { visit(Entity(Space::Element, *$index)) };
+        (array_elem_index $index:ident) => { immediate!(elem_index $index) };
+        ($other:ident $value:ident) => { let _ = $value; };
+    }
+    macro_rules! operators {
+        ($(@$proposal:ident $op:ident $({ $($field:ident: $ty:ty),* })? => $visit:ident ($($ann:tt)*))*) => {
+            match operator {
+                $(Operator::$op $({ $($field),* })? => { $($(immediate!($field $field);)*)? })*
+                _ => {}
+            }
+        };
+    }
+    wasmparser::for_each_operator!(operators);
+}
