@@ -6,5 +6,5 @@ pub mod report;
 mod sizes;
 pub mod uses;
 
-pub use names::{Names, printable};
+pub use names::{Names, is_steering, printable};
 pub use sizes::{Part, part_sizes};

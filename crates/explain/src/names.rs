@@ -128,18 +128,20 @@ fn without_details(name: &str) -> String {
     plain.rsplit(' ').next().unwrap_or_default().trim_end_matches("::").to_owned()
 }
 
-/// `text` with escapes for the characters that would steer a terminal, break a line or reorder it.
+/// Whether `c` would steer a terminal, break a line or reorder it.
+pub fn is_steering(c: char) -> bool {
+    c.is_control()
+        || matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// `text` with escapes for the characters that [steer](is_steering).
 pub fn printable(text: &str) -> Cow<'_, str> {
-    let is_unsafe = |c: char| {
-        c.is_control()
-            || matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-    };
-    if !text.contains(is_unsafe) {
+    if !text.contains(is_steering) {
         return text.into();
     }
     let mut escaped = String::with_capacity(text.len());
     text.chars()
-        .for_each(|c| if is_unsafe(c) { escaped.extend(c.escape_default()) } else { escaped.push(c) });
+        .for_each(|c| if is_steering(c) { escaped.extend(c.escape_default()) } else { escaped.push(c) });
     escaped.into()
 }
 

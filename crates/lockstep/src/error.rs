@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use lockstep_explain::{is_steering, printable};
 use lockstep_il::text::TextError;
 
 /// How much of a long line is shown on each side of a place, in characters.
@@ -58,7 +59,8 @@ impl Error {
     }
 
     pub(crate) fn input(message: impl fmt::Display) -> Self {
-        Self::new(ErrorKind::Input, message)
+        // It may quote a name from the input.
+        Self::new(ErrorKind::Input, printable(&message.to_string()))
     }
 
     pub(crate) fn unproved(cause: impl fmt::Display) -> Self {
@@ -120,7 +122,7 @@ impl Location {
         let column = head.chars().count();
         let hidden = column.saturating_sub(CONTEXT);
         let shown = head.chars().skip(hidden).chain(tail.chars().take(CONTEXT));
-        let shown: String = shown.map(|c| if c.is_control() { ' ' } else { c }).collect();
+        let shown: String = shown.map(|c| if is_steering(c) { ' ' } else { c }).collect();
         let marked = tail.char_indices().take(CONTEXT).take_while(|&(at, _)| at < bytes.len()).count();
         let excerpt =
             format!("{}\n{}{}", shown.trim_end(), " ".repeat(column - hidden), "^".repeat(marked.max(1)));

@@ -12,8 +12,8 @@
 //! # Ok::<(), lockstep::Error>(())
 //! ```
 //!
-//! [`optimize`], [`convert`] and [`check`] work on the bytes of files. [`il`] builds, runs and
-//! annotates IL programs and proves your own passes; [`reduction`] decides (bi)similarity exactly
+//! [`optimize`], [`convert`], [`check`] and [`why`] work on the bytes of files. [`il`] builds, runs
+//! and annotates IL programs and proves your own passes; [`reduction`] decides (bi)similarity exactly
 //! on finite systems.
 
 #![warn(missing_docs)]
@@ -27,9 +27,12 @@ mod optimize;
 mod options;
 mod progress;
 pub mod reduction;
+mod report;
+mod statistics;
 mod text;
 mod threads;
 mod wasm;
+mod why;
 
 pub use check::{CheckOptions, Checked, Failure, Verdict, check};
 pub use error::{Error, ErrorKind, Location, Origin};
@@ -37,3 +40,4 @@ pub use input::Kind;
 pub use optimize::{FunctionCounts, Optimized, Target, convert, optimize};
 pub use options::{Options, Relation, Semantics, pass_names};
 pub use progress::Progress;
+pub use why::{Explanation, why};

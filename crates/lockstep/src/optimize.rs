@@ -2,11 +2,12 @@
 
 use std::time::Duration;
 
-use lockstep_certificate::{Certificate, Space};
+use lockstep_certificate::Certificate;
 use lockstep_kernel::Both;
 use lockstep_opt::text::{rewrite, to_functional, to_imperative};
 
 use crate::input::Input;
+use crate::statistics::Statistics;
 use crate::{Error, Kind, Options, Semantics, coq, il, text, threads, wasm};
 
 /// A result that the kernel has related to its input.
@@ -19,24 +20,8 @@ pub struct Optimized {
     pub(crate) certificate: Certificate,
     pub(crate) proof: Option<String>,
     pub(crate) coq: Option<String>,
+    pub(crate) report: Option<String>,
     pub(crate) statistics: Statistics,
-}
-
-/// What the work on modules removed, and how long it took.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Statistics {
-    /// By [`Space`].
-    pub removed: [usize; Space::ALL.len()],
-    pub timings: Vec<(&'static str, Duration)>,
-}
-
-impl Statistics {
-    pub fn spend(&mut self, stage: &'static str, time: Duration) {
-        match self.timings.iter_mut().find(|(other, _)| *other == stage) {
-            Some((_, total)) => *total += time,
-            None => self.timings.push((stage, time)),
-        }
-    }
 }
 
 /// How many of the functions that a result defines were proved. An IL program counts as one.
@@ -56,8 +41,12 @@ pub enum Target {
     Imperative,
 }
 
-/// Optimises IL text, a WebAssembly module or a component, and proves the bytes that it gives related to `input`.
+/// Optimises IL text, a module or a component, and proves the bytes that it gives related to `input`.
 pub fn optimize(input: &[u8], options: &Options) -> Result<Optimized, Error> {
+    with_report(input, run_passes(input, options)?, options)
+}
+
+fn run_passes(input: &[u8], options: &Options) -> Result<Optimized, Error> {
     let passes = options.pipeline()?;
     let input = Input::read(input)?;
     coq::refuse_modules(options.record_coq, &input)?;
@@ -78,7 +67,12 @@ pub fn convert(input: &[u8], target: Target, options: &Options) -> Result<Optimi
         Target::Functional => (to_functional(program.named()), Semantics::Imperative, Semantics::Functional),
         Target::Imperative => (to_imperative(program.named()), Semantics::Functional, Semantics::Imperative),
     };
-    text::prove_rewritten(&program, rewritten, Both::new(from, to), options)
+    with_report(input, text::prove_rewritten(&program, rewritten, Both::new(from, to), options)?, options)
+}
+
+fn with_report(input: &[u8], result: Optimized, options: &Options) -> Result<Optimized, Error> {
+    let report = options.report.as_ref().map(|request| request.of_optimized(input, &result, options));
+    Ok(Optimized { report: report.transpose()?, ..result })
 }
 
 fn il_input(input: Input<'_>, options: &Options) -> Result<il::Program, Error> {
@@ -119,9 +113,14 @@ impl Optimized {
         &self.warnings
     }
 
-    /// Each kind of entity, such as `"function"`, of which a module now has fewer, and by how many.
+    /// Each kind of thing, such as `"function"`, of which the output has fewer, and by how many.
     pub fn removed(&self) -> impl Iterator<Item = (&'static str, usize)> {
-        Space::ALL.into_iter().map(Space::name).zip(self.statistics.removed).filter(|&(_, count)| count > 0)
+        self.statistics.removed.iter().copied().filter(|&(_, count)| count > 0)
+    }
+
+    /// From a binary to a binary: each part, such as `"code"`, with its bytes before and after.
+    pub fn parts(&self) -> impl Iterator<Item = (&'static str, usize, usize)> {
+        self.statistics.parts.iter().copied()
     }
 
     /// The wall time of each stage of the work on a module. The stages may change between versions.
@@ -137,6 +136,11 @@ impl Optimized {
     /// The proof relation and the derivation, if [`Options::record_proof`] asked for them.
     pub fn proof(&self) -> Option<&str> {
         self.proof.as_deref()
+    }
+
+    /// A self-contained HTML page on what changed, if [`Options::record_report`] asked for it.
+    pub fn report(&self) -> Option<&str> {
+        self.report.as_deref()
     }
 
     /// A Coq file that proves the input and the output related, if [`Options::record_coq`] asked for it.

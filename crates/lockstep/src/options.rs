@@ -2,11 +2,12 @@
 
 use std::fmt;
 
+use lockstep_kernel::Both;
 use lockstep_opt::Pass;
 use lockstep_pipeline::Strip;
 
 use crate::progress::Listener;
-use crate::{Error, Kind, Progress};
+use crate::{Error, Kind, Progress, report};
 
 /// What is proved of two programs. It displays as `bisim` or `sim`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -73,6 +74,7 @@ pub struct Options {
     pub(crate) jobs: usize,
     pub(crate) output_kind: Option<Kind>,
     pub(crate) record_proof: bool,
+    pub(crate) report: Option<report::Request>,
     pub(crate) record_coq: bool,
 }
 
@@ -146,6 +148,12 @@ impl Options {
     /// Writes the run as a theorem, for [`Optimized::coq`](crate::Optimized::coq). Only for IL text.
     pub fn record_coq(self, record_coq: bool) -> Self {
         Self { record_coq, ..self }
+    }
+
+    /// Makes the page for [`Optimized::report`](crate::Optimized::report), with these titles for the
+    /// input and the output.
+    pub fn record_report(self, input: impl Into<String>, output: impl Into<String>) -> Self {
+        Self { report: Some(report::Request(Both::new(input.into(), output.into()))), ..self }
     }
 
     pub(crate) fn pipeline(&self) -> Result<Vec<Pass>, Error> {

@@ -8,6 +8,7 @@ use lockstep_kernel::Both;
 use lockstep_opt::text::Rewritten;
 
 use crate::check::Comparison;
+use crate::statistics::Statistics;
 use crate::{CheckOptions, Error, Kind, Optimized, Options, Semantics, il};
 
 /// Prints `rewritten`, reads the text back, and has the kernel relate that to `input`.
@@ -34,6 +35,7 @@ pub(crate) fn prove_rewritten(
         certificate,
         proof: checked.proof,
         coq: checked.coq,
-        statistics: Default::default(),
+        report: None,
+        statistics: Statistics::of_programs(Both::new(&input.named().program, &output.named().program)),
     })
 }

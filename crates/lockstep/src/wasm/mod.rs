@@ -9,7 +9,7 @@ use std::borrow::Cow;
 use lockstep_wasm::InvalidModule;
 use lockstep_wasm::component::{Component, CoreModule};
 
-pub(crate) use self::optimize::optimize;
+pub(crate) use self::optimize::{optimize, optimize_core, settings};
 use crate::input::Input;
 use crate::{Error, Kind};
 

@@ -1,13 +1,15 @@
 //! Takes each core module of an input through the pipeline, and writes the form that was asked for.
 
 use lockstep_certificate::{Certificate, ModuleCertificate};
+use lockstep_explain::printable;
+use lockstep_kernel::Both;
 use lockstep_opt::Pass;
 use lockstep_pipeline::{self as pipeline, optimize_module};
 use lockstep_wasm::component::{Component, CoreModule};
 
 use super::{Binary, component, text};
-use crate::optimize::Statistics;
 use crate::progress::Tracker;
+use crate::statistics::Statistics;
 use crate::{CheckOptions, Error, FunctionCounts, Kind, Optimized, Options, Verdict};
 
 pub(crate) fn optimize(input: &Binary<'_>, passes: Vec<Pass>, options: &Options) -> Result<Optimized, Error> {
@@ -15,23 +17,12 @@ pub(crate) fn optimize(input: &Binary<'_>, passes: Vec<Pass>, options: &Options)
     if kind == Kind::Il {
         return Err(Error::usage("WebAssembly cannot be written as IL text"));
     }
-    let is_component = input.is_component();
-    if is_component && !options.keep_exports.is_empty() {
-        return Err(Error::usage("a component keeps all of its exports, so none can be selected"));
-    }
-    let settings = pipeline::Options {
-        passes,
-        relation: options.relation.inner(),
-        keep_exports: options.keep_exports.clone(),
-        keep_imports: options.keep_imports || is_component,
-        strip: options.strip,
-    };
+    let (is_component, settings) = (input.is_component(), settings(input, passes, options)?);
     let (parts, tracker) = (input.split()?, Tracker::new(options.listener.as_ref()));
     let mut results = Results::default();
     for (position, module) in parts.modules.iter().enumerate() {
-        let optimized = optimize_module(module.bytes, &settings, &tracker);
         let prefix = if is_component { format!("core module {position}: ") } else { String::new() };
-        results.add(optimized.map_err(|error| refusal(input, module, error))?, &prefix);
+        results.add(optimize_core(input, module, &settings, &tracker)?, &prefix);
     }
     let Results { mut modules, mut certificates, functions, warnings, statistics } = results;
     let (output, certificate) = if is_component {
@@ -39,8 +30,20 @@ pub(crate) fn optimize(input: &Binary<'_>, passes: Vec<Pass>, options: &Options)
     } else {
         (modules.remove(0), Certificate::Module(Box::new(certificates.remove(0))))
     };
-    let mut result =
-        Optimized { output, kind, functions, warnings, certificate, proof: None, coq: None, statistics };
+    let mut result = Optimized {
+        output,
+        kind,
+        functions,
+        warnings,
+        certificate,
+        proof: None,
+        coq: None,
+        report: None,
+        statistics,
+    };
+    if (input.kind(), kind) == (Kind::WasmBinary, Kind::WasmBinary) {
+        result.statistics.measure(Both::new(&input.bytes, &result.output));
+    }
     let mut is_proved = true;
     if kind == Kind::WasmText {
         let printed = text::print(&result.output)?;
@@ -65,25 +68,46 @@ struct Results {
 
 impl Results {
     fn add(&mut self, module: pipeline::OptimizedModule, warning_prefix: &str) {
+        self.statistics.add_module(&module);
         self.modules.push(module.bytes);
         self.certificates.push(module.certificate);
         self.functions.total += module.functions;
         self.functions.unproved += module.unproved;
-        self.warnings.extend(module.warnings.iter().map(|warning| format!("{warning_prefix}{warning}")));
-        for (space, count) in module.removed {
-            self.statistics.removed[space as usize] += count as usize;
-        }
-        module.timings.into_iter().for_each(|(stage, time)| self.statistics.spend(stage, time));
+        self.warnings
+            .extend(module.warnings.iter().map(|warning| format!("{warning_prefix}{}", printable(warning))));
     }
 }
 
-fn refusal(input: &Binary<'_>, module: &CoreModule<'_>, error: pipeline::Error) -> Error {
-    match error {
+pub(crate) fn settings(
+    input: &Binary<'_>,
+    passes: Vec<Pass>,
+    options: &Options,
+) -> Result<pipeline::Options, Error> {
+    if input.is_component() && !options.keep_exports.is_empty() {
+        return Err(Error::usage("a component keeps all of its exports, so none can be selected"));
+    }
+    Ok(pipeline::Options {
+        passes,
+        relation: options.relation.inner(),
+        keep_exports: options.keep_exports.clone(),
+        keep_imports: options.keep_imports || input.is_component(),
+        strip: options.strip,
+    })
+}
+
+/// `module` is one of those in `input`.
+pub(crate) fn optimize_core(
+    input: &Binary<'_>,
+    module: &CoreModule<'_>,
+    settings: &pipeline::Options,
+    tracker: &Tracker<'_>,
+) -> Result<pipeline::OptimizedModule, Error> {
+    optimize_module(module.bytes, settings, tracker).map_err(|error| match error {
         pipeline::Error::Invalid(error) => input.invalid(module.place(error)),
         pipeline::Error::NoSuchExport(_) => Error::usage(error),
         pipeline::Error::Unproved(cause) => Error::unproved(cause),
         _ => Error::input(error),
-    }
+    })
 }
 
 /// The component around the proved `modules`, read back to see that it is just that.

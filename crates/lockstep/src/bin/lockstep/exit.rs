@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
+use clap::builder::styling::AnsiColor;
 use lockstep::{ErrorKind, Location};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,6 +30,14 @@ impl Abort {
         Self { exit: Exit::BadInput, message: Some(message.to_string()) }
     }
 
+    /// After a panic, whose own message has been printed.
+    pub fn internal() -> Self {
+        Self {
+            exit: Exit::Unknown,
+            message: Some("this is a bug in Lockstep, and there is no result".into()),
+        }
+    }
+
     /// An error of the library, in a request about `file`.
     pub fn about(file: &str, error: &lockstep::Error) -> Self {
         match error.kind() {
@@ -48,7 +57,7 @@ impl Abort {
 
     pub fn report(self) -> Exit {
         if let Some(message) = self.message {
-            note(format!("error: {message}"));
+            announce(AnsiColor::Red, "error", format!(": {message}"));
         }
         self.exit
     }
@@ -66,10 +75,25 @@ pub fn located(file: &str, location: Option<&Location>, message: impl Display) -
 }
 
 pub fn warn(message: impl Display) {
-    note(format!("warning: {message}"));
+    announce(AnsiColor::Yellow, "warning", format!(": {message}"));
 }
 
 /// Writes a line to standard error. If that is closed there is nobody to tell.
 pub fn note(line: impl Display) {
-    let _ = writeln!(io::stderr(), "{line}");
+    let _ = writeln!(io::stderr(), "{}", inert(line));
+}
+
+/// As [`note`], with `word` in colour if this is a terminal and `NO_COLOR` is not set.
+pub fn announce(colour: AnsiColor, word: &str, rest: impl Display) {
+    let style = colour.on_default().bold();
+    let _ = writeln!(anstream::stderr(), "{style}{word}{style:#}{}", inert(rest));
+}
+
+/// Escapes control characters, such as those of a file's name, so that they do not steer a terminal.
+fn inert(text: impl Display) -> String {
+    let mut escaped = String::new();
+    for c in text.to_string().chars() {
+        if c.is_control() && c != '\n' { escaped.extend(c.escape_default()) } else { escaped.push(c) }
+    }
+    escaped
 }

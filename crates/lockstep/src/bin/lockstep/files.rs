@@ -1,9 +1,10 @@
 //! Reading inputs, and writing outputs whole or not at all.
 
 use std::fs::{self, OpenOptions};
-use std::io::{self, Read, Write};
+use std::io::{self, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 
+use lockstep::Kind;
 use tempfile::NamedTempFile;
 
 use crate::exit::{Abort, Outcome};
@@ -22,7 +23,7 @@ pub struct InputFile {
 impl InputFile {
     /// `-` is standard input.
     pub fn read(path: &Path) -> Outcome<Self> {
-        let name = if is_dash(path) { "<stdin>".into() } else { path.display().to_string() };
+        let name = name_of(path);
         match read_limited(path) {
             Ok(bytes) => Ok(Self { name, bytes }),
             Err(error) => Err(Abort::bad(format!("cannot read {name}: {error}"))),
@@ -84,6 +85,32 @@ pub fn print(bytes: impl AsRef<[u8]>) -> Outcome<()> {
 
 pub fn print_json(value: &serde_json::Value) -> Outcome<()> {
     print(format!("{value}\n"))
+}
+
+pub fn refuse_binary_on_terminal(output: &Path, kind: Kind) -> Outcome<()> {
+    if kind == Kind::WasmBinary && is_stdout(output) && io::stdout().is_terminal() {
+        return Err(Abort::bad("a binary is not written to a terminal: give -o, or redirect the output"));
+    }
+    Ok(())
+}
+
+/// Refuses a side file, such as a certificate, that would replace an input or another output.
+pub fn keep_apart<'a>(
+    side_files: impl IntoIterator<Item = &'a Path>,
+    mut taken: Vec<&'a Path>,
+) -> Outcome<()> {
+    for path in side_files {
+        if taken.iter().any(|other| would_overwrite(path, other)) {
+            return Err(Abort::bad(format!("{} is already an input or another output", path.display())));
+        }
+        taken.push(path);
+    }
+    Ok(())
+}
+
+/// What to call an input in messages.
+pub fn name_of(input: &Path) -> String {
+    if is_dash(input) { "<stdin>".into() } else { input.display().to_string() }
 }
 
 /// Whether writing `output` would replace `other`, or mix with it on standard output.

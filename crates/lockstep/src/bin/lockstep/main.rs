@@ -7,12 +7,20 @@ mod convert;
 mod decide;
 mod exit;
 mod files;
+mod manual;
 mod opt;
+mod progress;
 mod run;
+mod summary;
+mod wasm_opt;
+mod why;
 
 use std::process::ExitCode;
+use std::{env, panic};
 
 use clap::Parser;
+
+use crate::exit::{Abort, Outcome};
 
 /// An optimiser for WebAssembly and IL that proves every run.
 #[derive(Parser)]
@@ -20,20 +28,34 @@ use clap::Parser;
 enum Command {
     Opt(opt::Opt),
     Check(check::Check),
+    Why(why::Why),
     Run(run::Run),
     Analyze(analyze::Analyze),
     Convert(convert::Convert),
     Decide(decide::Decide),
+    Completions(manual::Completions),
+    Man(manual::ManPage),
 }
 
 fn main() -> ExitCode {
-    let outcome = match Command::parse() {
+    let outcome = panic::catch_unwind(dispatch).unwrap_or_else(|_| Err(Abort::internal()));
+    ExitCode::from(outcome.unwrap_or_else(Abort::report) as u8)
+}
+
+fn dispatch() -> Outcome {
+    let mut arguments = env::args_os();
+    if arguments.next().is_some_and(|program| wasm_opt::is_called_so(&program)) {
+        return wasm_opt::run(arguments);
+    }
+    match Command::parse() {
         Command::Opt(command) => command.run(),
         Command::Check(command) => command.run(),
+        Command::Why(command) => command.run(),
         Command::Run(command) => command.run(),
         Command::Analyze(command) => command.run(),
         Command::Convert(command) => command.run(),
         Command::Decide(command) => command.run(),
-    };
-    ExitCode::from(outcome.unwrap_or_else(exit::Abort::report) as u8)
+        Command::Completions(command) => command.run(),
+        Command::Man(command) => command.run(),
+    }
 }

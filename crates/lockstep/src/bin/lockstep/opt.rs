@@ -1,17 +1,18 @@
 //! `lockstep opt`, and the writing of a proved result, which `convert` shares.
 
-use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use lockstep::{ErrorKind, Kind, Optimized, Options, Relation};
+use lockstep::{ErrorKind, Kind, Optimized, Options};
 use serde_json::json;
 
-use crate::arguments::{Jobs, RelationArgs, SemanticsName, functions_json};
-use crate::exit::{Abort, Exit, Outcome, note, warn};
+use crate::arguments::{Jobs, RelationArgs, SemanticsName};
+use crate::exit::{Abort, Exit, Outcome, note};
 use crate::files::{self, InputFile};
+use crate::progress::Meter;
+use crate::summary::Summary;
 
-/// Optimise IL or a WebAssembly module, and prove the result
+/// Optimise a WebAssembly module or component, or an IL program, and prove the result
 #[derive(Args)]
 pub struct Opt {
     /// IL text, Wasm text or a Wasm binary; `-` is standard input
@@ -50,8 +51,9 @@ impl Opt {
         if let Some(passes) = &self.passes {
             options = options.passes(passes.iter().map(|name| name.trim()).filter(|name| !name.is_empty()));
         }
-        let input = InputFile::read(&self.input)?;
-        self.outputs.write(&input, lockstep::optimize(&input.bytes, &options))
+        let (input, meter) = (InputFile::read(&self.input)?, Meter::new("working"));
+        let options = meter.attach(options);
+        self.outputs.write(&input, meter.during(|| lockstep::optimize(&input.bytes, &options)))
     }
 }
 
@@ -63,6 +65,9 @@ pub struct Outputs {
     /// Save the certificate, for `check --certificate`
     #[arg(long, value_name = "OUT")]
     certificate: Option<PathBuf>,
+    /// Save a page that shows what changed
+    #[arg(long, value_name = "OUT.html")]
+    report: Option<PathBuf>,
     /// Save the run as a Coq theorem; only for IL text
     #[arg(long, value_name = "OUT.v")]
     emit_coq: Option<PathBuf>,
@@ -86,7 +91,7 @@ impl Outputs {
 
     /// The files that are written besides the result.
     fn side_files(&self) -> impl Iterator<Item = &Path> {
-        [&self.certificate, &self.emit_coq].into_iter().flatten().map(PathBuf::as_path)
+        [&self.certificate, &self.report, &self.emit_coq].into_iter().flatten().map(PathBuf::as_path)
     }
 
     pub fn wants_evidence(&self) -> bool {
@@ -102,18 +107,17 @@ impl Outputs {
         if self.json && self.uses_stdout() {
             return Err(Abort::bad("--json takes standard output, so it needs -o with a file"));
         }
-        let mut taken: Vec<&Path> =
-            [self.path()].into_iter().chain((!files::is_dash(input)).then_some(input)).collect();
-        for path in self.side_files() {
-            if taken.iter().any(|other| files::would_overwrite(path, other)) {
-                return Err(Abort::bad(format!("{} is already the input or another output", path.display())));
-            }
-            taken.push(path);
-        }
-        let options = Options::new()
+        let taken = [self.path()].into_iter().chain((!files::is_dash(input)).then_some(input));
+        files::keep_apart(self.side_files(), taken.collect())?;
+        let mut options = Options::new()
             .relation(self.relation.get())
             .record_proof(self.proof)
             .record_coq(self.emit_coq.is_some());
+        if self.report.is_some() {
+            let output =
+                if files::is_stdout(self.path()) { "<stdout>".into() } else { files::name_of(self.path()) };
+            options = options.record_report(files::name_of(input), output);
+        }
         Ok(match self.path().extension() {
             Some(extension) if extension.eq_ignore_ascii_case("wasm") => {
                 options.output_kind(Kind::WasmBinary)
@@ -129,46 +133,22 @@ impl Outputs {
             files::print_json(&json!({"verdict": "unknown", "relation": relation.to_string()}))?;
         }
         let result = result.map_err(|error| input.error(&error))?;
-        if result.kind() == Kind::WasmBinary && files::is_stdout(self.path()) && io::stdout().is_terminal() {
-            return Err(Abort::bad("a binary is not written to a terminal: give -o, or redirect the output"));
-        }
-        let certificate = self.certificate.as_deref().map(|path| (path, result.certificate()));
-        let side_files = certificate.iter().map(|(path, bytes)| (*path, &bytes[..]));
-        let side_files = side_files.chain(self.emit_coq.as_deref().zip(result.coq().map(str::as_bytes)));
-        files::write_all(&side_files.chain([(self.path(), result.output())]).collect::<Vec<_>>())?;
-        result.warnings().iter().for_each(warn);
-        let (before, after) = (input.bytes.len(), result.output().len());
+        files::refuse_binary_on_terminal(self.path(), result.kind())?;
+        let certificate = self.certificate.as_ref().map(|_| result.certificate());
+        let outputs = [
+            self.certificate.as_deref().zip(certificate.as_deref()),
+            self.report.as_deref().zip(result.report().map(str::as_bytes)),
+            self.emit_coq.as_deref().zip(result.coq().map(str::as_bytes)),
+            Some((self.path(), result.output())),
+        ];
+        files::write_all(&outputs.into_iter().flatten().collect::<Vec<_>>())?;
+        let summary = Summary { input, result: &result, relation, with_timings: self.timings };
         if self.json {
-            let mut summary = json!({
-                "verdict": "proved",
-                "relation": relation.to_string(),
-                "functions": functions_json(result.functions()),
-                "bytes": {"before": before, "after": after},
-                "warnings": result.warnings(),
-            });
-            result.proof().into_iter().for_each(|proof| summary["proof"] = proof.into());
-            if self.timings {
-                summary["timings"] =
-                    result.timings().map(|(stage, time)| (stage, time.as_secs_f64())).collect();
-            }
-            files::print_json(&summary)?;
+            files::print_json(&summary.to_json())?;
         } else if let Some(proof) = result.proof() {
             if self.uses_stdout() { note(proof.trim_end()) } else { files::print(proof)? }
         }
-        note(format!("{}: {before} -> {after} bytes; {}", input.name, proved(&result, relation)));
-        for (stage, time) in result.timings().filter(|_| self.timings) {
-            note(format!("  {stage:<8} {:>8.1} ms", time.as_secs_f64() * 1e3));
-        }
+        summary.print();
         Ok(Exit::Done)
-    }
-}
-
-fn proved(result: &Optimized, relation: Relation) -> String {
-    let related = if relation == Relation::Sim { "similar" } else { "bisimilar" };
-    match (result.kind(), result.functions()) {
-        (Kind::Il, _) => format!("proved {related}"),
-        (_, functions) => {
-            format!("{} of {} functions proved {related}", functions.proved(), functions.total())
-        }
     }
 }

@@ -1,0 +1,79 @@
+//! What `opt` says when it is done.
+
+use clap::builder::styling::AnsiColor;
+use lockstep::{Kind, Optimized, Relation};
+use serde_json::{Value, json};
+
+use crate::arguments::functions_json;
+use crate::exit::{announce, note, warn};
+use crate::files::InputFile;
+
+pub struct Summary<'a> {
+    pub input: &'a InputFile,
+    pub result: &'a Optimized,
+    pub relation: Relation,
+    pub with_timings: bool,
+}
+
+impl Summary<'_> {
+    /// To standard error, after the warnings.
+    pub fn print(&self) {
+        let result = self.result;
+        result.warnings().iter().for_each(warn);
+        note(format!("{}: {}", self.input.name, change(self.input.bytes.len(), result.output().len())));
+        for (part, before, after) in result.parts().filter(|(_, before, after)| before != after) {
+            note(format!("  {part}: {}", change(before, after)));
+        }
+        let plural = |(kind, count)| match (kind, count) {
+            (_, 1) => format!("1 {kind}"),
+            ("memory", _) => format!("{count} memories"),
+            _ => format!("{count} {kind}s"),
+        };
+        let removed: Vec<_> = result.removed().map(plural).collect();
+        if !removed.is_empty() {
+            note(format!("  removed {}", removed.join(", ")));
+        }
+        for (stage, time) in result.timings().filter(|_| self.with_timings) {
+            note(format!("  {stage} took {:.1} ms", time.as_secs_f64() * 1e3));
+        }
+        let related = if self.relation == Relation::Sim { "similar" } else { "bisimilar" };
+        let functions = result.functions();
+        let scope = match (result.kind(), functions.unproved()) {
+            (Kind::Il, _) => String::new(),
+            (_, 0) => format!(": {0} of {0} functions", functions.total()),
+            (_, kept) => format!(
+                ": {} of {} functions, and {kept} left as they were",
+                functions.proved(),
+                functions.total()
+            ),
+        };
+        announce(AnsiColor::Green, "proved", format!(" {related}{scope}"));
+    }
+
+    pub fn to_json(&self) -> Value {
+        let result = self.result;
+        let sizes = |before: usize, after: usize| json!({"before": before, "after": after});
+        let mut summary = json!({
+            "verdict": "proved",
+            "relation": self.relation.to_string(),
+            "functions": functions_json(result.functions()),
+            "bytes": sizes(self.input.bytes.len(), result.output().len()),
+            "parts": result.parts().map(|(part, before, after)| (part, sizes(before, after))).collect::<Value>(),
+            "removed": result.removed().collect::<Value>(),
+            "warnings": result.warnings(),
+        });
+        if let Some(proof) = result.proof() {
+            summary["proof"] = proof.into();
+        }
+        if self.with_timings {
+            summary["timings"] = result.timings().map(|(stage, time)| (stage, time.as_secs_f64())).collect();
+        }
+        summary
+    }
+}
+
+fn change(before: usize, after: usize) -> String {
+    let percent = 100.0 * (after as f64 - before as f64) / before as f64;
+    let share = if percent.is_finite() { format!(" ({percent:+.1}%)") } else { String::new() };
+    format!("{before} -> {after} bytes{share}")
+}
