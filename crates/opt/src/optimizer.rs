@@ -134,7 +134,7 @@ impl Optimizer {
             _ => DefUse::by_flow(&self.program, &flow, &Liveness::new(&self.program, &flow)),
         };
         let marks = self.true_liveness(&flow, &graph, |_, operands| operands);
-        let changed = dve(&mut self.program, &flow, &TrulyLive { graph: &graph, marks });
+        let changed = dve(&mut self.program, &flow, &mut self.target, &TrulyLive { graph: &graph, marks });
         self.flow = None;
         if !changed && self.target.form == Form::Bytecode {
             self.keep_unless_folded(flow);
@@ -145,7 +145,7 @@ impl Optimizer {
     /// DVE under an annotation that satisfies `tlive`, which need not be the least.
     pub fn dve_keeping(&mut self, needed: &impl Needed) {
         let flow = Flow::with_unreachable(&self.program);
-        dve(&mut self.program, &flow, needed);
+        dve(&mut self.program, &flow, &mut self.target, needed);
         self.flow = None;
     }
 

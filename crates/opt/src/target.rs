@@ -23,6 +23,8 @@ pub struct Target {
     pub anchored: EntitySet<Var>,
     /// Functions that no application may bypass.
     pub pinned: EntitySet<Fun>,
+    /// Variables that have lost an assignment. Where one is dead, it may not have its old value.
+    pub(crate) stale: EntitySet<Var>,
     /// The variables from this one on have no name in a proof after their last read.
     pub first_fleeting: Option<Var>,
 }
@@ -30,7 +32,7 @@ pub struct Target {
 impl Target {
     pub fn new(form: Form) -> Self {
         let (sorts, anchored, pinned) = (SecondaryMap::new(), EntitySet::new(), EntitySet::new());
-        Self { form, sorts, anchored, pinned, first_fleeting: None }
+        Self { form, sorts, anchored, pinned, stale: EntitySet::new(), first_fleeting: None }
     }
 
     pub(crate) fn is_fleeting(&self, var: Var) -> bool {

@@ -68,12 +68,13 @@ pub(crate) fn true_liveness<'a>(
 }
 
 /// Removes what is not `needed`. Returns whether there was any.
-pub(crate) fn dve(program: &mut Program, flow: &Flow, needed: &impl Needed) -> bool {
+pub(crate) fn dve(program: &mut Program, flow: &Flow, target: &mut Target, needed: &impl Needed) -> bool {
     let mut changed = false;
     let mut kept_args: Vec<Token> = Vec::new();
     for &term in flow.blocks().flat_map(|block| flow.terms(block)) {
         match program.terms[term] {
-            TermData::Let { next, .. } if !needed.assignment(term) => {
+            TermData::Let { var, next, .. } if !needed.assignment(term) => {
+                target.stale.insert(var);
                 program.terms[term] = TermData::Skip { next };
                 changed = true;
             }
@@ -91,9 +92,10 @@ pub(crate) fn dve(program: &mut Program, flow: &Flow, needed: &impl Needed) -> b
         }
     }
     for fun in (0..program.funs.len()).map(Fun::new).filter(|&fun| flow.body(fun).is_some()) {
-        let params = program.params(fun).iter().enumerate();
-        let kept: Vec<_> =
-            params.filter(|&(position, _)| needed.param(fun, position)).map(|(_, &param)| param).collect();
+        let mut kept = Vec::new();
+        for (position, &param) in program.params(fun).iter().enumerate() {
+            if needed.param(fun, position) { kept.push(param) } else { _ = target.stale.insert(param) }
+        }
         if kept.len() < program.params(fun).len() {
             program.funs[fun].params = program.var_lists.add(kept);
             changed = true;

@@ -15,6 +15,7 @@ enum Known {
 }
 
 /// Only the variables of which something is known, which are few.
+#[derive(Default)]
 pub(super) struct Entry(Vec<(Var, Known)>);
 
 impl Entry {

@@ -22,6 +22,11 @@ use self::rewrite::Rewriter;
 use crate::Target;
 use crate::analysis::{Block, Flow, Liveness, taken_arm};
 
+/// Work allowed for each term and token, and for any program at all, before the analysis settles
+/// for less. A loop that shifts `n` variables along loses one fact a round, and would take `n`.
+const BUDGET_PER_PART: usize = 16;
+const BASE_BUDGET: usize = 1 << 20;
+
 /// Which rewrites to make.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Rewrites {
@@ -61,7 +66,8 @@ impl Census {
                 }
             }
         }
-        for (var, source) in copies.into_iter().filter(|&(_, source)| !target.is_fleeting(source)) {
+        let can_live_longer = |source| !target.is_fleeting(source) && !target.stale.contains(source);
+        for (var, source) in copies.into_iter().filter(|&(_, source)| can_live_longer(source)) {
             if census.assignments[var.index()] == 1 && census.assignments[source.index()] <= 1 {
                 census.originals[var.index()] = census.originals[source.index()].or(Some(source));
             }
@@ -97,6 +103,8 @@ struct Analysis<'a> {
     new_tokens: Vec<Token>,
     arms: Vec<Arm>,
     vars: Vec<Var>,
+    /// Once this is spent, a cut that loses one fact loses them all.
+    budget: usize,
 }
 
 /// Rewrites `program`, and tells `assumed` what that took for granted at the start of each cut.
@@ -126,6 +134,7 @@ pub(crate) fn propagate(
         new_tokens: Vec::new(),
         arms: Vec::new(),
         vars: Vec::new(),
+        budget: BASE_BUDGET + BUDGET_PER_PART * (program.terms.len() + program.tokens.size()),
     };
     // In sweeps, so that a loop's header waits for all of its back edges.
     let mut last = Block::ENTRY;
@@ -191,6 +200,7 @@ impl Analysis<'_> {
     fn run_term(&mut self, block: Block, term: Term) -> Option<Change> {
         let (program, successors) = (self.program, self.flow.successors(block));
         let data = program.terms[term];
+        self.budget = self.budget.saturating_sub(1 + data.exprs().len());
         let assigned = if let TermData::Let { var, .. } = data { Some(var) } else { None };
         self.rewriter.rewrite(data.exprs(), assigned, &mut self.path);
         let mut swap_arms = false;
@@ -250,7 +260,13 @@ impl Analysis<'_> {
 
     fn arrive(&mut self, body: Block) {
         let changed = match &mut self.entries[body.index()] {
-            Some(entry) => entry.meet(&mut self.path),
+            Some(entry) => {
+                let changed = entry.meet(&mut self.path);
+                if changed && self.budget == 0 {
+                    *entry = Entry::default();
+                }
+                changed
+            }
             unreached => {
                 self.liveness.list(body, &mut self.vars);
                 *unreached = Some(Entry::of(&self.vars, &mut self.path));
