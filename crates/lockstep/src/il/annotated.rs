@@ -8,9 +8,12 @@ use lockstep_il::{Fun, Term};
 use lockstep_kernel::Both;
 use lockstep_opt::text::rewrite;
 use lockstep_opt::{Needed, Optimizer};
+use lockstep_wasm::lift::lift;
+use lockstep_wasm::{TypeSpace, View};
 
 use super::{Program, TermId};
 use crate::input::Input;
+use crate::wasm::{Binary, Instructions};
 use crate::{Error, Location, Optimized, Options, Relation, Semantics, text};
 
 /// What an annotation says of each term.
@@ -41,8 +44,28 @@ pub struct Violation {
 
 /// Prints IL text, or each function of a module as IL/I, with its least annotation.
 pub fn analyze(input: &[u8], facts: Facts, semantics: Semantics) -> Result<String, Error> {
-    let program = Program::from_source(Input::read(input)?.into_il()?)?;
-    Ok(Annotated::least(program, facts, semantics)?.to_string())
+    match Input::read(input)? {
+        Input::Il(source) => {
+            Ok(Annotated::least(Program::from_source(source)?, facts, semantics)?.to_string())
+        }
+        module => analyze_functions(&Binary::new(module)?, facts),
+    }
+}
+
+fn analyze_functions(binary: &Binary<'_>, facts: Facts) -> Result<String, Error> {
+    let mut text = String::new();
+    for (position, core) in binary.split()?.modules.into_iter().enumerate() {
+        let invalid = |error| binary.invalid(core.place(error));
+        let module = TypeSpace::default().parse(core.bytes).map_err(invalid)?;
+        let (view, instructions) = (View::planned(&module, &[], false), Instructions::new(core.bytes)?);
+        let owner = if binary.is_component() { format!("core module {position}, ") } else { String::new() };
+        for function in module.defined_functions() {
+            let named = instructions.named(lift(&view, function, &[]).map_err(invalid)?);
+            text.push_str(&format!("// {owner}function {function}\n"));
+            text.push_str(&print(&named, &least_facts(&named, facts, Semantics::Imperative)));
+        }
+    }
+    Ok(text)
 }
 
 fn least_facts(named: &Named, facts: Facts, semantics: Semantics) -> annotation::Facts {

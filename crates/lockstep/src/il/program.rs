@@ -4,10 +4,11 @@ use std::fmt;
 
 use lockstep_il::text::{FreeFunctions, FunctionStyle, Named, Printer, parse};
 use lockstep_il::{Exprs, Fun, TermData};
+use lockstep_opt::analysis::{Block, Flow, Liveness};
 
 use super::Expr;
 use crate::input::Input;
-use crate::{Error, Location};
+use crate::{Error, Location, Semantics};
 
 /// An IL program. It displays as IL text.
 #[derive(Clone, Debug)]
@@ -112,6 +113,13 @@ impl Program {
     /// The name of each variable, once.
     pub fn variables(&self) -> impl Iterator<Item = &str> {
         self.named.names.vars.values().map(|name| &**name)
+    }
+
+    /// The variables that can be read before they are bound, in the order of the text.
+    pub fn inputs(&self, semantics: Semantics) -> impl Iterator<Item = &str> {
+        let program = self.named.as_imperative(semantics.inner()).program;
+        let inputs: Vec<_> = Liveness::new(&program, &Flow::new(&program)).at(Block::ENTRY).collect();
+        inputs.into_iter().map(|var| &*self.named.names.vars[var])
     }
 
     /// A copy of the term `id`.

@@ -154,14 +154,16 @@ fn inherit_captured(pairs: &mut [Paired<[Node; 2]>], programs: Both<&Named>) {
     let left = &programs.left.program;
     let captured_by = |fun: Fun| left.funs[fun].body.map_or(&[][..], |body| &captured[body]);
     let mut in_scope: Vec<[Node; 2]> = Vec::new();
-    let mut lengths = Vec::new();
+    let (mut is_in_scope, mut lengths) = (FxHashSet::default(), Vec::new());
     for event in scoped(left) {
         match event {
             ScopeEvent::Define(fun) => {
                 lengths.push(in_scope.len());
-                in_scope.extend(captured_by(fun));
+                in_scope.extend(captured_by(fun).iter().filter(|&&nodes| is_in_scope.insert(nodes)));
             }
-            ScopeEvent::Undefine(_) => in_scope.truncate(lengths.pop().unwrap_or(0)),
+            ScopeEvent::Undefine(_) => {
+                in_scope.drain(lengths.pop().unwrap_or(0)..).for_each(|nodes| _ = is_in_scope.remove(&nodes));
+            }
             ScopeEvent::Term(term) => {
                 pairs_at[term].iter().for_each(|&index| pairs[index].1.extend(&in_scope))
             }
@@ -173,12 +175,15 @@ fn inherit_captured(pairs: &mut [Paired<[Node; 2]>], programs: Both<&Named>) {
 /// The equalities in the form that the kernel takes: each variable equals the root of its class.
 fn classes(equal: &[[Node; 2]]) -> Result<Vec<Equality>, Error> {
     let mut parents: FxHashMap<Node, Node> = FxHashMap::default();
-    let root = |parents: &FxHashMap<Node, Node>, node| {
-        std::iter::successors(Some(node), |node| parents.get(node).copied()).last().unwrap_or(node)
+    let root = |parents: &mut FxHashMap<Node, Node>, node| {
+        let path: Vec<_> = std::iter::successors(Some(node), |node| parents.get(node).copied()).collect();
+        let root = path[path.len() - 1];
+        parents.extend(path[..path.len() - 1].iter().map(|&node| (node, root)));
+        root
     };
     let mut linked = Vec::new();
     for &[a, b] in equal {
-        let (side, var, parent) = match (root(&parents, a), root(&parents, b)) {
+        let (side, var, parent) = match (root(&mut parents, a), root(&mut parents, b)) {
             (a, b) if a == b => continue,
             (parent, Node::Var(side, var)) | (Node::Var(side, var), parent) => (side, var, parent),
             _ => return Err(Error::usage("the proof relation makes two different constants equal")),
@@ -187,7 +192,7 @@ fn classes(equal: &[[Node; 2]]) -> Result<Vec<Equality>, Error> {
         linked.push((side, var));
     }
     let equality = |(side, var)| {
-        let equals = match root(&parents, Node::Var(side, var)) {
+        let equals = match root(&mut parents, Node::Var(side, var)) {
             Node::Var(side, var) => kernel::Operand::Var(side, var),
             Node::Const(value) => kernel::Operand::Const(Value::I32(value)),
         };

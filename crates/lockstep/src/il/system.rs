@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::fmt;
 
-use lockstep_il::machine::{self, Machine, Step};
+use lockstep_il::machine::{self, Machine, Rule, Step};
 
 use super::execution::start;
 use super::{Program, SystemCall};
@@ -16,6 +16,7 @@ pub struct System<'a> {
     program: &'a Program,
     machine: RefCell<Machine<'a>>,
     replies: Vec<i32>,
+    is_coarse: bool,
 }
 
 /// The paper's `L | V | s`, for one [`System`].
@@ -39,7 +40,15 @@ impl<'a> System<'a> {
             program,
             machine: RefCell::new(Machine::new(&program.named().program, semantics.inner())),
             replies,
+            is_coarse: false,
         }
+    }
+
+    /// Takes the silent steps up to and including the next application as one step. The same
+    /// programs are related, and far fewer configurations are reachable.
+    #[must_use]
+    pub fn coarse(self) -> Self {
+        Self { is_coarse: true, ..self }
     }
 
     /// The program's first configuration, with these values for its inputs.
@@ -55,7 +64,11 @@ impl ReductionSystem for System<'_> {
 
     fn reduce(&self, configuration: &Configuration) -> Reduction<Configuration, Event, i32> {
         let (mut machine, mut next) = (self.machine.borrow_mut(), configuration.clone());
-        match machine.step(&mut next.0) {
+        let mut step = machine.step(&mut next.0);
+        while self.is_coarse && matches!(step, Step::Silent(rule) if rule != Rule::App) {
+            step = machine.step(&mut next.0);
+        }
+        match step {
             Step::Silent(_) => Reduction::Silent(next),
             Step::Result(value) => Reduction::Terminal(Some(value)),
             Step::Stuck(_) => Reduction::Terminal(None),

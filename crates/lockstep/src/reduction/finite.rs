@@ -42,7 +42,7 @@ impl<Event: Clone + Eq, Value: Clone + Eq> FiniteSystem<Event, Value> {
         let mut states = FxHashMap::from_iter([(start.clone(), State(first))]);
         let mut queue = std::collections::VecDeque::from([start]);
         while let Some(configuration) = queue.pop_front() {
-            if self.reductions.len() == self.limit {
+            if first + states.len() > self.limit {
                 self.reductions.truncate(first);
                 return Err(TooManyConfigurations { limit: self.limit });
             }

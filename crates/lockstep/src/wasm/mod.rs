@@ -1,5 +1,6 @@
 //! WebAssembly inputs: modules and components, binary and text.
 
+mod as_il;
 mod component;
 mod optimize;
 mod text;
@@ -9,6 +10,7 @@ use std::borrow::Cow;
 use lockstep_wasm::InvalidModule;
 use lockstep_wasm::component::{Component, CoreModule};
 
+pub(crate) use self::as_il::Instructions;
 pub(crate) use self::optimize::{optimize, optimize_core, settings};
 use crate::input::Input;
 use crate::{Error, Kind};

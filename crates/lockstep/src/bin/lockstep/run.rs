@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use lockstep::il::{Execution, Rule, Status, SystemCall};
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::arguments::{Inputs, Numbers, SemanticsName, numbers};
 use crate::exit::{Abort, Exit, Outcome, located, note};
@@ -48,20 +48,24 @@ impl Run {
             Trace(BufWriter::new(if self.json { Box::new(io::stderr()) } else { Box::new(io::stdout()) }));
         let mut replies: VecDeque<i32> =
             self.replies.iter().flat_map(|numbers| &numbers.0).copied().collect();
-        let mut events = Vec::new();
+        // As text, which takes a small part of the memory that JSON values would.
+        let mut events = String::new();
         let status = loop {
             let status = if self.steps { trace.steps(&mut execution)? } else { execution.run() };
             let Status::Ready(call) = status else { break status };
-            trace.flush()?;
+            if replies.is_empty() {
+                trace.flush()?;
+            }
             let reply = next_reply(&mut replies, &call)?;
             execution.reply(reply);
             if self.json {
-                events.push(json!({"action": call.action(), "args": call.arguments(), "reply": reply}));
+                let event = json!({"action": call.action(), "args": call.arguments(), "reply": reply});
+                events.extend([if events.is_empty() { "" } else { "," }, &event.to_string()]);
             } else {
                 trace.line(format_args!("{reply} = {call}"))?;
             }
         };
-        let mut summary = json!({"outcome": null, "result": null, "events": Value::Array(events), "steps": execution.steps()});
+        let mut summary = json!({"outcome": null, "result": null, "steps": execution.steps()});
         let (exit, outcome, line) = match status {
             Status::Value(value) => {
                 summary["result"] = value.into();
@@ -77,7 +81,9 @@ impl Run {
         trace.flush()?;
         summary["outcome"] = outcome.into();
         if self.json {
-            files::print_json(&summary)?
+            let summary = summary.to_string();
+            let without_last_brace = &summary[..summary.len() - 1];
+            files::print(format!("{without_last_brace},\"events\":[{events}]}}\n"))?
         } else {
             files::print(line + "\n")?
         }
