@@ -11,7 +11,7 @@ use crate::printable;
 const MAX_LINE_BYTES: usize = 240;
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Listing {
+pub struct Listing {
     /// Every line is [`printable`], and ends with `\n`.
     text: String,
     /// By line: where it starts in the module. Empty for a program that is text.
@@ -43,6 +43,13 @@ impl Listing {
     /// The number of the line that holds the byte at `offset`.
     pub fn line_at(&self, offset: u32) -> Option<usize> {
         self.offsets.partition_point(|&start| start <= offset).checked_sub(1)
+    }
+
+    /// The line that holds the byte at `offset` and its neighbours, each with its offset.
+    pub fn around(&self, offset: u32, before: usize, after: usize) -> impl Iterator<Item = (u32, &str)> {
+        let line = self.line_at(offset).unwrap_or(0);
+        let lines = self.offsets.iter().copied().zip(self.text.lines());
+        lines.take(line + after + 1).skip(line.saturating_sub(before))
     }
 
     fn push(&mut self, line: &str) {

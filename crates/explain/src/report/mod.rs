@@ -14,7 +14,7 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use self::functions::{Function, Status};
-use self::listing::Listing;
+pub use self::listing::Listing;
 use self::rows::Language;
 use crate::{Part, part_sizes, printable};
 

@@ -1,12 +1,15 @@
 //! Checking two programs against each other.
 
+mod failure;
 mod modules;
 mod options;
 mod outcome;
 mod programs;
+mod unproved;
 
+pub use failure::{Failure, Instruction, Site};
 pub use options::CheckOptions;
-pub use outcome::{Checked, Failure, Verdict};
+pub use outcome::{Checked, Verdict};
 pub(crate) use programs::Comparison;
 
 use lockstep_certificate::Certificate;

@@ -1,12 +1,14 @@
 //! Checking two modules, or two components module by module.
 
-use lockstep_certificate::{Certificate, ModuleCertificate};
+use lockstep_certificate::{Certificate, ModuleCertificate, Space};
 use lockstep_kernel::{Both, Side};
-use lockstep_wasm::rule::{BodyFailure, Mismatch, UnprovedFunction, check_modules};
-use lockstep_wasm::{Module, TypeSpace};
+use lockstep_search::{Found, prove_modules};
+use lockstep_wasm::TypeSpace;
+use lockstep_wasm::rule::{Mismatch, Pairing, check_modules};
 
+use super::unproved::{self, Placed};
 use crate::wasm::Binary;
-use crate::{CheckOptions, Checked, Error, Failure, FunctionCounts, Origin, Verdict};
+use crate::{CheckOptions, Checked, Error, Failure, Origin, Site, Verdict};
 
 pub(super) fn check(
     inputs: Both<&Binary<'_>>,
@@ -23,81 +25,79 @@ pub(super) fn check(
     if is_component != inputs.right.is_component() {
         return Err(Error::usage("cannot compare a module with a component"));
     }
-    let foreign = |kind| Error::input(format!("this certificate is for {kind}")).about(Origin::Certificate);
-    let certificates = match &certificate {
-        Some(Certificate::Module(module)) if !is_component => std::slice::from_ref(&**module),
-        Some(Certificate::Component(modules)) if is_component => modules,
-        Some(Certificate::Module(_)) => return Err(foreign("a module, not for a component")),
-        Some(Certificate::Component(_)) => return Err(foreign("a component, not for a module")),
-        Some(Certificate::Program(_)) => return Err(foreign("IL text, not for WebAssembly")),
-        None => return Err(Error::usage("checking two modules needs a certificate")),
-    };
-    let mut checked = Checked {
-        coq: None,
-        verdict: Verdict::Unknown,
-        functions: FunctionCounts::default(),
-        failures: Vec::new(),
-        warnings: Vec::new(),
-        certificate: None,
-        proof: None,
-    };
+    let stored = certificate.map(|certificate| by_module(certificate, is_component)).transpose()?;
+    let mut checked = Checked::unknown();
+    let count = parts.left.modules.len();
     if !parts.left.is_wired_as(&parts.right) {
-        checked.failures.push(outside_bodies("Component", "the two differ outside their core modules"));
-    } else if certificates.len() != parts.left.modules.len()
-        || is_component && certificates.iter().any(|module| !module.dropped_exports.is_empty())
-    {
-        checked.failures.push(outside_bodies("Component", Mismatch::ForeignCertificate));
+        checked.failures.push(Failure::new("Component", "the two differ outside their core modules"));
+    } else if stored.as_ref().is_some_and(|stored| {
+        stored.len() != count
+            || is_component && stored.iter().any(|module| !module.dropped_exports.is_empty())
+    }) {
+        checked.failures.push(Failure::new("Component", Mismatch::ForeignCertificate));
     }
-    let count = parts.left.modules.len().min(parts.right.modules.len());
-    for (position, certificate) in certificates.iter().enumerate().take(count) {
+    let count = stored.as_ref().map_or(count, Vec::len).min(count).min(parts.right.modules.len());
+    let (mut stored, mut certificates) = (stored.into_iter().flatten(), Vec::new());
+    for position in 0..count {
         let mut types = TypeSpace::default();
         let mut parse = |side: Side| {
             let module = parts[side].modules[position];
             types.parse(module.bytes).map_err(|error| about(side)(inputs[side].invalid(module.place(error))))
         };
         let (left, right) = (parse(Side::Left)?, parse(Side::Right)?);
-        check_pair(Both::new(&left, &right), certificate, options, &mut checked);
+        let offsets = Both::from_fn(|side| parts[side].modules[position].offset);
+        let placed = Placed { modules: Both::new(&left, &right), position, offsets };
+        certificates.push(check_pair(placed, stored.next(), options, &mut checked));
     }
     if checked.failures.is_empty() {
-        (checked.verdict, checked.certificate) = (Verdict::Proved, certificate);
+        checked.verdict = Verdict::Proved;
+        checked.certificate = match is_component {
+            true => Some(Certificate::Component(certificates)),
+            false => certificates.pop().map(|module| Certificate::Module(Box::new(module))),
+        };
     }
     Ok(checked)
 }
 
+fn by_module(certificate: Certificate, is_component: bool) -> Result<Vec<ModuleCertificate>, Error> {
+    let foreign = |kind| Error::input(format!("this certificate is for {kind}")).about(Origin::Certificate);
+    match certificate {
+        Certificate::Module(module) if !is_component => Ok(vec![*module]),
+        Certificate::Component(modules) if is_component => Ok(modules),
+        Certificate::Module(_) => Err(foreign("a module, not for a component")),
+        Certificate::Component(_) => Err(foreign("a component, not for a module")),
+        Certificate::Program(_) => Err(foreign("IL text, not for WebAssembly")),
+    }
+}
+
+/// Checks `stored`, or searches if there is none. Adds to `checked`, and gives the certificate.
 fn check_pair(
-    modules: Both<&Module<'_>>,
-    certificate: &ModuleCertificate,
+    placed: Placed<'_>,
+    stored: Option<ModuleCertificate>,
     options: &CheckOptions,
     checked: &mut Checked,
-) {
-    let defined = modules.right.defined_functions();
-    checked.functions.total += defined.len();
+) -> ModuleCertificate {
+    let (modules, relation, is_stored) = (placed.modules, options.relation.inner(), stored.is_some());
+    let Found { certificate, outcome } = match stored {
+        Some(certificate) => Found { outcome: check_modules(modules, &certificate, relation), certificate },
+        None => prove_modules(modules, relation),
+    };
+    let total = modules.right.defined_functions().len();
+    checked.functions.total += total;
+    checked.partners.push(certificate.partners[Space::Function as usize].clone());
     if !certificate.dropped_exports.is_empty() {
         let names: Vec<_> = certificate.dropped_exports.iter().map(|name| format!("{name:?}")).collect();
         let names = names.join(", ");
         checked.warnings.push(format!("the certificate leaves out these exports, as dropped: {names}"));
     }
-    let Err(unproved) = check_modules(modules, certificate, options.relation.inner()) else { return };
-    let mut failed: Vec<u32> = unproved.functions.iter().map(|each| each.functions.right).collect();
-    failed.sort_unstable();
+    let Err(unproved) = outcome else { return certificate };
+    let failures = unproved::describe(placed, &certificate, &unproved);
+    let mut failed: Vec<_> =
+        failures.iter().filter_map(Failure::right_site).map(Site::function_index).collect();
     failed.dedup();
-    // Under pairs that do not hold, no body's proof means anything.
-    checked.functions.unproved += if unproved.mismatch.is_some() { defined.len() } else { failed.len() };
-    checked.failures.extend(unproved.mismatch.map(|mismatch| outside_bodies("Module", mismatch)));
-    checked.failures.extend(unproved.functions.iter().map(in_body));
-}
-
-fn outside_bodies(rule: &str, reason: impl ToString) -> Failure {
-    Failure { function: None, rule: rule.to_owned(), reason: reason.to_string(), places: None }
-}
-
-fn in_body(unproved: &UnprovedFunction) -> Failure {
-    let function = Some(format!("function {}", unproved.functions.right));
-    match &unproved.failure {
-        BodyFailure::Rejected { rule, reason, offsets } => {
-            let places = Some(Side::BOTH.map(|side| format!("offset {:#x}", offsets[side])));
-            Failure { function, rule: rule.to_string(), reason: reason.to_string(), places }
-        }
-        other => Failure { function, ..outside_bodies("Module", other) },
-    }
+    // A stored certificate whose pairs do not hold is for other modules, and shows nothing of these.
+    let is_void = unproved.mismatch.is_some() && (is_stored || Pairing::new(modules, &certificate).is_err());
+    checked.functions.unproved += if is_void { total } else { failed.len() };
+    checked.failures.extend(failures);
+    certificate
 }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use lockstep_certificate::Certificate;
 
-use crate::FunctionCounts;
+use crate::{Failure, FunctionCounts};
 
 /// The answer. It displays as `proved`, `refuted` or `unknown`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,19 +28,25 @@ pub struct Checked {
     pub(crate) certificate: Option<Certificate>,
     pub(crate) proof: Option<String>,
     pub(crate) coq: Option<String>,
-}
-
-/// Where a proof stopped. It displays as the rule, its missing premise, and the place on each side.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Failure {
-    pub(crate) function: Option<String>,
-    pub(crate) rule: String,
-    pub(crate) reason: String,
-    /// The left place and the right one.
-    pub(crate) places: Option<[String; 2]>,
+    /// By core module and left function: the right function, whether or not they were proved.
+    pub(crate) partners: Vec<Vec<Option<u32>>>,
 }
 
 impl Checked {
+    /// Nothing is known yet.
+    pub(super) fn unknown() -> Self {
+        Self {
+            verdict: Verdict::Unknown,
+            functions: FunctionCounts::default(),
+            failures: Vec::new(),
+            warnings: Vec::new(),
+            certificate: None,
+            proof: None,
+            coq: None,
+            partners: Vec::new(),
+        }
+    }
+
     /// The answer.
     pub fn verdict(&self) -> Verdict {
         self.verdict
@@ -79,28 +85,6 @@ impl Checked {
     }
 }
 
-impl Failure {
-    /// The function of a module whose proof stopped.
-    pub fn function(&self) -> Option<&str> {
-        self.function.as_deref()
-    }
-
-    /// The name of the rule that could not be applied.
-    pub fn rule(&self) -> &str {
-        &self.rule
-    }
-
-    /// The premise that was missing.
-    pub fn reason(&self) -> &str {
-        &self.reason
-    }
-
-    /// The place on the left and on the right, for people to read.
-    pub fn places(&self) -> Option<(&str, &str)> {
-        self.places.as_ref().map(|[left, right]| (&**left, &**right))
-    }
-}
-
 impl fmt::Display for Verdict {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
@@ -108,15 +92,5 @@ impl fmt::Display for Verdict {
             Self::Refuted => "refuted",
             Self::Unknown => "unknown",
         })
-    }
-}
-
-impl fmt::Display for Failure {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(function) = &self.function {
-            write!(f, "{function}: ")?;
-        }
-        write!(f, "{}: {}", self.rule, self.reason)?;
-        self.places().map_or(Ok(()), |(left, right)| write!(f, "\n  left  {left}\n  right {right}"))
     }
 }

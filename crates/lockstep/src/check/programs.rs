@@ -6,6 +6,7 @@ use lockstep_coq::Run;
 use lockstep_il::text::FreeFunctions;
 use lockstep_il::{Term, Var};
 use lockstep_kernel::{Both, ProofRelation, Reason, Rejection, Rule, Setting, TextClaim, Unobserved};
+use lockstep_search::prove_programs;
 
 use crate::text::{Derivation, Describer, Lines};
 use crate::{CheckOptions, Checked, Error, Failure, FunctionCounts, Origin, Semantics, Verdict, coq, il};
@@ -22,7 +23,7 @@ pub(super) fn check(
             Err(Error::input("this certificate is for WebAssembly, not for IL text")
                 .about(Origin::Certificate))
         }
-        None => Ok(comparison.check(&ProofRelation::default())),
+        None => Ok(comparison.search()),
     }
 }
 
@@ -77,6 +78,13 @@ impl<'a> Comparison<'a> {
         }
     }
 
+    fn search(&self) -> Checked {
+        match prove_programs(self.claim.claim()) {
+            Ok(proof) => self.check(&proof),
+            Err(rejection) => self.unknown(rejection, None),
+        }
+    }
+
     /// Asks the kernel.
     pub fn check(&self, proof: &ProofRelation) -> Checked {
         let (outcome, derivation) = if self.record_proof {
@@ -89,11 +97,10 @@ impl<'a> Comparison<'a> {
             Ok(_proved) => Checked {
                 verdict: Verdict::Proved,
                 functions: FunctionCounts { total: 1, unproved: 0 },
-                failures: Vec::new(),
-                warnings: Vec::new(),
                 certificate: Some(Certificate::Program(Self::store(proof))),
                 proof: derivation,
                 coq: self.coq.map(|run| coq::theorem(run, proof)),
+                ..Checked::unknown()
             },
             Err(rejection) => self.unknown(rejection, derivation),
         }
@@ -102,15 +109,7 @@ impl<'a> Comparison<'a> {
     fn unknown(&self, rejection: Rejection, proof: Option<String>) -> Checked {
         let failures: Vec<Failure> = vec![self.describer().failure(rejection)];
         let functions = FunctionCounts { total: 1, unproved: 1 };
-        Checked {
-            verdict: Verdict::Unknown,
-            functions,
-            failures,
-            warnings: Vec::new(),
-            certificate: None,
-            proof,
-            coq: None,
-        }
+        Checked { functions, failures, proof, ..Checked::unknown() }
     }
 
     fn describer(&self) -> Describer<'_> {

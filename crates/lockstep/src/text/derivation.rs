@@ -45,7 +45,7 @@ impl Describer<'_> {
             reason => reason.to_string(),
         };
         let places = Some(Side::BOTH.map(|side| self.term(side, rejection.at[side])));
-        Failure { function: None, rule: rejection.rule.to_string(), reason, places }
+        Failure { places, ..Failure::new(rejection.rule, reason) }
     }
 
     fn position(&self, side: Side, term: Term) -> String {

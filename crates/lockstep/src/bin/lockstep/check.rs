@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use lockstep::{CheckOptions, Checked, Failure, Origin, Verdict};
+use lockstep::{CheckOptions, Checked, Failure, Origin, Site, Verdict};
 use serde_json::{Value, json};
 
 use crate::arguments::{Jobs, RelationArgs, SemanticsPair, functions_json};
@@ -113,7 +113,8 @@ impl Check {
     fn to_json(&self, checked: &Checked) -> Value {
         let failure = |failure: &Failure| {
             let (left, right) = failure.places().unzip();
-            json!({"function": failure.function(), "rule": failure.rule(), "reason": failure.reason(), "left": left, "right": right})
+            json!({"function": failure.function(), "rule": failure.rule(), "reason": failure.reason(), "left": left, "right": right,
+                "sites": {"left": failure.left_site().map(site_json), "right": failure.right_site().map(site_json)}})
         };
         let mut summary = json!({
             "verdict": checked.verdict().to_string(),
@@ -126,4 +127,15 @@ impl Check {
         checked.proof().into_iter().for_each(|proof| summary["proof"] = proof.into());
         summary
     }
+}
+
+fn site_json(site: &Site) -> Value {
+    let instructions =
+        site.instructions().iter().map(|each| json!({"offset": each.offset(), "text": each.text()}));
+    json!({
+        "module": site.module(),
+        "function": site.function_index(),
+        "offset": site.offset(),
+        "instructions": instructions.collect::<Vec<_>>(),
+    })
 }

@@ -1,0 +1,97 @@
+//! A pair's entry relation: the equalities that have held on every path to it so far.
+//!
+//! They partition the needed variables. The left side's come first, and each is equated with a
+//! constant or with the first of its class. Each further path can only split classes, so the
+//! relation falls to the greatest fixed point.
+
+use std::collections::hash_map::Entry;
+
+use lockstep_il::symbolic::Symbol;
+use lockstep_il::{Value, Var};
+use lockstep_kernel::{Both, Equality, Operand, Side, State};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+#[derive(Default)]
+pub(super) struct Facts {
+    pub equalities: Vec<Equality>,
+    /// The variables that are the first of their class.
+    leaders: Both<Vec<Var>>,
+}
+
+/// A class as it was, and a value now.
+#[derive(PartialEq, Eq, Hash)]
+enum Class {
+    Constant(Value, Symbol),
+    Led(Side, Var, Symbol),
+}
+
+impl Facts {
+    /// All that holds of `vars` on one path.
+    pub fn observe(state: &mut State<'_>, vars: impl Iterator<Item = (Side, Var)>) -> Self {
+        let mut facts = Self::default();
+        let mut classes = FxHashMap::default();
+        for (side, var) in vars {
+            let symbol = value_of(state, side, var);
+            let equals = match state.symbols.as_constant(symbol) {
+                Some(value) => Some(Operand::Const(value)),
+                None => facts.join(classes.entry(symbol), side, var),
+            };
+            facts.equalities.extend(equals.map(|equals| Equality { side, var, equals }));
+        }
+        facts
+    }
+
+    /// Keeps what also holds on this path. Says whether anything was lost.
+    pub fn meet(&mut self, state: &mut State<'_>) -> bool {
+        let mut classes = FxHashMap::default();
+        let mut equalities = std::mem::take(&mut self.equalities);
+        equalities.retain_mut(|equality| {
+            if state.holds(equality) {
+                return true;
+            }
+            let symbol = value_of(state, equality.side, equality.var);
+            let class = match equality.equals {
+                Operand::Const(value) => Class::Constant(value, symbol),
+                Operand::Var(side, var) => Class::Led(side, var, symbol),
+            };
+            let leader = self.join(classes.entry(class), equality.side, equality.var);
+            leader.map(|leader| equality.equals = leader).is_some()
+        });
+        self.equalities = equalities;
+        !classes.is_empty()
+    }
+
+    /// Gives the first variable of a class, unless `var` becomes that.
+    fn join<K>(&mut self, class: Entry<'_, K, Operand>, side: Side, var: Var) -> Option<Operand> {
+        match class {
+            Entry::Occupied(leader) => Some(*leader.get()),
+            Entry::Vacant(class) => {
+                class.insert(Operand::Var(side, var));
+                self.leaders[side].push(var);
+                None
+            }
+        }
+    }
+
+    /// Whether `side` needs a value that the other side does not have.
+    pub fn has_orphan(&self, side: Side) -> bool {
+        if side == Side::Right {
+            return !self.leaders.right.is_empty();
+        }
+        let followed = self.equalities.iter().filter_map(|equality| match equality.equals {
+            Operand::Var(Side::Left, leader) if equality.side == Side::Right => Some(leader),
+            _ => None,
+        });
+        followed.collect::<FxHashSet<_>>().len() < self.leaders.left.len()
+    }
+}
+
+/// A value that the path has found false counts as the constant 0.
+fn value_of(state: &mut State<'_>, side: Side, var: Var) -> Symbol {
+    let symbol = state.read(side, var);
+    if state.symbols.as_constant(symbol).is_none() && state.truth(symbol) == Some(false) {
+        state.symbols.constant(Value::I32(0))
+    } else {
+        symbol
+    }
+}

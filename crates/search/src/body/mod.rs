@@ -1,0 +1,93 @@
+//! Finds the proof relation of two IL programs.
+//!
+//! Both run symbolically, as in the kernel, and each waits where its paths meet. Two sides that
+//! wait together are a pair, and what holds on all paths to them is its entry relation. A place
+//! where one side waits alone, or where the sides have computed different things, gets no pair:
+//! the paths go on through it, and keep what they know.
+
+mod explore;
+mod facts;
+mod graph;
+mod shape;
+mod stops;
+mod walk;
+
+use lockstep_kernel::{Both, Claim, Observer, ProofRelation, Reason, Rejection, Side, Unobserved, check};
+
+use self::explore::Explorer;
+pub(crate) use self::shape::Shape;
+
+/// The steps that one attempt may take for each term, and for any programs at all.
+const BUDGET_PER_TERM: usize = 96;
+const BASE_BUDGET: usize = 1 << 17;
+
+/// Where a side may wait.
+#[derive(Clone, Copy, Debug)]
+enum Places {
+    Joins,
+    /// A pair turns a value that is false into the constant 0, and a pass may have relied on that.
+    Labels,
+    /// Keeps the most knowledge, and has the most paths.
+    Loops,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Strategy {
+    places: Places,
+    /// The side that is taken to have fewer places and no needless loops.
+    optimised: Side,
+    /// Whether a pair is dropped if this side needs a value there that the other lacks.
+    shuns_orphans: Both<bool>,
+}
+
+const fn strategy(places: Places, optimised: Side, left: bool, right: bool) -> Strategy {
+    Strategy { places, optimised, shuns_orphans: Both { left, right } }
+}
+
+const FOR_FUNCTIONS: &[Strategy] =
+    &[strategy(Places::Joins, Side::Right, false, true), strategy(Places::Joins, Side::Left, true, true)];
+
+const FOR_TEXT: &[Strategy] = &[
+    strategy(Places::Labels, Side::Right, false, false),
+    strategy(Places::Joins, Side::Right, false, true),
+    strategy(Places::Joins, Side::Left, true, true),
+    strategy(Places::Loops, Side::Right, false, false),
+    strategy(Places::Loops, Side::Left, false, false),
+];
+
+/// A relation that the kernel accepts for two IL texts, or where the search for one failed.
+pub fn prove_programs(claim: Claim<'_>) -> Result<ProofRelation, Rejection> {
+    prove(claim, FOR_TEXT, &mut Unobserved).or_else(|rejection| {
+        // Loops that end after a known number of rounds need no pairs.
+        let unfolded = ProofRelation::default();
+        check(claim, &unfolded, &mut Unobserved).map(|_| unfolded).map_err(|_| rejection)
+    })
+}
+
+/// As [`prove_programs`], for two lifted functions. Its pairs are all at labels where paths meet.
+pub(crate) fn prove_functions(
+    claim: Claim<'_>,
+    observer: &mut impl Observer,
+) -> Result<ProofRelation, Rejection> {
+    prove(claim, FOR_FUNCTIONS, observer)
+}
+
+fn prove(
+    claim: Claim<'_>,
+    strategies: &[Strategy],
+    observer: &mut impl Observer,
+) -> Result<ProofRelation, Rejection> {
+    let shapes = Both::from_fn(|side| Shape::new(claim.programs[side]));
+    let terms = claim.programs.left.terms.len() + claim.programs.right.terms.len();
+    let mut best: Option<Rejection> = None;
+    for &strategy in strategies {
+        let found = Explorer::new(claim, &shapes, strategy, BASE_BUDGET + BUDGET_PER_TERM * terms).run();
+        match found.and_then(|proof| check(claim, &proof, observer).map(|_| proof)) {
+            Ok(proof) => return Ok(proof),
+            Err(rejection) => {
+                best = best.filter(|best| best.reason != Reason::OutOfBudget).or(Some(rejection))
+            }
+        }
+    }
+    Err(best.expect("there is a strategy"))
+}

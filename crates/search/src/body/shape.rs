@@ -1,0 +1,101 @@
+//! What the search knows of one program alone: where its paths meet, and what matters there.
+
+use lockstep_il::{Exprs, Program, TermData, Token, Value, Var};
+use lockstep_opt::analysis::{Block, DefUse, Flow, Liveness};
+
+/// The most terms that each path into a join may have to repeat, so that the join needs no pair.
+const MAX_REPEATED_TERMS: usize = 48;
+
+pub(crate) struct Shape {
+    pub flow: Flow,
+    needed: Liveness,
+}
+
+impl Shape {
+    pub fn new(program: &Program) -> Self {
+        let flow = Flow::new(program);
+        let needed = true_liveness(program, &flow);
+        Self { flow, needed }
+    }
+
+    /// The variables whose values at the start of `block` can affect what the program does.
+    pub fn needed(&self, block: Block) -> impl Iterator<Item = Var> + '_ {
+        self.needed.at(block)
+    }
+
+    pub fn labels(&self) -> impl Iterator<Item = Block> + '_ {
+        self.flow.blocks().filter(|&block| self.flow.fun(block).is_some())
+    }
+
+    /// The labels where paths meet. Those that only compute a little and then return or go on to
+    /// another are left out: optimisers add and remove them freely.
+    pub fn joins(&self, program: &Program) -> Vec<Block> {
+        let flow = &self.flow;
+        // The number of terms from each block to the end or to a join, if none branches or calls.
+        let mut distances: Vec<Option<usize>> = vec![None; flow.block_count()];
+        let mut joins = Vec::new();
+        for block in flow.blocks().rev() {
+            let terms = flow.terms(block);
+            let calls = terms.iter().any(|&term| matches!(program.terms[term], TermData::Extern { .. }));
+            let rest = match *flow.successors(block) {
+                [] => Some(0),
+                [next] if next > block => distances[next.as_u32() as usize],
+                [_] => (!flow.is_loop_header(block)).then_some(0),
+                _ => None,
+            };
+            let mut distance =
+                rest.map(|rest| rest + terms.len()).filter(|&all| !calls && all <= MAX_REPEATED_TERMS);
+            let is_only_way_round = || flow.is_loop_header(block) && !self.leads_to_loop(block);
+            if flow.predecessors(block).len() > 1 && (distance.is_none() || is_only_way_round()) {
+                joins.push(block);
+                distance = Some(0);
+            }
+            distances[block.as_u32() as usize] = distance;
+        }
+        joins
+    }
+
+    fn leads_to_loop(&self, block: Block) -> bool {
+        matches!(*self.flow.successors(block), [next] if next > block && self.flow.is_loop_header(next))
+    }
+}
+
+/// Liveness, less the reads of assignments that neither can fail nor are ever observed.
+fn true_liveness(program: &Program, flow: &Flow) -> Liveness {
+    let liveness = Liveness::new(program, flow);
+    let graph = DefUse::by_flow(program, flow, &liveness);
+    let mut marks = graph.marks();
+    let mut assignments = Vec::new();
+    for &term in flow.blocks().flat_map(|block| flow.terms(block)) {
+        match program.terms[term] {
+            TermData::Let { value, .. } => assignments.push((graph.assigned(term, 0), value)),
+            TermData::App { fun, args } if flow.body(fun).is_some() => {
+                let positions = (0..program.params(fun).len()).rev();
+                let args = positions.zip(program.split_reversed(args));
+                assignments.extend(args.map(|(position, arg)| (graph.param(fun, position), arg)));
+            }
+            data => marks.mark_reads(data.exprs()),
+        }
+    }
+    assignments.retain(|&(_, value)| {
+        let can_fail = program.can_fail(value);
+        if can_fail {
+            marks.mark_reads(value);
+        }
+        !can_fail
+    });
+    let unobserved: Vec<Exprs> = (assignments.into_iter())
+        .filter(|&(definition, value)| !marks.contains(definition) && program.reads(value).next().is_some())
+        .map(|(_, value)| value)
+        .collect();
+    if unobserved.is_empty() {
+        return liveness;
+    }
+    let mut pruned = program.clone();
+    for value in unobserved {
+        for token in pruned.tokens[value].iter_mut().filter(|token| token.as_var().is_some()) {
+            *token = Token::Const(Value::I32(0));
+        }
+    }
+    Liveness::new(&pruned, flow)
+}

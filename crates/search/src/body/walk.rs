@@ -1,0 +1,174 @@
+//! The paths from one pair. They take the kernel's steps in the kernel's order, but where the
+//! kernel looks a pair up, they make one.
+
+use lockstep_il::{Term, TermData};
+use lockstep_kernel::{
+    Both, Decision, PairId, Reason, Rejection, Relation, Rule, Side, Split, StateMark, Step,
+};
+
+use super::explore::{Explorer, Meeting, unfolds_forever};
+use super::graph::NodeId;
+use super::stops::Stop;
+
+/// How often one path may go round a loop that stays unpaired.
+const MAX_LAPS: usize = 4;
+
+#[derive(Clone, Copy)]
+struct Goal {
+    at: Both<Term>,
+    waiting: Both<bool>,
+}
+
+struct Case {
+    goal: Goal,
+    state: StateMark,
+    headers: usize,
+    decision: Decision,
+    arms: Both<Option<Term>>,
+}
+
+/// Why a path goes no further.
+enum End {
+    Done,
+    Failed(Rejection),
+    OutOfBudget(Rejection),
+}
+
+struct Walk<'e, 'a> {
+    explorer: &'e mut Explorer<'a>,
+    source: NodeId,
+    cases: Vec<Case>,
+    /// The loop headers that the path has gone past.
+    headers: Vec<(Side, Term)>,
+}
+
+impl Explorer<'_> {
+    /// Fails only when the budget runs out.
+    pub(super) fn walk(&mut self, source: NodeId) -> Result<(), Rejection> {
+        let blank = self.state.mark();
+        let node = &self.graph.nodes[source];
+        node.facts.equalities.iter().for_each(|equality| self.state.assume(equality));
+        let goal = Goal { at: node.terms, waiting: Both::default() };
+        let mut walk = Walk { explorer: self, source, cases: Vec::new(), headers: Vec::new() };
+        let mut failure = None;
+        let mut outcome = walk.follow(goal);
+        loop {
+            match outcome {
+                Ok(()) | Err(End::Done) => {}
+                Err(End::Failed(rejection)) => failure = failure.or(Some(rejection)),
+                Err(End::OutOfBudget(rejection)) => return Err(failure.unwrap_or(rejection)),
+            }
+            let Some(case) = walk.cases.pop() else { break };
+            outcome = walk.resume(case);
+        }
+        self.graph.nodes[source].failure = failure;
+        self.state.restore(blank);
+        Ok(())
+    }
+}
+
+impl Walk<'_, '_> {
+    fn resume(&mut self, Case { mut goal, state, headers, decision, arms }: Case) -> Result<(), End> {
+        self.explorer.state.restore(state);
+        self.explorer.state.decide(decision);
+        self.headers.truncate(headers);
+        for side in Side::BOTH {
+            if let Some(arm) = arms[side] {
+                self.arrive(&mut goal, side, arm)?;
+            }
+            // Another path may have dropped the stop since.
+            goal.waiting[side] &= self.explorer.stops[side].at(goal.at[side]).waits();
+        }
+        self.follow(goal)
+    }
+
+    /// Follows one path until it ends or splits.
+    fn follow(&mut self, mut goal: Goal) -> Result<(), End> {
+        let (programs, relation) = (self.explorer.claim.programs, self.explorer.claim.relation);
+        loop {
+            let left = self.run(Side::Left, &mut goal, false)?;
+            if left == Some(Step::Stuck) && relation == Relation::Sim {
+                return Ok(());
+            }
+            let left_is_at_if = matches!(left, Some(Step::Undecided(_)))
+                && matches!(programs.left.terms[goal.at.left], TermData::If { .. });
+            let steps = Both::new(left, self.run(Side::Right, &mut goal, left_is_at_if)?);
+            let at = goal.at;
+            let fail = |rule, reason| End::Failed(Rejection { rule, at, reason });
+            if goal.waiting.left && goal.waiting.right {
+                return match self.explorer.meet(at, self.source) {
+                    Meeting::Done => Ok(()),
+                    Meeting::Failed(reason) => Err(fail(Rule::Application(PairId::from_u32(0)), reason)),
+                };
+            }
+            let alone = Side::BOTH.into_iter().find(|&side| goal.waiting[side]);
+            if alone.is_some_and(|side| self.explorer.drop_stop(side, at[side], self.source)) {
+                return Ok(());
+            }
+            if Side::BOTH.into_iter().any(|side| matches!(steps[side], Some(Step::Undecided(_)))) {
+                return self.split(steps, goal);
+            }
+            if let Some(side) = alone {
+                goal.waiting[side] = false;
+                if self.lap(side, at[side]) > MAX_LAPS {
+                    return Err(End::Failed(unfolds_forever(side, at)));
+                }
+                continue;
+            }
+            let calls = |side: Side| matches!(programs[side].terms[at[side]], TermData::Extern { .. });
+            let rule = if Side::BOTH.into_iter().any(calls) { Rule::SimLetCall } else { Rule::BisimTerm };
+            let next = match (steps.left, steps.right) {
+                (Some(Step::Stuck), Some(Step::Stuck)) => Ok(None),
+                (Some(Step::Ready), Some(Step::Ready)) => self.explorer.state.synchronise(at, relation),
+                _ => Err(Reason::DifferentBehaviour),
+            };
+            let Some(next) = next.map_err(|reason| fail(rule, reason))? else { return Ok(()) };
+            Side::BOTH.into_iter().try_for_each(|side| self.arrive(&mut goal, side, next[side]))?;
+        }
+    }
+
+    /// Takes silent steps on one side. Gives what stopped it, or `None` if it waits.
+    #[inline]
+    fn run(&mut self, side: Side, goal: &mut Goal, waits_at_select: bool) -> Result<Option<Step>, End> {
+        while !goal.waiting[side] {
+            if waits_at_select && self.explorer.state.is_at_new_select(side, goal.at[side]) {
+                break;
+            }
+            self.explorer.spend(1, side, goal.at).map_err(End::OutOfBudget)?;
+            match self.explorer.state.step(side, goal.at[side]) {
+                Step::To(next) => self.arrive(goal, side, next)?,
+                step => return Ok(Some(step)),
+            }
+        }
+        Ok(None)
+    }
+
+    #[inline]
+    fn arrive(&mut self, goal: &mut Goal, side: Side, term: Term) -> Result<(), End> {
+        let stop = self.explorer.stops[side].at(term);
+        (goal.at[side], goal.waiting[side]) = (term, stop.waits());
+        if stop == Stop::Passed && self.lap(side, term) > 1 {
+            self.explorer.stops[side].set(term, Stop::Pinned);
+            self.explorer.is_stale = true;
+            return Err(End::Done);
+        }
+        Ok(())
+    }
+
+    /// Notes that the path goes past a header, and says how often it has.
+    fn lap(&mut self, side: Side, header: Term) -> usize {
+        self.headers.push((side, header));
+        self.explorer.budget = self.explorer.budget.saturating_sub(self.headers.len() / 16);
+        self.headers.iter().filter(|&&passed| passed == (side, header)).count()
+    }
+
+    fn split(&mut self, steps: Both<Option<Step>>, goal: Goal) -> Result<(), End> {
+        let (state, headers) = (self.explorer.state.mark(), self.headers.len());
+        let conditions = Both::from_fn(|side| steps[side]?.condition());
+        let split = self.explorer.state.split(goal.at, conditions, |decision, arms| {
+            self.cases.push(Case { goal, state, headers, decision, arms });
+        });
+        let Some(Split { side, work }) = split else { return Ok(()) };
+        self.explorer.spend(work, side, goal.at).map_err(End::OutOfBudget)
+    }
+}

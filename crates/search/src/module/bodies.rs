@@ -1,0 +1,81 @@
+//! Searches for the proof of one pair of bodies, and notes what that shows of the other pairs.
+
+use lockstep_certificate::{Body, Point};
+use lockstep_il::{Term, TermData};
+use lockstep_kernel::{Both, Claim, Observer, Relation, Rule, Side};
+use lockstep_wasm::lift::{Lifted, lift};
+use lockstep_wasm::rule::{BodyFailure, Pairing};
+use rustc_hash::FxHashMap;
+
+use super::summary::callee;
+use crate::body::prove_functions;
+
+pub(super) enum Attempt {
+    Proved {
+        body: Body,
+        /// The left functions whose calls the proof has matched.
+        callees: Vec<u32>,
+    },
+    Failed {
+        failure: BodyFailure,
+        /// The functions that the two sides were about to call.
+        callees: Option<Both<u32>>,
+    },
+}
+
+/// Collects the left side's calls from a derivation.
+struct Calls<'a> {
+    lifted: &'a Lifted,
+    callees: Vec<u32>,
+}
+
+impl Observer for Calls<'_> {
+    #[inline]
+    fn applied(&mut self, rule: Rule, at: Both<Term>, _: u32) {
+        if rule == Rule::SimLetCall {
+            self.callees.extend(callee_at(self.lifted, at.left));
+        }
+    }
+}
+
+fn callee_at(lifted: &Lifted, term: Term) -> Option<u32> {
+    let TermData::Extern { action, .. } = lifted.program.terms[term] else { return None };
+    callee(lifted.actions[action])
+}
+
+pub(super) fn attempt(pairing: &Pairing<'_>, functions: Both<u32>, relation: Relation) -> Attempt {
+    let lift_side = |side: Side| lift(&pairing.views[side], functions[side], &[]);
+    let lifted = match lift_side(Side::Left).and_then(|left| Ok(Both::new(left, lift_side(Side::Right)?))) {
+        Ok(lifted) => lifted,
+        Err(error) => return Attempt::Failed { failure: BodyFailure::NotLifted(error), callees: None },
+    };
+    let programs = Both::from_fn(|side| &lifted[side].program);
+    let claim = Claim { programs, inputs: &pairing.inputs(functions.left), relation };
+    let mut calls = Calls { lifted: &lifted.left, callees: Vec::new() };
+    match prove_functions(claim, &mut calls) {
+        Ok(proof) => {
+            let points = Both::from_fn(|side| points(&lifted[side]));
+            let body = Body::store(
+                &proof,
+                |side, term| points[side][&term],
+                |side, _, var| lifted[side].place(var).expect("what is live at a label has a place"),
+            );
+            calls.callees.sort_unstable();
+            calls.callees.dedup();
+            Attempt::Proved { body, callees: calls.callees }
+        }
+        Err(rejection) => {
+            let offsets = Both::from_fn(|side| lifted[side].offsets[rejection.at[side]]);
+            let [left, right] = Side::BOTH.map(|side| callee_at(&lifted[side], rejection.at[side]));
+            Attempt::Failed {
+                failure: BodyFailure::Rejected { rule: rejection.rule, reason: rejection.reason, offsets },
+                callees: left.zip(right).map(|(left, right)| Both::new(left, right)),
+            }
+        }
+    }
+}
+
+/// The point at which each label's body starts. Every label where paths meet has one.
+fn points(lifted: &Lifted) -> FxHashMap<Term, Point> {
+    lifted.labels.iter().filter_map(|(fun, label)| lifted.program.funs[fun].body.zip(label.point)).collect()
+}

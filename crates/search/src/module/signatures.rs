@@ -1,0 +1,180 @@
+//! Works out which parameters and results each function has lost.
+
+use lockstep_certificate::Space::Function;
+use lockstep_certificate::{Param, Signature};
+use lockstep_il::Value;
+use lockstep_kernel::Both;
+use lockstep_opt::analysis::Block;
+use lockstep_wasm::View;
+use lockstep_wasm::lift::lift;
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+use wasmparser::ValType;
+
+use super::Matcher;
+use super::functions::Grounds;
+use super::summary::keep_common;
+use crate::body::Shape;
+
+/// A parameter may be dead only because a callee's is, and so on down this many calls.
+const MAX_ROUNDS: usize = 12;
+const COST_OF_LOSING_A_NEEDED_VALUE: u32 = 16;
+
+pub(super) fn is_subsequence(views: &Both<View<'_>>, left: &[ValType], right: &[ValType]) -> bool {
+    let mut left = left.iter();
+    right.iter().all(|&wanted| left.any(|&ty| views.left.val_type(ty) == views.right.val_type(wanted)))
+}
+
+impl Matcher<'_> {
+    /// A signature for each left function.
+    pub(super) fn signatures(&self) -> Vec<Signature> {
+        let Both { left, right } = self.modules;
+        let mut signatures = vec![Signature::Shared; left.functions.len()];
+        let paired =
+            || self.partners.pairs(Function).map(|(function, _)| &self.summaries.left[function as usize]);
+        let referenced: FxHashSet<u32> = paired().flat_map(|summary| &summary.referenced).copied().collect();
+        let mut reduced = Vec::new();
+        for (function, partner) in
+            self.partners.pairs(Function).filter(|&(function, partner)| self.fits(function, partner))
+        {
+            let ty = left.signature(function);
+            let is_same_type = left.type_id(left.functions[function as usize])
+                == right.type_id(right.functions[partner as usize]);
+            let is_only_called =
+                self.grounds[function as usize] != Grounds::Required && !referenced.contains(&function);
+            // Only functions that nobody can refer to may share a partner whatever the host does.
+            if !is_same_type || is_only_called && self.partners.count(Function, partner) > 1 {
+                let (params, kept_results) =
+                    (vec![Param::Kept; ty.params().len()], vec![true; ty.results().len()]);
+                signatures[function as usize] = Signature::Reduced { params, kept_results };
+                reduced.extend((!is_same_type).then_some((function, partner)));
+            }
+        }
+        let mut constants: FxHashMap<u32, Vec<Option<Value>>> = FxHashMap::default();
+        for (&callee, arguments) in paired().flat_map(|summary| &summary.constant_arguments) {
+            if signatures[callee as usize] != Signature::Shared {
+                keep_common(
+                    constants.entry(callee).or_insert_with(|| arguments.clone()),
+                    arguments.iter().copied(),
+                );
+            }
+        }
+        let theirs: FxHashMap<u32, Vec<bool>> = reduced
+            .par_iter()
+            .map(|&(_, partner)| (partner, needed_params(&self.views.right, partner)))
+            .collect();
+        let mut pending = reduced.clone();
+        for _ in 0..MAX_ROUNDS {
+            // A constant parameter is still an unknown here, so that it shows whether it is needed.
+            let assumed: Vec<_> = signatures.iter().map(without_constants).collect();
+            let view = View::planned(left, &assumed, true);
+            let infer = |&(function, partner): &(u32, u32)| {
+                let ours = needed_params(&view, function);
+                let needed = Both::new(&ours[..], &theirs[&partner][..]);
+                (function, self.reduce(Both::new(function, partner), needed, constants.get(&function)))
+            };
+            let inferred: Vec<_> = pending.par_iter().map(infer).collect();
+            let mut changed = FxHashSet::default();
+            for (function, signature) in inferred {
+                if std::mem::replace(&mut signatures[function as usize], signature)
+                    != signatures[function as usize]
+                {
+                    changed.insert(function);
+                }
+            }
+            let is_affected = |&(function, _): &(u32, u32)| {
+                changed.contains(&function)
+                    || self.summaries.left[function as usize]
+                        .functions
+                        .iter()
+                        .any(|callee| changed.contains(callee))
+            };
+            pending = reduced.iter().copied().filter(is_affected).collect();
+            if pending.is_empty() {
+                break;
+            }
+        }
+        signatures
+    }
+
+    fn reduce(
+        &self,
+        functions: Both<u32>,
+        needed: Both<&[bool]>,
+        constants: Option<&Vec<Option<Value>>>,
+    ) -> Signature {
+        let types = Both::from_fn(|side| self.modules[side].signature(functions[side]));
+        let constant = |position: usize| constants.and_then(|constants| constants[position]);
+        let is_same = |left: ValType, right: ValType| {
+            self.views.left.val_type(left) == self.views.right.val_type(right)
+        };
+        let kept = cheapest_embedding(
+            Both::from_fn(|side| types[side].params().len()),
+            |position| match (needed.left[position], constant(position)) {
+                (true, None) => COST_OF_LOSING_A_NEEDED_VALUE,
+                (is_needed, _) => is_needed.into(),
+            },
+            |left, right| {
+                let cost = 2 * u32::from(needed.left[left] != needed.right[right]);
+                is_same(types.left.params()[left], types.right.params()[right]).then_some(cost)
+            },
+        );
+        let param = |(position, is_kept): (usize, bool)| match constant(position) {
+            _ if is_kept => Param::Kept,
+            Some(value) if needed.left[position] => Param::Constant(value),
+            _ => Param::Dead,
+        };
+        let kept_results = cheapest_embedding(
+            Both::from_fn(|side| types[side].results().len()),
+            |_| 0,
+            |left, right| is_same(types.left.results()[left], types.right.results()[right]).then_some(0),
+        );
+        Signature::Reduced { params: kept.into_iter().enumerate().map(param).collect(), kept_results }
+    }
+}
+
+fn without_constants(signature: &Signature) -> Signature {
+    let mut signature = signature.clone();
+    if let Signature::Reduced { params, .. } = &mut signature {
+        params.iter_mut().filter(|param| **param != Param::Kept).for_each(|param| *param = Param::Dead);
+    }
+    signature
+}
+
+fn needed_params(view: &View<'_>, function: u32) -> Vec<bool> {
+    let mut needed = vec![false; view.module.signature(function).params().len()];
+    if let Ok(lifted) = lift(view, function, &[]) {
+        for var in Shape::new(&lifted.program).needed(Block::ENTRY) {
+            needed.get_mut(var.as_u32() as usize).into_iter().for_each(|needed| *needed = true);
+        }
+    }
+    needed
+}
+
+/// Which of the left items to keep as the right ones, in order. There must be a way.
+fn cheapest_embedding(
+    count: Both<usize>,
+    cost_of_losing: impl Fn(usize) -> u32,
+    cost_of_keeping: impl Fn(usize, usize) -> Option<u32>,
+) -> Vec<bool> {
+    // The least cost of the items from each two positions on.
+    let mut costs = vec![vec![u32::MAX; count.right + 1]; count.left + 1];
+    costs[count.left][count.right] = 0;
+    let keeping = |costs: &[Vec<u32>], left: usize, right: usize| {
+        let rest = costs[left + 1].get(right + 1)?;
+        Some(rest.saturating_add(cost_of_keeping(left, right)?))
+    };
+    for left in (0..count.left).rev() {
+        for right in 0..=count.right {
+            let losing = costs[left + 1][right].saturating_add(cost_of_losing(left));
+            costs[left][right] = keeping(&costs, left, right).map_or(losing, |keeping| keeping.min(losing));
+        }
+    }
+    let mut right = 0;
+    let is_kept = |left: usize| {
+        let is_kept = keeping(&costs, left, right) == Some(costs[left][right]);
+        right += usize::from(is_kept);
+        is_kept
+    };
+    (0..count.left).map(is_kept).collect()
+}

@@ -1,0 +1,196 @@
+//! What pairing needs to know of a function: what it refers to, and what it looks like.
+
+use std::hash::{BuildHasher, Hash};
+
+use lockstep_certificate::Space;
+use lockstep_il::{IntOp, Key, Op, TermData, Token, Value};
+use lockstep_opt::analysis::Flow;
+use lockstep_wasm::lift::{Lifted, Origin, lift};
+use lockstep_wasm::{Module, View, decode};
+use rayon::prelude::*;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use wasmparser::{BinaryReader, Operator};
+
+/// Smaller constants come and go with an optimiser's idioms.
+const LEAST_TELLING_CONSTANT: u64 = 2;
+const LOADS_AND_STORES: std::ops::RangeInclusive<u32> = 0x28..=0x3e;
+
+/// Of the reachable code. Empty for an import.
+#[derive(Default)]
+pub(super) struct Summary {
+    /// The functions that it calls or refers to, in the order of the code, with repeats.
+    pub functions: Vec<u32>,
+    pub referenced: Vec<u32>,
+    /// The other entities that it uses, each once, in the order of the code.
+    pub entities: Vec<(Space, u32)>,
+    /// For each callee, the arguments that are one constant in all calls from here.
+    pub constant_arguments: FxHashMap<u32, Vec<Option<Value>>>,
+    /// Hashes of its operators and constants, in ascending order. They name no entity.
+    features: Vec<u32>,
+}
+
+pub(super) fn summarise(module: &Module<'_>) -> Vec<Summary> {
+    let view = View::planned(module, &[], true);
+    let summary = |function| lift(&view, function, &[]).map(|lifted| Summary::of(module, &lifted));
+    (0..module.count(Space::Function))
+        .into_par_iter()
+        .map(|function| summary(function).unwrap_or_default())
+        .collect()
+}
+
+fn hash(value: impl Hash) -> u32 {
+    FxBuildHasher.hash_one(value) as u32
+}
+
+impl Summary {
+    fn of(module: &Module<'_>, lifted: &Lifted) -> Self {
+        let (program, flow) = (&lifted.program, Flow::new(&lifted.program));
+        let mut terms: Vec<_> = flow.blocks().flat_map(|block| flow.terms(block)).copied().collect();
+        terms.sort_by_key(|&term| lifted.offsets[term]);
+        let mut summary = Self::default();
+        let mut constants = FxHashSet::default();
+        for term in terms {
+            let tokens = &program.tokens[program.terms[term].exprs()];
+            for &token in tokens {
+                match token {
+                    Token::Const(value) if is_telling(value) => _ = constants.insert(value),
+                    Token::Op(Op::Opaque(opaque)) => {
+                        summary.note(module, program.opaques[opaque].key, lifted.opaques[opaque]);
+                    }
+                    Token::Op(Op::Int(op, width)) if op != IntOp::Eqz => {
+                        // Inverting a branch negates its comparison.
+                        let op = op.negated().map_or(op as u8, |negated| (op as u8).min(negated as u8));
+                        summary.features.push(hash((op, width)));
+                    }
+                    _ => {}
+                }
+            }
+            if let TermData::Extern { action, .. } = program.terms[term] {
+                summary.note(module, program.actions[action].key, lifted.actions[action]);
+                if let Some(callee) = callee(lifted.actions[action]) {
+                    summary.note_call(callee, tokens);
+                }
+            }
+        }
+        let mut seen = FxHashSet::default();
+        summary.entities.retain(|&entity| seen.insert(entity));
+        summary.entities.shrink_to_fit();
+        summary.features.extend(constants.into_iter().map(hash));
+        summary.features.sort_unstable();
+        summary
+    }
+
+    fn note_call(&mut self, callee: u32, arguments: &[Token]) {
+        self.functions.push(callee);
+        let constants =
+            arguments.iter().map(|token| if let Token::Const(value) = *token { Some(value) } else { None });
+        let known = self.constant_arguments.entry(callee).or_insert_with(|| constants.clone().collect());
+        keep_common(known, constants);
+    }
+
+    fn note(&mut self, module: &Module<'_>, key: Key, origin: Origin) {
+        if LOADS_AND_STORES.contains(&key.code) {
+            let [memory, offset, ..] = key.immediates;
+            self.features.push(hash((key.code, offset)));
+            return self.note_entity(Space::Memory, memory);
+        }
+        self.features.push(hash(key.code));
+        let offset = match origin {
+            Origin::Instruction(offset)
+            | Origin::Throw(offset)
+            | Origin::Call { offset, callee: None, .. }
+            | Origin::TailCall { offset, callee: None } => offset,
+            Origin::Pseudo(_) if key.immediates[0] != 0 => {
+                return self.note_entity(Space::Tag, key.immediates[1]);
+            }
+            _ => return,
+        };
+        use Operator::*;
+        match decode::operator(&mut BinaryReader::new(&module.bytes[offset as usize..], 0)) {
+            Ok(RefFunc { function_index }) => {
+                self.functions.push(function_index);
+                self.referenced.push(function_index);
+            }
+            Ok(GlobalGet { global_index } | GlobalSet { global_index }) => {
+                self.note_entity(Space::Global, global_index)
+            }
+            Ok(Throw { tag_index }) => self.note_entity(Space::Tag, tag_index),
+            Ok(
+                CallIndirect { table_index: table, .. }
+                | ReturnCallIndirect { table_index: table, .. }
+                | TableGet { table }
+                | TableSet { table }
+                | TableSize { table }
+                | TableGrow { table }
+                | TableFill { table }
+                | TableCopy { dst_table: table, .. },
+            ) => self.note_entity(Space::Table, table),
+            Ok(
+                MemorySize { mem }
+                | MemoryGrow { mem }
+                | MemoryFill { mem }
+                | MemoryCopy { dst_mem: mem, .. },
+            ) => {
+                self.note_entity(Space::Memory, mem);
+            }
+            Ok(
+                MemoryInit { data_index: index, .. }
+                | DataDrop { data_index: index }
+                | ArrayNewData { array_data_index: index, .. }
+                | ArrayInitData { array_data_index: index, .. },
+            ) => self.note_entity(Space::Data, index),
+            Ok(
+                TableInit { elem_index: index, .. }
+                | ElemDrop { elem_index: index }
+                | ArrayNewElem { array_elem_index: index, .. }
+                | ArrayInitElem { array_elem_index: index, .. },
+            ) => self.note_entity(Space::Element, index),
+            _ => {}
+        }
+    }
+
+    fn note_entity(&mut self, space: Space, index: u32) {
+        if self.entities.last() != Some(&(space, index)) {
+            self.entities.push((space, index));
+        }
+    }
+
+    /// Equal for functions that look just alike.
+    pub fn fingerprint(&self) -> u64 {
+        FxBuildHasher.hash_one(&self.features)
+    }
+
+    pub fn size(&self) -> usize {
+        self.features.len()
+    }
+
+    /// The share of features that the two have in common, in per cent.
+    pub fn likeness(&self, other: &Self) -> i32 {
+        let (mut a, mut b, mut common) = (0, 0, 0);
+        while let Some((x, y)) = self.features.get(a).zip(other.features.get(b)) {
+            common += usize::from(x == y);
+            (a, b) = (a + usize::from(x <= y), b + usize::from(y <= x));
+        }
+        (100 * (common + 1) / (self.size() + other.size() - common + 1)) as i32
+    }
+}
+
+fn is_telling(value: Value) -> bool {
+    value.is_true() && value.as_int().is_none_or(|number| number.unsigned_abs() >= LEAST_TELLING_CONSTANT)
+}
+
+/// The function that a system call is a direct call of.
+pub(super) fn callee(origin: Origin) -> Option<u32> {
+    match origin {
+        Origin::Call { callee, .. } | Origin::TailCall { callee, .. } => callee,
+        _ => None,
+    }
+}
+
+pub(super) fn keep_common(known: &mut [Option<Value>], others: impl Iterator<Item = Option<Value>>) {
+    known
+        .iter_mut()
+        .zip(others)
+        .filter(|(known, other)| **known != *other)
+        .for_each(|(known, _)| *known = None);
+}
