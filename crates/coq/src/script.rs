@@ -30,11 +30,10 @@ impl Code {
         let mut code = Self::atom(open);
         for (position, part) in parts.into_iter().enumerate() {
             if position > 0 {
-                code.text.push_str(if part.text.starts_with('\n') {
-                    separator.trim_end()
-                } else {
-                    separator
-                });
+                code.text.push_str(separator);
+            }
+            if part.text.starts_with('\n') {
+                code.text.truncate(code.text.trim_end().len());
             }
             code.text.push_str(&part.text);
             code.depth = code.depth.max(part.depth + 1);

@@ -1,0 +1,33 @@
+(* The other half of normal_forms.rs, which appends [operands] and [operators]. *)
+Local Open Scope N_scope.
+
+(* Symbols are numbered in the order in which they turn up. *)
+Record progress := { symbols_made : symbols; numbers : Map.t N; count : N; digest : N }.
+
+Definition note T (code : N) numbers count before :=
+  {| symbols_made := T; numbers := numbers; count := count; digest := N.land (31 * digest before + code) 4294967295 |}.
+
+Definition apply_and_note op a before b :=
+  let numbered T s kind :=
+    match Map.find s (numbers before) with
+    | Some number => note T (2 * number + kind) (numbers before) (count before) before
+    | None =>
+        note T (2 * count before + kind) (Map.add s (count before) (numbers before)) (count before + 1) before
+    end in
+  match apply_int (symbols_made before) op a b with
+  | (T, Total s) => numbered T s 1
+  | (T, Partial s) => numbered T s 2
+  | (T, Fails) => note T 0 (numbers before) (count before) before
+  end.
+
+(* The digest after each operator and first operand. *)
+Definition digests (operators : list (operator * bool)) (operands : list expression) : list N :=
+  match evaluate_all blank Left operands with
+  | (st, Some values) =>
+      let row '(before, found) '((op, is_unary), a) :=
+        let after := fold_left (apply_and_note op a) (if is_unary : bool then [a] else values) before in
+        (after, digest after :: found) in
+      let start := {| symbols_made := table st; numbers := Map.empty N; count := 0; digest := 0 |} in
+      rev (snd (fold_left row (list_prod operators values) (start, [])))
+  | (_, None) => []
+  end.

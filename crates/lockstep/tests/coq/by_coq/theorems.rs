@@ -1,0 +1,113 @@
+//! Coq accepts the files that `--emit-coq` writes, and rejects them once they are altered.
+
+use lockstep_testing::lvc_examples;
+use rayon::prelude::*;
+
+use super::coqc::coqc;
+use crate::folder::Folder;
+
+/// Has a loop, a join, shadowing, capture, system calls, a division, dead code and LVC's `$` names.
+const PROGRAM: &str = "let step = 2 in
+    fun done(total) = let $0 = extern put(total, step) in -$0
+    and loop(i, total, unused) =
+      if !i >= n then let step = extern get() in loop(i + 1, total + 100 / step, unused * 2)
+      else if step > 1 then done(total) else 0 - 2147483647
+    in loop(0, 0, x)";
+
+/// Runs `command` beside `a.il` and `b.il`, and gives the file that it writes.
+fn emitted(command: &str, left: &str, right: &str) -> String {
+    let folder = Folder::with(&[("a.il", left), ("b.il", right)]);
+    folder.run(&format!("{command} --emit-coq Run.v"), 0);
+    folder.read("Run.v").unwrap()
+}
+
+fn assert_accepted(what: &str, theorem: &str) {
+    assert_eq!(coqc(theorem).as_deref(), Ok("Closed under the global context\n"), "{what}");
+}
+
+/// The file must fail in its proof, and not because the change left it ill formed.
+fn assert_rejected(what: &str, theorem: &str) {
+    let error = coqc(theorem).expect_err(what).split_whitespace().collect::<Vec<_>>().join(" ");
+    assert!(error.contains("has type \"true = true\" while it is expected to have type"), "{what}: {error}");
+}
+
+/// Replaces the first `old` that follows `start`.
+fn altered(theorem: &str, start: &str, old: &str, new: &str) -> String {
+    let (before, rest) = theorem.split_at(theorem.find(start).expect(start));
+    assert!(rest.contains(old), "no {old} in {rest}");
+    format!("{before}{}", rest.replacen(old, new, 1))
+}
+
+#[test]
+#[ignore = "needs Coq"]
+fn each_command_yields_a_theorem() {
+    let commands = [
+        "opt a.il",
+        "opt a.il --relation sim",
+        "opt a.il --semantics imperative",
+        "convert a.il --to imperative",
+        "convert a.il --to functional",
+    ];
+    commands.par_iter().for_each(|command| assert_accepted(command, &emitted(command, PROGRAM, "")));
+
+    let folder = Folder::with(&[("a.il", PROGRAM)]);
+    folder.run("opt a.il -o b.il --certificate saved", 0);
+    folder.run("check a.il b.il --certificate saved --emit-coq Run.v", 0);
+    assert_accepted("check --certificate", &folder.read("Run.v").unwrap());
+}
+
+#[test]
+#[ignore = "needs Coq"]
+fn a_contextual_theorem_tells_functions_from_system_calls() {
+    let left = "fun g(y) = f(y, x) in let r = extern f(x) in if r then g(r + 0) else k()";
+    let right = "let s = extern f(x) in if !s then k() else f(s, x)";
+    let theorem = emitted("check a.il b.il --contextual", left, right);
+    assert_accepted("in every context", &theorem);
+    assert_rejected("another function", &altered(&theorem, "right_program", "App f_k", "App f_f"));
+}
+
+#[test]
+#[ignore = "needs Coq"]
+fn an_altered_run_is_rejected() {
+    let theorem = emitted("opt a.il", PROGRAM, "");
+    let change = |start, old, new| altered(&theorem, start, old, new);
+    let constant = change("Definition right_program", "(Int 100)", "(Int 101)");
+    // The right program's graph is the last place with that constant.
+    let (before, after) = constant.rsplit_once("(Int 100)").unwrap();
+    let stronger = emitted("opt a.il --relation sim", "let y = 1 / x in x", "");
+    let alterations = [
+        ("a constant on the right", constant.clone()),
+        ("a constant on the right, and in its graph", format!("{before}(Int 101){after}")),
+        ("a variable on the right", change("Definition right_program", "Var v_n", "Var v_x")),
+        ("a system call on the right", change("Definition right_program", "a_get", "a_put")),
+        ("a constant on the left", change("Definition left_program", "(Int 2)", "(Int 3)")),
+        ("the semantics", change("Theorem", "Functional", "Imperative")),
+        ("no certificate", change("Theorem", "certificate", "[]")),
+        ("the relation", altered(&stronger, "Theorem", "Sim", "Bisim")),
+    ];
+    alterations.par_iter().for_each(|(what, theorem)| assert_rejected(what, theorem));
+}
+
+/// Coq's parser recurses, on lists as on terms.
+#[test]
+#[ignore = "needs Coq"]
+fn long_and_deep_programs_yield_theorems() {
+    let list = |item: &dyn Fn(usize) -> String| (0..300).map(item).collect::<Vec<_>>().join(", ");
+    let (parameters, arguments) = (list(&|i| format!("p{i}")), list(&|i| format!("x + {i}")));
+    let program = format!(
+        "fun f({parameters}) = let r = extern put({parameters}) in f({arguments}) in {} {} f({arguments})",
+        "let x = extern get(x) in if x then 0 else ".repeat(500),
+        format_args!("let x = {}x{} in", "(y * ".repeat(1000), ")".repeat(1000)),
+    );
+    assert_accepted("a long and deep program", &emitted("opt a.il", &program, ""));
+}
+
+#[test]
+#[ignore = "needs Coq, and LVC's examples"]
+fn lvc_examples_yield_theorems() {
+    let mut examples = lvc_examples();
+    // It applies a function wrongly, so `opt` refuses it.
+    examples.retain(|(name, _)| name != "overview-pre.il");
+    assert_eq!(examples.len(), 35);
+    examples.par_iter().for_each(|(name, text)| assert_accepted(name, &emitted("opt a.il", text, "")));
+}

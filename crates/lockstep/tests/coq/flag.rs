@@ -1,0 +1,107 @@
+//! When a theorem is written, and what it states.
+
+use lockstep::{CheckOptions, Options, Verdict};
+use lockstep_certificate::{Body, Certificate, Place, Point};
+use lockstep_il::{Term, Value, Var};
+use lockstep_kernel::{Both, Equality, Operand, Pair, ProofRelation, Side};
+
+use crate::folder::Folder;
+
+const PROGRAM: &str = "let unused = 7 in x";
+
+#[test]
+fn each_command_states_what_it_proved() {
+    let stated = [
+        ("opt a.il", "programs_related Bisim Functional left_program Functional right_program"),
+        (
+            "opt a.il --relation sim --semantics imperative",
+            "programs_related Sim Imperative left_program Imperative right_program",
+        ),
+        (
+            "convert a.il --to imperative",
+            "programs_related Bisim Functional left_program Imperative right_program",
+        ),
+        (
+            "convert a.il --to functional",
+            "programs_related Bisim Imperative left_program Functional right_program",
+        ),
+        (
+            "check a.il b.il --semantics imperative,functional",
+            "programs_related Bisim Imperative left_program Functional right_program",
+        ),
+        ("check a.il b.il --contextual", "related_in_every_context Bisim left_program right_program"),
+    ];
+    for (command, statement) in stated {
+        let folder = Folder::with(&[("a.il", PROGRAM), ("b.il", "x")]);
+        folder.run(&format!("{command} --emit-coq Run.v"), 0);
+        let theorem = folder.read("Run.v").unwrap();
+        assert!(
+            theorem.contains(&format!("Theorem run_is_correct : {statement}.\n")),
+            "{command}: {theorem}"
+        );
+    }
+}
+
+#[test]
+fn the_library_gives_a_theorem_only_on_request() {
+    let optimize =
+        |wanted| lockstep::optimize(PROGRAM.as_bytes(), &Options::new().record_coq(wanted)).unwrap();
+    assert_eq!(optimize(false).coq(), None);
+    let theorem = optimize(true).coq().unwrap().to_owned();
+    assert!(
+        theorem.contains("left_program :=\n  (Let v_unused (Int 7)\n  (Return (Var v_x))).\n"),
+        "{theorem}"
+    );
+    assert!(theorem.contains("right_program :=\n  (Return (Var v_x)).\n"), "{theorem}");
+}
+
+#[test]
+fn there_is_no_theorem_without_a_proof() {
+    let folder = Folder::with(&[("a.il", "x * (y + 1)"), ("b.il", "x"), ("c.il", "x * (y + 1) + 0")]);
+    folder.run("opt a.il --certificate a.cert", 0);
+    let errors = folder.run("check a.il b.il --certificate a.cert --emit-coq Run.v", 3);
+    assert!(errors.contains("Run.v is not written"), "{errors}");
+    assert_eq!(folder.read("Run.v"), None);
+    folder.run("check a.il c.il --certificate a.cert --emit-coq Run.v", 0);
+    assert!(folder.read("Run.v").is_some());
+}
+
+#[test]
+fn what_has_no_theorem_is_refused_before_anything_is_written() {
+    let refused = [
+        ("opt m.wat -o out --emit-coq Run.v", "only for IL text"),
+        ("check m.wat m.wat --emit-coq Run.v", "only for IL text"),
+        ("convert a.il --to de-bruijn -o out --emit-coq Run.v", "no proof"),
+        ("opt a.il -o out --emit-coq out", "already"),
+        ("opt a.il -o out --emit-coq a.il", "already"),
+        ("check a.il a.il --emit-coq ./a.il", "already"),
+        ("check a.il a.il --emit-coq -", "needs a file"),
+        ("opt a.il -o out --emit-coq missing/Run.v", "missing/Run.v"),
+    ];
+    for (command, message) in refused {
+        let folder = Folder::with(&[("a.il", PROGRAM), ("m.wat", "(module)")]);
+        let errors = folder.run(command, 2);
+        assert!(errors.contains(message), "{command}: {errors}");
+        assert_eq!((folder.read("Run.v"), folder.read("out")), (None, None), "{command}");
+        assert_eq!(folder.read("a.il").unwrap(), PROGRAM);
+    }
+}
+
+#[test]
+fn a_certificate_for_text_has_only_32_bit_constants() {
+    let verdict = |constant| {
+        let equality = Equality { side: Side::Left, var: Var::from_u32(0), equals: Operand::Const(constant) };
+        let terms = Both::from_fn(|_| Term::from_u32(1));
+        let pairs = [Pair { terms, held: None, equalities: vec![equality] }].into_iter().collect();
+        let body = Body::store(
+            &ProofRelation { pairs },
+            |_, term| Point::Before(term.as_u32()),
+            |_, _, var| Place::Variable(var.as_u32()),
+        );
+        let options = CheckOptions::new().certificate(Certificate::Program(body).to_bytes()).record_coq(true);
+        let program = b"if x * 0 then 1 else 2";
+        lockstep::check(program, program, &options).unwrap().verdict()
+    };
+    assert_eq!(verdict(Value::I32(0)), Verdict::Proved);
+    assert_eq!(verdict(Value::I64(0)), Verdict::Unknown);
+}

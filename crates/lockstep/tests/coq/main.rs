@@ -1,0 +1,13 @@
+//! `--emit-coq`, and the kernel against its model in `proofs/`.
+//!
+//! The tests in [`by_coq`] need `coqc` and `make -C proofs`, so they are ignored; `.ci/coq` runs them.
+
+mod by_coq {
+    mod agreement;
+    mod certificates;
+    mod coqc;
+    mod normal_forms;
+    mod theorems;
+}
+mod flag;
+mod folder;
