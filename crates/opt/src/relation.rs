@@ -25,6 +25,8 @@ pub struct Cut {
 pub(crate) struct Cuts {
     /// In an order in which the kernel may pass from one to a later one on one side alone.
     cuts: Vec<Cut>,
+    /// Where each function's body was in the original.
+    blocks: SecondaryMap<Fun, Option<Block>>,
     /// Where the analyses stop: the cuts' current functions, and the exits.
     pub boundaries: EntitySet<Fun>,
     pub loop_headers: EntitySet<Fun>,
@@ -36,10 +38,11 @@ impl Cuts {
     /// Text is cut at every function, as in the paper. Bytecode is cut only where paths meet.
     pub fn new(program: &Program, flow: &Flow, target: &Target) -> Self {
         let (boundaries, loop_headers, exits) = (EntitySet::new(), EntitySet::new(), EntitySet::new());
-        let mut result = Self { cuts: Vec::new(), boundaries, loop_headers, exits };
+        let mut result = Self { cuts: Vec::new(), blocks: SecondaryMap::new(), boundaries, loop_headers, exits };
         let is_fixed = target.form != Form::Bytecode;
         for block in flow.blocks() {
             let Some(fun) = flow.fun(block) else { continue };
+            result.blocks[fun] = Some(block);
             let is_exit =
                 matches!(program.terms[flow.terms(block)[0]], TermData::Return { .. } | TermData::Stuck);
             if is_exit {
@@ -63,7 +66,6 @@ impl Cuts {
                 }
             }
         }
-        result.cuts.sort_by_key(|cut| result.loop_headers.contains(cut.original));
         result
     }
 
@@ -93,6 +95,11 @@ impl Cuts {
                 self.exits.remove(current);
             }
         }
+        // A cut that only leads back to a loop's header goes before that header's own.
+        self.cuts.sort_by_key(|cut| {
+            let (own, current) = (self.blocks[cut.original], self.blocks[cut.current]);
+            (own.min(current), own <= current, own)
+        });
     }
 
     pub fn assume(&mut self, assumed: &SecondaryMap<Fun, Vec<(Var, Operand)>>) {

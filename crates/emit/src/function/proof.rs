@@ -27,12 +27,12 @@ pub(super) fn relate(function: &Finished<'_>, carried: &Carried, marks: &Marks, 
         let held = &marks.vars[marks.at[block].held];
         if carried[block] == Some(var) {
             Some(Place::Stack(held.len() as u32))
-        } else if let Some(index) = locals.index(var) {
-            Some(Place::Variable(index))
+        } else if let Some(height) = held.iter().position(|&other| other == var) {
+            Some(Place::Stack(height as u32))
         } else if let Some(Storage::Caught(depth)) = lifted.vars.get(var).map(|data| data.storage) {
             Some(Place::Caught(depth))
         } else {
-            held.iter().position(|&other| other == var).map(|height| Place::Stack(height as u32))
+            locals.index(var).map(Place::Variable)
         }
     };
     write(optimizer, lifted, flow, liveness, point, place)
