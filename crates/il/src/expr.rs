@@ -113,12 +113,15 @@ impl Program {
 
     /// Whether evaluating `exprs` fails for some values of the variables. Errs towards yes.
     pub fn can_fail(&self, exprs: Exprs) -> bool {
-        let is_partial = |token: &Token| match *token {
-            Token::Op(Op::Int(op, _)) => op.can_fail(None),
-            Token::Op(Op::Opaque(opaque)) => self.opaques[opaque].can_fail,
-            _ => false,
-        };
-        self.tokens[exprs].iter().any(is_partial) && self.fold(exprs).1
+        let mut divides = false;
+        for &token in &self.tokens[exprs] {
+            match token {
+                Token::Op(Op::Int(op, _)) => divides |= op.can_fail(None),
+                Token::Op(Op::Opaque(opaque)) if self.opaques[opaque].can_fail => return true,
+                _ => {}
+            }
+        }
+        divides && self.fold(exprs).1
     }
 
     /// Evaluates the closed parts of `exprs`: the last value if known, and whether any can fail.

@@ -74,9 +74,27 @@ impl<T> Pool<T> {
         self.0.len()
     }
 
+    #[inline]
     pub fn add(&mut self, elements: impl IntoIterator<Item = T>) -> List<T> {
         let start = self.0.len();
         self.0.extend(elements);
+        self.since(start)
+    }
+
+    /// For short lists, where a loop beats a call of `memcpy`.
+    #[inline]
+    pub fn copy(&mut self, elements: &[T]) -> List<T>
+    where
+        T: Copy,
+    {
+        let start = self.0.len();
+        elements.iter().for_each(|&element| self.0.push(element));
+        self.since(start)
+    }
+
+    /// All elements from position `start` on, as one list.
+    #[inline]
+    pub fn since(&self, start: usize) -> List<T> {
         let end = u32::try_from(self.0.len()).expect("inputs are limited to far fewer elements");
         List { start: start as u32, len: end - start as u32, element: PhantomData }
     }

@@ -107,12 +107,7 @@ impl Optimizer {
     fn uce(&mut self) {
         let flow = self.take_flow();
         uce(&mut self.program, &flow, |fun| flow.body(fun).is_some());
-        self.keep_unless_folded(flow);
-    }
-
-    fn keep_unless_folded(&mut self, flow: Flow) {
-        let is_intact = flow.blocks().all(|block| self.program.terms[flow.last(block)].next().is_none());
-        self.flow = is_intact.then_some(flow);
+        self.flow = flow.updated(&self.program);
     }
 
     /// UCE under an annotation that satisfies `reach`, which need not be the least.
@@ -135,10 +130,7 @@ impl Optimizer {
         };
         let marks = self.true_liveness(&flow, &graph, |_, operands| operands);
         let changed = dve(&mut self.program, &flow, &mut self.target, &TrulyLive { graph: &graph, marks });
-        self.flow = None;
-        if !changed && self.target.form == Form::Bytecode {
-            self.keep_unless_folded(flow);
-        }
+        self.flow = if self.target.form == Form::Bytecode { flow.updated(&self.program) } else { None };
         changed
     }
 
@@ -165,9 +157,9 @@ impl Optimizer {
         let mut assumed = SecondaryMap::new();
         let is_cut = |fun| self.cuts.boundaries.contains(fun);
         let record = |fun, equalities| assumed[fun] = equalities;
-        let reshaped = propagate(&mut self.program, &flow, &self.target, rewrites, &is_cut, record);
+        propagate(&mut self.program, &flow, &self.target, rewrites, &is_cut, record);
         self.cuts.assume(&assumed);
-        self.flow = (!reshaped).then_some(flow);
+        self.flow = flow.updated(&self.program);
     }
 
     /// Returns whether assignments may have become dead.
@@ -191,7 +183,7 @@ impl Optimizer {
     pub fn remove_params(&mut self) {
         let flow = self.take_flow();
         let changed = lower::remove_params(&mut self.program, &flow, &mut self.target);
-        self.flow = (!changed).then_some(flow);
+        self.flow = if changed { flow.updated(&self.program) } else { Some(flow) };
     }
 
     /// Gives unrelated uses of a variable their own variables, then merges those that are copies
@@ -203,7 +195,10 @@ impl Optimizer {
         let liveness = Liveness::new(&self.program, &flow);
         self.cuts.record_renaming(&flow, &liveness, |var| self.originals[var]);
         match lower::coalesce(&mut self.program, &flow, &liveness, &self.target) {
-            Some(new_names) => self.cuts.rename(|var| new_names[var]),
+            Some(new_names) => {
+                self.cuts.rename(|var| new_names[var]);
+                self.flow = flow.updated(&self.program);
+            }
             None => self.flow = Some(flow),
         }
     }

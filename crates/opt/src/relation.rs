@@ -38,7 +38,8 @@ impl Cuts {
     /// Text is cut at every function, as in the paper. Bytecode is cut only where paths meet.
     pub fn new(program: &Program, flow: &Flow, target: &Target) -> Self {
         let (boundaries, loop_headers, exits) = (EntitySet::new(), EntitySet::new(), EntitySet::new());
-        let mut result = Self { cuts: Vec::new(), blocks: SecondaryMap::new(), boundaries, loop_headers, exits };
+        let mut result =
+            Self { cuts: Vec::new(), blocks: SecondaryMap::new(), boundaries, loop_headers, exits };
         let is_fixed = target.form != Form::Bytecode;
         for block in flow.blocks() {
             let Some(fun) = flow.fun(block) else { continue };

@@ -71,7 +71,9 @@ impl Summary {
         let mut function = Function::lift(context, index)?;
         let is_small =
             context.view.module.body(index).is_some_and(|body| body.as_bytes().len() <= SMALL_BODY);
-        if is_small && options.runs(Pass::Sccp) {
+        let calls_open = |origin: &Origin| matches!(*origin, Origin::Call { callee: Some(callee), .. } if !is_fixed[callee as usize]);
+        let matters = !is_fixed[index as usize] || function.lifted.actions.values().any(calls_open);
+        if is_small && matters && options.runs(Pass::Sccp) {
             function.optimizer.run(&[Pass::Sccp]);
         }
         let flow = function.optimizer.take_flow();

@@ -177,6 +177,18 @@ impl View<'_> {
         }
     }
 
+    pub(crate) fn global_get(&self, global: u32) -> Operation {
+        let key = Key { code: 0x23, immediates: [self.name(Space::Global, global), 0, 0, 0] };
+        let is_mutable = self.module.globals[global as usize].ty.mutable;
+        let effect = if is_mutable { reads(self.global_region(global).as_u32(), false) } else { PURE };
+        Operation { key, pops: 0, pushes: 1, effect }
+    }
+
+    pub(crate) fn global_set(&self, global: u32) -> Operation {
+        let key = Key { code: 0x24, immediates: [self.name(Space::Global, global), 0, 0, 0] };
+        Operation { key, pops: 1, pushes: 0, effect: writes(self.global_region(global).as_u32()) }
+    }
+
     /// What `br_on_cast` tests, or the cast that it makes when the test holds.
     pub(crate) fn cast(&self, is_test: bool, nullable: bool, hty: HeapType) -> Operation {
         let [kind, id] = self.heap_type(hty);
@@ -201,9 +213,6 @@ impl View<'_> {
     fn effect(&self, code: u32, operator: &Operator<'_>) -> Effect {
         use Operator::*;
         match *operator {
-            GlobalGet { global_index } if !self.module.globals[global_index as usize].ty.mutable => PURE,
-            GlobalGet { global_index } => reads(self.global_region(global_index).as_u32(), false),
-            GlobalSet { global_index } => writes(self.global_region(global_index).as_u32()),
             MemorySize { mem } if !self.module.memories[mem as usize].shared => reads(MEMORIES, false),
             MemoryGrow { .. } | MemoryFill { .. } | MemoryCopy { .. } | MemoryInit { .. } => writes(MEMORIES),
             TableGet { .. } => reads(TABLES, true),

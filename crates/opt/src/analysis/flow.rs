@@ -47,10 +47,16 @@ impl Flow {
     }
 
     fn build(program: &Program, with_unreachable: bool) -> Self {
-        let mut flow = Self { terms: Pool::with_capacity(program.terms.len()), ..Self::default() };
+        let blocks = program.funs.len() * 4 + 4;
+        let mut flow = Self {
+            blocks: PrimaryMap::with_capacity(blocks),
+            terms: Pool::with_capacity(program.terms.len()),
+            edges: Pool::with_capacity(blocks * 3),
+            definitions: Vec::with_capacity(program.funs.len()),
+            ..Self::default()
+        };
         flow.bodies.resize(program.funs.len());
-        flow.blocks.reserve(program.funs.len() * 3 + 1);
-        let mut order = Vec::with_capacity(program.funs.len() * 3 + 1);
+        let mut order = Vec::with_capacity(blocks);
         let entry = flow.discover(program.root, None);
         flow.search(program, entry, &mut order);
         order.reverse();
@@ -84,51 +90,63 @@ impl Flow {
 
     /// Depth first from `root`, which is new. Appends the blocks that it finds in postorder.
     fn search(&mut self, program: &Program, root: Block, postorder: &mut Vec<Block>) {
-        let mut successors = Vec::new();
+        let mut definitions = std::mem::take(&mut self.definitions);
         let mut stack = vec![(root, false)];
         while let Some((block, finished)) = stack.pop() {
             if finished {
                 postorder.push(block);
             } else if self.blocks[block].terms.is_empty() {
-                let last = self.collect_terms(program, block);
-                successors.clear();
+                let last = self.collect_terms(program, block, &mut definitions);
+                let start = self.edges.size();
                 match program.terms[last] {
-                    TermData::App { fun, .. } => successors.extend(
-                        self.body(fun).or_else(|| Some(self.discover(program.funs[fun].body?, Some(fun)))),
-                    ),
-                    data => match (taken_arm(program, last), data) {
-                        (Some(arm), _) => successors.push(self.discover(arm, None)),
-                        (None, TermData::If { then, otherwise, .. }) => {
-                            successors.extend([self.discover(then, None), self.discover(otherwise, None)]);
-                        }
-                        (None, TermData::Switch { switch, .. }) => {
-                            successors.extend(
-                                program.switches[switch].arms.iter().map(|&arm| self.discover(arm, None)),
-                            );
-                        }
-                        _ => {}
-                    },
+                    TermData::App { fun, .. } => {
+                        let body = self.body(fun);
+                        let body = body.or_else(|| Some(self.discover(program.funs[fun].body?, Some(fun))));
+                        self.edges.add(body);
+                    }
+                    _ if let Some(arm) = taken_arm(program, last) => self.add_arms(&[arm]),
+                    TermData::If { then, otherwise, .. } => self.add_arms(&[then, otherwise]),
+                    TermData::Switch { switch, .. } => self.add_arms(&program.switches[switch].arms),
+                    _ => {}
                 }
-                self.blocks[block].successors = self.edges.add(successors.iter().copied());
+                self.blocks[block].successors = self.edges.since(start);
                 stack.push((block, true));
-                stack.extend(successors.iter().map(|&successor| (successor, false)));
+                self.successors(block).iter().for_each(|&successor| stack.push((successor, false)));
             }
+        }
+        self.definitions = definitions;
+    }
+
+    #[inline]
+    fn add_arms(&mut self, arms: &[Term]) {
+        for &arm in arms {
+            let block = self.discover(arm, None);
+            self.edges.add([block]);
         }
     }
 
-    /// Gives the block's last term.
-    fn collect_terms(&mut self, program: &Program, block: Block) -> Term {
-        let chain = std::iter::successors(Some(self.blocks[block].entry), |&term| program.terms[term].next());
-        let terms = self.terms.add(chain.filter(|&term| match program.terms[term] {
-            TermData::Skip { .. } => false,
-            TermData::Fun { .. } => {
-                self.definitions.push(term);
-                false
-            }
-            _ => true,
-        }));
-        self.blocks[block].terms = terms;
-        self.last(block)
+    /// Gives the block's last term, and adds its `Fun` terms to `definitions`.
+    #[inline]
+    fn collect_terms(&mut self, program: &Program, block: Block, definitions: &mut Vec<Term>) -> Term {
+        let start = self.terms.size();
+        let mut term = self.blocks[block].entry;
+        loop {
+            term = match program.terms[term] {
+                TermData::Skip { next } => next,
+                TermData::Fun { next, .. } => {
+                    definitions.push(term);
+                    next
+                }
+                TermData::Let { next, .. } | TermData::Extern { next, .. } => {
+                    self.terms.add([term]);
+                    next
+                }
+                _ => break,
+            };
+        }
+        self.terms.add([term]);
+        self.blocks[block].terms = self.terms.since(start);
+        term
     }
 
     fn renumber(&mut self, order: &[Block]) {
@@ -162,6 +180,36 @@ impl Flow {
                 self.edges[self.blocks[successor].predecessors][missing[successor.index()]] = block;
             }
         }
+    }
+
+    /// Follows edits within blocks, and arms that have changed places. `None` if a conditional
+    /// has been decided, since then the edges are others.
+    pub(crate) fn updated(mut self, program: &Program) -> Option<Self> {
+        for block in self.blocks() {
+            let (last, successors) = (self.last(block), self.blocks[block].successors);
+            match program.terms[last] {
+                TermData::Skip { .. } => return None,
+                // An application's arguments have become assignments.
+                TermData::Let { .. } => {
+                    self.collect_terms(program, block, &mut Vec::new());
+                    continue;
+                }
+                _ if successors.len() < 2 => {}
+                _ if taken_arm(program, last).is_some() => return None,
+                TermData::If { then, .. } if self.entry(self.edges[successors][0]) != then => {
+                    self.edges[successors].swap(0, 1);
+                }
+                _ => {}
+            }
+            let list = &mut self.blocks[block].terms;
+            let (terms, mut kept) = (&mut self.terms[*list], 0);
+            for position in 0..terms.len() {
+                terms[kept] = terms[position];
+                kept += usize::from(!matches!(program.terms[terms[kept]], TermData::Skip { .. }));
+            }
+            *list = list.slice(0..kept);
+        }
+        Some(self)
     }
 
     pub fn blocks(&self) -> impl DoubleEndedIterator<Item = Block> + use<> {

@@ -4,7 +4,7 @@
 //! visits only the blocks where it is live, so the cost follows the size of the answer.
 
 use cranelift_entity::EntityRef;
-use lockstep_il::{Program, TermData, Var};
+use lockstep_il::{Program, TermData, Token, Var};
 
 use super::{Block, Flow};
 
@@ -37,29 +37,35 @@ struct Accesses {
 
 impl Accesses {
     fn of(program: &Program, flow: &Flow, also_reads: impl Fn(Var) -> Option<Var>) -> Self {
-        let mut accesses = Self { exposed: Vec::new(), assigned: Vec::with_capacity(program.terms.len()) };
+        let exposed = Vec::with_capacity(program.terms.len() / 2);
+        let mut accesses = Self { exposed, assigned: Vec::with_capacity(program.terms.len()) };
         // The last block that touched each variable: only its first access there counts.
         let mut seen = vec![u32::MAX; program.var_count()];
         for block in flow.blocks() {
             let mut is_first =
                 |var: Var| std::mem::replace(&mut seen[var.index()], block.as_u32()) != block.as_u32();
             for &term in flow.terms(block) {
-                let data = program.terms[term];
-                for var in program.reads(data.exprs()) {
-                    if is_first(var) {
+                let (exprs, assigned) = match &program.terms[term] {
+                    TermData::Let { var, value, .. } => (*value, std::slice::from_ref(var)),
+                    TermData::Extern { results, args, .. } => (*args, &program.var_lists[*results]),
+                    TermData::App { fun, args } => (*args, program.params(*fun)),
+                    data => (data.exprs(), &[][..]),
+                };
+                for &token in &program.tokens[exprs] {
+                    if let Token::Var(var) = token
+                        && is_first(var)
+                    {
                         accesses.exposed.push((block, var));
-                        accesses
-                            .exposed
-                            .extend(also_reads(var).filter(|&var| is_first(var)).map(|var| (block, var)));
+                        if let Some(other) = also_reads(var).filter(|&other| is_first(other)) {
+                            accesses.exposed.push((block, other));
+                        }
                     }
                 }
-                let assigned = match data {
-                    TermData::App { fun, .. } => program.params(fun),
-                    _ => program.assigned(term),
-                };
-                accesses
-                    .assigned
-                    .extend(assigned.iter().filter(|&&var| is_first(var)).map(|&var| (block, var)));
+                for &var in assigned {
+                    if is_first(var) {
+                        accesses.assigned.push((block, var));
+                    }
+                }
             }
         }
         accesses
@@ -101,7 +107,8 @@ impl Liveness {
     }
 
     fn by_group(&self, accesses: &[(Block, Var)]) -> Vec<Vec<(Block, u64)>> {
-        let mut groups = vec![Vec::<(Block, u64)>::new(); self.group_count()];
+        let new_group = |_| Vec::with_capacity(accesses.len() / self.group_count());
+        let mut groups: Vec<Vec<(Block, u64)>> = (0..self.group_count()).map(new_group).collect();
         for &(block, var) in accesses {
             if let Some(Word { group, bits }) = self.word_of(var) {
                 match groups[group as usize].last_mut() {
@@ -184,7 +191,7 @@ impl<'a> Solver<'a> {
             live: vec![0; count],
             assigned: vec![0; count],
             pending: vec![0; count.div_ceil(64)],
-            touched: Vec::new(),
+            touched: Vec::with_capacity(count),
         }
     }
 

@@ -156,7 +156,7 @@ impl Lifter<'_> {
         if frame > 0 {
             let fun = self.label(frame);
             let values = &self.stack[self.stack.len() - self.out.program.params(fun).len()..];
-            return TermData::App { fun, args: self.out.program.tokens.add(values.iter().copied()) };
+            return TermData::App { fun, args: self.out.program.tokens.copy(values) };
         }
         let values =
             &self.stack[self.stack.len() - self.view.module.signature(self.function).results().len()..];

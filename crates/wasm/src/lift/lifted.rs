@@ -139,19 +139,26 @@ pub struct Clause {
 impl Lifted {
     pub(super) fn with_capacity(code_size: usize) -> Self {
         let mut program = Program::default();
-        program.terms.reserve(code_size / 3);
-        program.tokens = Pool::with_capacity(code_size * 2 / 3);
-        let mut offsets = PrimaryMap::with_capacity(code_size / 3);
+        // Room for most compiled code, since growing these tables costs more than filling them.
+        let (terms, labels, operations) = (code_size / 2 + 8, code_size / 32 + 2, code_size / 16 + 2);
+        program.terms.reserve(terms);
+        program.funs.reserve(labels);
+        program.opaques.reserve(operations);
+        program.actions.reserve(operations);
+        program.tokens = Pool::with_capacity(code_size * 2 / 3 + 8);
+        program.groups = Pool::with_capacity(labels);
+        program.var_lists = Pool::with_capacity(operations);
+        let mut offsets = PrimaryMap::with_capacity(terms);
         offsets.push(0);
         Self {
             program,
             cuts: Vec::new(),
             local_count: 0,
-            vars: PrimaryMap::with_capacity(code_size / 6),
-            labels: PrimaryMap::new(),
+            vars: PrimaryMap::with_capacity(code_size / 6 + 8),
+            labels: PrimaryMap::with_capacity(labels),
             offsets,
-            opaques: PrimaryMap::new(),
-            actions: PrimaryMap::new(),
+            opaques: PrimaryMap::with_capacity(operations),
+            actions: PrimaryMap::with_capacity(operations),
             scopes: [ScopeData { guard: None }].into_iter().collect(),
             tries: PrimaryMap::new(),
         }

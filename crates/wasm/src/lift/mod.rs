@@ -40,8 +40,6 @@ struct Lifter<'a> {
     stack: Vec<Token>,
     /// The operands below this height are variables of their own.
     settled: usize,
-    /// How often each local is on the stack.
-    on_stack: Vec<u32>,
     frames: Vec<Frame>,
     scope: Scope,
     /// The exceptions that the enclosing legacy `catch` clauses hold.
@@ -70,10 +68,9 @@ pub fn lift(view: &View<'_>, function: u32, cuts: &[Point]) -> Result<Lifted> {
         tail: Some(out.program.root),
         out,
         previous: None,
-        stack: Vec::new(),
+        stack: Vec::with_capacity(16),
         settled: 0,
-        on_stack: Vec::new(),
-        frames: Vec::new(),
+        frames: Vec::with_capacity(16),
         scope: Scope::FUNCTION,
         caught: Vec::new(),
         number: 0,
@@ -133,7 +130,6 @@ impl<'a> Lifter<'a> {
             }
         }
         self.out.local_count = self.out.vars.len() as u32;
-        self.on_stack = vec![0; self.out.vars.len()];
         Ok(())
     }
 
@@ -142,7 +138,18 @@ impl<'a> Lifter<'a> {
     fn instruction(&mut self, reader: &mut BinaryReader<'a>) -> Result {
         let start = reader.clone();
         match (reader.read_u8()?, self.tail.is_some()) {
+            (0x02, _) => self.enter(FrameKind::Block, block_type(reader)?),
+            (0x03, _) => self.enter_loop(block_type(reader)?),
+            (0x04, _) => self.enter_if(block_type(reader)?),
             (0x0b, _) => self.end()?,
+            (0x0c, true) => self.br(reader.read_var_u32()?),
+            (0x0d, true) => {
+                let condition = self.pop();
+                self.br_if(condition, reader.read_var_u32()?);
+            }
+            (opcode @ 0x10, true) => self.call(opcode.into(), reader.read_var_u32()?, false),
+            (0x1a, true) => _ = self.pop(),
+            (0x1b, true) => self.compute(Op::Select, 3, None),
             (0x20, true) => self.push(Token::Var(Var::from_u32(reader.read_var_u32()?))),
             (0x21, true) => self.set_local(Var::from_u32(reader.read_var_u32()?)),
             (0x22, true) => {
@@ -152,6 +159,13 @@ impl<'a> Lifter<'a> {
             }
             (0x41, true) => self.push(Token::Const(Value::I32(reader.read_var_i32()?))),
             (0x42, true) => self.push(Token::Const(Value::I64(reader.read_var_i64()?))),
+            (0x23, true) => match reader.read_var_u32()? {
+                global if let Some(value) = self.view.constant_global(global) => {
+                    self.push(Token::Const(value))
+                }
+                global => self.operation(self.view.global_get(global)),
+            },
+            (0x24, true) => self.operation(self.view.global_set(reader.read_var_u32()?)),
             (opcode @ 0x28..=0x3e, true) => {
                 let has_memory = reader.read_var_u32()? & EXPLICIT_MEMORY != 0;
                 let memory = if has_memory { reader.read_var_u32()? } else { 0 };
@@ -171,9 +185,6 @@ impl<'a> Lifter<'a> {
     fn operator(&mut self, code: u32, operator: Operator<'a>) -> Result {
         use Operator::*;
         match operator {
-            Block { blockty } => self.enter(FrameKind::Block, blockty),
-            Loop { blockty } => self.enter_loop(blockty),
-            If { blockty } => self.enter_if(blockty),
             Else => self.enter_else(),
             Try { blockty } => self.enter_try(blockty, None),
             TryTable { try_table } => self.enter_try(try_table.ty, Some(try_table.catches)),
@@ -183,15 +194,8 @@ impl<'a> Lifter<'a> {
             _ if self.tail.is_none() => {}
             Nop => {}
             Unreachable => self.finish(TermData::Stuck),
-            Drop => _ = self.pop(),
-            Select => self.compute(Op::Select, 3, None),
             TypedSelect { ty } => self.compute(Op::Select, 3, Some(ty)),
-            Br { relative_depth } => self.br(relative_depth),
             Return => self.br(self.frames.len() as u32 - 1),
-            BrIf { relative_depth } => {
-                let condition = self.pop();
-                self.br_if(condition, relative_depth);
-            }
             BrTable { targets } => self.br_table(&targets)?,
             BrOnNull { relative_depth } => self.br_on_null(relative_depth, true)?,
             BrOnNonNull { relative_depth } => self.br_on_null(relative_depth, false)?,
@@ -201,7 +205,6 @@ impl<'a> Lifter<'a> {
             BrOnCastFail { relative_depth, from_ref_type, to_ref_type } => {
                 self.br_on_cast(relative_depth, from_ref_type, to_ref_type, false)?;
             }
-            Call { function_index } => self.call(code, function_index, false),
             ReturnCall { function_index } => self.call(code, function_index, true),
             CallIndirect { type_index, table_index } => {
                 self.call_dynamic(code, type_index, Some(table_index), false)
@@ -214,9 +217,6 @@ impl<'a> Lifter<'a> {
             Throw { tag_index } => self.throw(code, tag_index),
             ThrowRef => self.raise(Key { code, immediates: [0; 4] }, 1),
             Rethrow { relative_depth } => self.rethrow(code, relative_depth),
-            GlobalGet { global_index } if let Some(value) = self.view.constant_global(global_index) => {
-                self.push(Token::Const(value));
-            }
             _ if let Some(value) = decode::constant(&operator) => self.push(Token::Const(value)),
             _ => self.operation(self.understand(code, &operator)?),
         }
@@ -260,6 +260,23 @@ impl<'a> Lifter<'a> {
             }
         }
     }
+}
+
+#[inline]
+fn block_type(reader: &mut BinaryReader<'_>) -> Result<BlockType> {
+    let start = reader.clone();
+    Ok(match reader.read_u8()? {
+        0x40 => BlockType::Empty,
+        // The other negative numbers of one byte start a value type.
+        0x41..0x80 => {
+            *reader = start;
+            BlockType::Type(reader.read()?)
+        }
+        _ => {
+            *reader = start;
+            BlockType::FuncType(reader.read_var_s33()? as u32)
+        }
+    })
 }
 
 const V128_CONST: u32 = 0xfd_000c;

@@ -1,6 +1,5 @@
 //! The operand stack, and the terms that fill and empty it.
 
-use cranelift_entity::EntityRef;
 use lockstep_certificate::Point;
 use lockstep_il::{ActionData, Exprs, Key, Op, OpaqueData, Term, TermData, Token, Var, Writes};
 use wasmparser::ValType;
@@ -10,8 +9,11 @@ use crate::operation::{Effect, Operation};
 
 /// Bounds the memory that cuts under a deep stack take.
 const MAX_LISTED_VARS: usize = 1 << 27;
+/// Bounds the operands that each `local.set` looks through.
+const MAX_UNSETTLED: usize = 64;
 
 impl Lifter<'_> {
+    #[inline]
     pub(super) fn new_var(&mut self, storage: Storage, ty: Option<ValType>) -> Var {
         self.out.vars.push(VarData { storage, ty });
         self.out.program.new_var()
@@ -61,7 +63,7 @@ impl Lifter<'_> {
     ) {
         self.out.actions.push(origin);
         let action = self.out.program.actions.push(ActionData { key, writes });
-        let results = self.out.program.var_lists.add(results.iter().copied());
+        let results = self.out.program.var_lists.copy(results);
         self.append(|next| TermData::Extern { results, action, args, next });
     }
 
@@ -80,15 +82,7 @@ impl Lifter<'_> {
     }
 
     #[inline]
-    fn reads_of(&mut self, token: Token) -> Option<&mut u32> {
-        self.on_stack.get_mut(token.as_var()?.index())
-    }
-
-    #[inline]
     pub(super) fn push(&mut self, token: Token) {
-        if let Some(count) = self.reads_of(token) {
-            *count += 1;
-        }
         self.stack.push(token);
     }
 
@@ -101,11 +95,6 @@ impl Lifter<'_> {
 
     #[inline]
     pub(super) fn truncate(&mut self, height: usize) {
-        for position in height..self.stack.len() {
-            if let Some(count) = self.reads_of(self.stack[position]) {
-                *count -= 1;
-            }
-        }
         self.stack.truncate(height);
         self.settled = self.settled.min(height);
     }
@@ -121,8 +110,8 @@ impl Lifter<'_> {
     #[inline]
     pub(super) fn take(&mut self, count: usize, op: Option<Op>) -> Exprs {
         let height = self.stack.len() - count;
-        let exprs =
-            self.out.program.tokens.add(self.stack[height..].iter().copied().chain(op.map(Token::Op)));
+        self.stack.extend(op.map(Token::Op));
+        let exprs = self.out.program.tokens.copy(&self.stack[height..]);
         self.truncate(height);
         exprs
     }
@@ -139,16 +128,17 @@ impl Lifter<'_> {
     pub(super) fn set_local(&mut self, local: Var) {
         let value = self.pop();
         // Operands that stand for the local's old value must take it now.
-        let mut position = self.stack.len();
-        while self.on_stack[local.index()] > 0 {
-            position -= 1;
+        if self.stack.len() - self.settled > MAX_UNSETTLED {
+            self.settle();
+        }
+        for position in self.settled..self.stack.len() {
             if self.stack[position] == Token::Var(local) {
                 self.settle_operand(position);
             }
         }
         // An operand is used once, so the term that has just made it can assign the local instead.
         if let Token::Var(operand) = value
-            && operand.index() >= self.on_stack.len()
+            && !self.is_local(operand)
             && let Some(previous) = self.previous
         {
             let program = &mut self.out.program;
@@ -164,13 +154,15 @@ impl Lifter<'_> {
         self.assign(local, [value]);
     }
 
+    fn is_local(&self, var: Var) -> bool {
+        var.as_u32() < self.out.local_count
+    }
+
     /// Gives a constant or a local's value on the stack a variable of its own.
     fn settle_operand(&mut self, position: usize) {
         let token = self.stack[position];
-        match self.reads_of(token) {
-            Some(count) => *count -= 1,
-            None if token.as_var().is_some() => return,
-            None => {}
+        if token.as_var().is_some_and(|var| !self.is_local(var)) {
+            return;
         }
         let var = self.new_operand(position, token.as_var().and_then(|local| self.out.vars[local].ty));
         self.stack[position] = Token::Var(var);

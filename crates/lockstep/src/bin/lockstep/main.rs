@@ -22,6 +22,11 @@ use clap::Parser;
 
 use crate::exit::{Abort, Outcome};
 
+/// Each function takes hundreds of short-lived tables, and the system's allocator is slow at that.
+#[cfg(feature = "mimalloc")]
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// An optimiser for WebAssembly and IL that proves every run.
 #[derive(Parser)]
 #[command(name = "lockstep", version, args_override_self = true)]

@@ -20,7 +20,7 @@ use self::entry::Entry;
 use self::path::{Path, PathMark};
 use self::rewrite::Rewriter;
 use crate::Target;
-use crate::analysis::{Block, Flow, Liveness, taken_arm};
+use crate::analysis::{Block, Flow, Liveness};
 
 /// Work allowed for each term and token, and for any program at all, before the analysis settles
 /// for less. A loop that shifts `n` variables along loses one fact a round, and would take `n`.
@@ -108,7 +108,6 @@ struct Analysis<'a> {
 }
 
 /// Rewrites `program`, and tells `assumed` what that took for granted at the start of each cut.
-/// Returns whether `flow` is out of date.
 pub(crate) fn propagate(
     program: &mut Program,
     flow: &Flow,
@@ -116,7 +115,7 @@ pub(crate) fn propagate(
     rewrites: Rewrites,
     is_cut: &dyn Fn(Fun) -> bool,
     mut assumed: impl FnMut(Fun, Vec<(Var, Operand)>),
-) -> bool {
+) {
     let census = Census::of(program, flow, target);
     // Keeping an original live lets a copy be replaced beyond the original's last read.
     let liveness =
@@ -149,16 +148,15 @@ pub(crate) fn propagate(
             assumed(fun, entry.equalities());
         }
     }
-    edits.into_iter().flatten().fold(false, |reshaped, edit| edit.apply(program, &new_tokens) | reshaped)
+    edits.into_iter().flatten().for_each(|edit| edit.apply(program, &new_tokens));
 }
 
 impl Edit {
-    /// Returns whether this changes the blocks or their edges.
-    fn apply(self, program: &mut Program, new_tokens: &[Token]) -> bool {
+    fn apply(self, program: &mut Program, new_tokens: &[Token]) {
         let data = &mut program.terms[self.term];
         let Change::Operands { tokens, swap_arms } = self.change else {
             *data = data.next().map_or(*data, |next| TermData::Skip { next });
-            return true;
+            return;
         };
         if let (TermData::If { then, otherwise, .. }, true) = (&mut *data, swap_arms) {
             std::mem::swap(then, otherwise);
@@ -172,7 +170,6 @@ impl Edit {
                 *exprs = program.tokens.add(tokens.iter().copied());
             }
         }
-        swap_arms || taken_arm(program, self.term).is_some()
     }
 }
 
