@@ -80,12 +80,7 @@ impl Liveness {
     /// As if each block that is the first to read a variable also read `also_reads` of it.
     pub(crate) fn extended(program: &Program, flow: &Flow, also_reads: impl Fn(Var) -> Option<Var>) -> Self {
         let accesses = Accesses::of(program, flow, also_reads);
-        let mut live = Self { numbers: vec![NOT_CROSSING; program.var_count()], ..Self::default() };
-        accesses.exposed.iter().for_each(|(_, var)| live.numbers[var.index()] = 0);
-        for (var, number) in live.numbers.iter_mut().enumerate().filter(|(_, number)| **number == 0) {
-            *number = live.crossing.len() as u32;
-            live.crossing.push(Var::new(var));
-        }
+        let mut live = Self::numbering(program, &accesses);
         let (exposed, assigned) = (live.by_group(&accesses.exposed), live.by_group(&accesses.assigned));
         let mut solver = Solver::new(flow);
         let mut found = Vec::with_capacity(flow.block_count());
@@ -102,6 +97,32 @@ impl Liveness {
             let next = &mut live.starts[block.index() + 1];
             live.words[*next as usize] = word;
             *next += 1;
+        }
+        live
+    }
+
+    /// Whether the answer has at most `limit` entries, found without storing it. At a function each
+    /// variable is an entry, as in a proof relation; at a branch, each word.
+    pub fn fits(program: &Program, flow: &Flow, limit: usize) -> bool {
+        let accesses = Accesses::of(program, flow, |_| None);
+        let live = Self::numbering(program, &accesses);
+        let (exposed, assigned) = (live.by_group(&accesses.exposed), live.by_group(&accesses.assigned));
+        let (mut solver, mut entries) = (Solver::new(flow), 0);
+        exposed.iter().zip(&assigned).all(|(exposed, assigned)| {
+            solver.solve(exposed, assigned, |block, bits| {
+                entries += if flow.fun(block).is_some() { bits.count_ones() as usize } else { 1 };
+            });
+            entries <= limit
+        })
+    }
+
+    /// The crossing variables, with no sets yet.
+    fn numbering(program: &Program, accesses: &Accesses) -> Self {
+        let mut live = Self { numbers: vec![NOT_CROSSING; program.var_count()], ..Self::default() };
+        accesses.exposed.iter().for_each(|(_, var)| live.numbers[var.index()] = 0);
+        for (var, number) in live.numbers.iter_mut().enumerate().filter(|(_, number)| **number == 0) {
+            *number = live.crossing.len() as u32;
+            live.crossing.push(Var::new(var));
         }
         live
     }
@@ -143,12 +164,6 @@ impl Liveness {
     /// Whether `var` is live at the start of any block.
     pub fn crosses(&self, var: Var) -> bool {
         self.word_of(var).is_some()
-    }
-
-    /// The number of pairs of a function and a variable live at its start.
-    pub fn size(&self, flow: &Flow) -> usize {
-        let bodies = flow.blocks().filter(|&block| flow.fun(block).is_some());
-        bodies.flat_map(|block| self.words(block)).map(|word| word.bits.count_ones() as usize).sum()
     }
 
     pub(crate) fn group_count(&self) -> usize {

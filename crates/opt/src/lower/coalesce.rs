@@ -6,7 +6,7 @@ use cranelift_entity::{EntityRef, PrimaryMap};
 use lockstep_il::{Program, TermData, Token, Var};
 use rustc_hash::FxHashMap;
 
-use super::lifetimes::Timeline;
+use super::timeline::Timeline;
 use super::{Lifetimes, Span, rename, root};
 use crate::Target;
 use crate::analysis::{Block, Flow, Liveness};
@@ -85,7 +85,7 @@ impl Class {
     }
 
     fn size(&self) -> usize {
-        self.live.spans().len() + self.writes.len()
+        self.live.runs().map(<[Span]>::len).sum::<usize>() + self.writes.len()
     }
 }
 
@@ -107,10 +107,14 @@ impl Classes {
         let small_writes = small_class.writes.iter();
         let mut into_large =
             small_writes.filter(|&(&start, _)| large_class.live.overlaps(Span { start, end: start + 1 }));
-        let mut into_small =
-            small_class.live.spans().iter().flat_map(|span| large_class.writes.range(span.start..span.end));
+        let writes_within = |span: &Span| large_class.writes.range(span.start..span.end);
         if into_large.any(|(_, &source)| clobbers(source, large))
-            || into_small.any(|(_, &source)| clobbers(source, small))
+            || small_class
+                .live
+                .runs()
+                .flatten()
+                .flat_map(writes_within)
+                .any(|(_, &source)| clobbers(source, small))
         {
             return;
         }
@@ -119,7 +123,7 @@ impl Classes {
         else {
             return;
         };
-        merged.live.add(small_class.live.spans());
+        small_class.live.runs().for_each(|run| merged.live.add(run));
         merged.writes.extend(small_class.writes);
         let (child, root) = if is_input(a) { (b, a) } else { (a, b) };
         self.parents[child] = root;

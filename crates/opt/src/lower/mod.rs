@@ -4,6 +4,7 @@ mod coalesce;
 mod lifetimes;
 mod moves;
 mod registers;
+mod timeline;
 mod webs;
 
 pub(crate) use coalesce::coalesce;

@@ -4,7 +4,7 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 
 use super::Span;
-use super::lifetimes::Timeline;
+use super::timeline::Timeline;
 use crate::Sort;
 
 /// A variable tries this many of its sort's first registers, and as many of the last. Beyond
