@@ -21,11 +21,12 @@ pub fn reachable(program: &Program) -> Reachable {
 }
 
 /// A variable is truly live where it is live once DVE has run, which keeps the ids of terms.
-pub fn live(named: &Named, semantics: Semantics) -> Live {
+/// `None` if the sets have more than `limit` members in all.
+pub fn live(named: &Named, semantics: Semantics, limit: usize) -> Option<Live> {
     let Named { program, names, .. } = named.as_imperative(semantics);
     let mut optimizer = Optimizer::new(program, Target::new(Form::Text(semantics)), Relation::Sim);
     optimizer.run(&[Pass::Dve]);
-    let mut live = live_variables(&optimizer.program, semantics);
+    let mut live = live_variables(&optimizer.program, semantics, limit)?;
     if semantics == Semantics::Functional {
         let by_name: FxHashMap<_, _> = named.names.vars.iter().map(|(var, name)| (name, var)).collect();
         for vars in live.values_mut() {
@@ -33,10 +34,10 @@ pub fn live(named: &Named, semantics: Semantics) -> Live {
             vars.sort();
         }
     }
-    live
+    Some(live)
 }
 
-fn live_variables(program: &Program, semantics: Semantics) -> Live {
+fn live_variables(program: &Program, semantics: Semantics, mut room: usize) -> Option<Live> {
     let flow = Flow::with_unreachable(program);
     let liveness = (semantics == Semantics::Imperative).then(|| Liveness::new(program, &flow));
     let mut live = Live::new();
@@ -74,7 +75,8 @@ fn live_variables(program: &Program, semantics: Semantics) -> Live {
         }
         vars.sort();
         vars.dedup();
+        room = room.checked_sub(vars.len())?;
         live[term] = vars;
     }
-    live
+    Some(live)
 }

@@ -54,7 +54,7 @@ fn run_passes(input: &[u8], options: &Options) -> Result<Optimized, Error> {
         let binary = wasm::Binary::new(input)?;
         return threads::run(options.jobs, || wasm::optimize(&binary, passes, options));
     }
-    let program = il_input(input, options)?;
+    let program = il_input(input, options.semantics, options)?;
     let (semantics, relation) = (options.semantics, options.relation.inner());
     let rewritten = rewrite(program.named(), semantics.inner(), relation, |optimizer| optimizer.run(&passes));
     text::prove_rewritten(&program, rewritten, Both::new(semantics, semantics), options)
@@ -62,11 +62,12 @@ fn run_passes(input: &[u8], options: &Options) -> Result<Optimized, Error> {
 
 /// Translates IL text from one semantics to the other, and proves the result across the two.
 pub fn convert(input: &[u8], target: Target, options: &Options) -> Result<Optimized, Error> {
-    let program = il_input(Input::read(input)?, options)?;
-    let (rewritten, from, to) = match target {
-        Target::Functional => (to_functional(program.named()), Semantics::Imperative, Semantics::Functional),
-        Target::Imperative => (to_imperative(program.named()), Semantics::Functional, Semantics::Imperative),
+    let (translate, from, to): (fn(&_) -> _, _, _) = match target {
+        Target::Functional => (to_functional, Semantics::Imperative, Semantics::Functional),
+        Target::Imperative => (to_imperative, Semantics::Functional, Semantics::Imperative),
     };
+    let program = il_input(Input::read(input)?, from, options)?;
+    let rewritten = translate(program.named());
     with_report(input, text::prove_rewritten(&program, rewritten, Both::new(from, to), options)?, options)
 }
 
@@ -75,9 +76,10 @@ fn with_report(input: &[u8], result: Optimized, options: &Options) -> Result<Opt
     Ok(Optimized { report: report.transpose()?, ..result })
 }
 
-fn il_input(input: Input<'_>, options: &Options) -> Result<il::Program, Error> {
+fn il_input(input: Input<'_>, semantics: Semantics, options: &Options) -> Result<il::Program, Error> {
     let program = il::Program::from_source(input.into_il()?)?;
     program.validate()?;
+    text::check_live_sets(program.named(), semantics)?;
     if let Some(kind) = options.output_kind.filter(|&kind| kind != Kind::Il) {
         return Err(Error::usage(format!("IL text cannot be written as {kind}")));
     }

@@ -2,6 +2,11 @@
 
 use super::{Span, TextError};
 
+/// Keeps offsets and ids far inside 32 bits.
+const MAX_MEBIBYTES: usize = 256;
+/// Bounds the memory that a program takes, whatever its shape.
+const MAX_MILLION_LEXEMES: usize = 20;
+
 const KEYWORDS: [&str; 8] = ["let", "in", "if", "then", "else", "fun", "and", "extern"];
 /// A longer mark comes before its prefix.
 const MARKS: [&str; 19] =
@@ -49,6 +54,23 @@ pub fn is_name(text: &str) -> bool {
 /// Whether `text` can name a variable.
 pub fn is_variable(text: &str) -> bool {
     is_name(text) || text.strip_prefix('$').is_some_and(is_number)
+}
+
+/// Refuses a text that is beyond the limits, before anything is allocated for it.
+pub fn check_size(source: &str) -> Result<(), TextError> {
+    if source.len() > MAX_MEBIBYTES << 20 {
+        return Err(TextError::new(Span::default(), format!("IL text is limited to {MAX_MEBIBYTES} MiB")));
+    }
+    let limit = MAX_MILLION_LEXEMES * 1_000_000;
+    if source.len() <= limit {
+        return Ok(());
+    }
+    // A bad lexeme ends the count. The parser reports it, or an error before it.
+    let next = |last: &Lexeme<'_>| scan(source, last.span.end as usize).ok();
+    let mut lexemes =
+        std::iter::successors(scan(source, 0).ok(), next).take_while(|lexeme| lexeme.class != Class::End);
+    let message = format!("IL text is limited to {MAX_MILLION_LEXEMES} million tokens");
+    lexemes.nth(limit).map_or(Ok(()), |beyond| Err(TextError::new(beyond.span, message)))
 }
 
 /// A cursor with one lexeme of lookahead. Copy it to look further.

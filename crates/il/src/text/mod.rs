@@ -16,8 +16,8 @@ use std::sync::Arc;
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 
-pub use lexer::{is_name, is_variable};
-pub use parser::{Annotation, MAX_SOURCE_BYTES, parse, parse_annotated};
+pub use lexer::{check_size, is_name, is_variable};
+pub use parser::{Annotation, parse, parse_annotated};
 pub use printer::{FunctionStyle, Printer};
 pub use scope::{ScopeEvent, scoped};
 

@@ -4,12 +4,9 @@ use cranelift_entity::packed_option::ReservedValue;
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::lexer::{Class, Lexer, abridged};
+use super::lexer::{Class, Lexer, abridged, check_size};
 use super::{Name, Named, ScopeEvent, Span, TextError, expression, scoped};
 use crate::{Action, ActionData, Exprs, Fun, FunData, Key, List, Term, TermData, Var, Writes};
-
-/// Keeps offsets and ids far inside 32 bits.
-pub const MAX_SOURCE_BYTES: usize = 1 << 28;
 
 /// The words in the braces before a term.
 #[derive(Clone, Debug)]
@@ -34,10 +31,7 @@ pub fn parse(source: &str) -> Result<Named, TextError> {
 
 /// As [`parse`], for a program whose terms may have the form `{a} s`.
 pub fn parse_annotated(source: &str) -> Result<(Named, Annotations<'_>), TextError> {
-    if source.len() > MAX_SOURCE_BYTES {
-        let message = format!("IL text is limited to {} MiB", MAX_SOURCE_BYTES >> 20);
-        return Err(TextError::new(Span::default(), message));
-    }
+    check_size(source)?;
     let mut lexer = Lexer::new(source)?;
     if lexer.next.class == Class::End {
         return Err(TextError::new(Span::default(), "the input is empty: there is no program in it"));

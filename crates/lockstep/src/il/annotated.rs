@@ -62,17 +62,19 @@ fn analyze_functions(binary: &Binary<'_>, facts: Facts) -> Result<String, Error>
         for function in module.defined_functions() {
             let named = instructions.named(lift(&view, function, &[]).map_err(invalid)?);
             text.push_str(&format!("// {owner}function {function}\n"));
-            text.push_str(&print(&named, &least_facts(&named, facts, Semantics::Imperative)));
+            text.push_str(&print(&named, &least_facts(&named, facts, Semantics::Imperative)?));
         }
     }
     Ok(text)
 }
 
-fn least_facts(named: &Named, facts: Facts, semantics: Semantics) -> annotation::Facts {
-    match facts {
-        Facts::Reach => annotation::Facts::Reachable(least::reachable(&named.program)),
-        Facts::Live => annotation::Facts::Live(least::live(named, semantics.inner())),
+fn least_facts(named: &Named, facts: Facts, semantics: Semantics) -> Result<annotation::Facts, Error> {
+    if facts == Facts::Reach {
+        return Ok(annotation::Facts::Reachable(least::reachable(&named.program)));
     }
+    text::check_live_sets(named, semantics)?;
+    let live = least::live(named, semantics.inner(), text::MAX_LIVE);
+    live.map(annotation::Facts::Live).ok_or_else(text::too_much_is_live)
 }
 
 fn print(named: &Named, facts: &annotation::Facts) -> String {
@@ -86,7 +88,7 @@ impl Annotated {
     /// Runs the analysis, which finds the least annotation that satisfies the judgment.
     pub fn least(program: Program, facts: Facts, semantics: Semantics) -> Result<Self, Error> {
         program.validate()?;
-        Ok(Self { facts: least_facts(program.named(), facts, semantics), program, semantics })
+        Ok(Self { facts: least_facts(program.named(), facts, semantics)?, program, semantics })
     }
 
     /// Reads a program in which every term has an annotation, sound or not.
@@ -135,6 +137,7 @@ impl Annotated {
     /// bisimilar, or DVE for [`Facts::Live`], proved similar.
     pub fn eliminate(&self) -> Result<Optimized, Error> {
         self.verify().map_err(|broken| Error::input(&broken).at(broken.location))?;
+        text::check_live_sets(self.program.named(), self.semantics)?;
         // An annotation may name more variables, and a certificate numbers the program's alone.
         let plain = Program::from_source(self.program.to_string())?;
         let program = &self.program.named().program;

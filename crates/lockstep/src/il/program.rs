@@ -8,7 +8,7 @@ use lockstep_opt::analysis::{Block, Flow, Liveness};
 
 use super::Expr;
 use crate::input::Input;
-use crate::{Error, Location, Semantics};
+use crate::{Error, Location, Semantics, text};
 
 /// An IL program. It displays as IL text.
 #[derive(Clone, Debug)]
@@ -116,10 +116,11 @@ impl Program {
     }
 
     /// The variables that can be read before they are bound, in the order of the text.
-    pub fn inputs(&self, semantics: Semantics) -> impl Iterator<Item = &str> {
+    pub fn inputs(&self, semantics: Semantics) -> Result<Vec<&str>, Error> {
+        text::check_live_sets(&self.named, semantics)?;
         let program = self.named.as_imperative(semantics.inner()).program;
-        let inputs: Vec<_> = Liveness::new(&program, &Flow::new(&program)).at(Block::ENTRY).collect();
-        inputs.into_iter().map(|var| &*self.named.names.vars[var])
+        let liveness = Liveness::new(&program, &Flow::new(&program));
+        Ok(liveness.at(Block::ENTRY).map(|var| &*self.named.names.vars[var]).collect())
     }
 
     /// A copy of the term `id`.

@@ -1,9 +1,12 @@
 //! From a rewritten IL program to proved bytes, and proofs as text.
 
 mod derivation;
+mod limits;
 
 pub(crate) use derivation::{Derivation, Describer, Lines};
+pub(crate) use limits::{MAX_LIVE, check_live_sets, too_much_is_live};
 
+use lockstep_il::text::check_size;
 use lockstep_kernel::Both;
 use lockstep_opt::text::Rewritten;
 
@@ -18,7 +21,9 @@ pub(crate) fn prove_rewritten(
     semantics: Both<Semantics>,
     options: &Options,
 ) -> Result<Optimized, Error> {
-    let output = il::Program::from_source(rewritten.named.to_string()).map_err(Error::unproved)?;
+    let source = rewritten.named.to_string();
+    check_size(&source).map_err(|limit| Error::input(format!("the result is too large: {limit}")))?;
+    let output = il::Program::from_source(source).map_err(Error::unproved)?;
     let claimed = CheckOptions::new()
         .relation(options.relation)
         .semantics(semantics.left, semantics.right)

@@ -79,7 +79,8 @@ impl Decide {
         let program = input.program()?;
         program.validate().map_err(|error| input.error(&error))?;
         let given: HashSet<&str> = self.inputs.get().map(|(name, _)| name).collect();
-        if let Some(name) = program.inputs(semantics).find(|name| !given.contains(name)) {
+        let inputs = program.inputs(semantics).map_err(|error| input.error(&error))?;
+        if let Some(name) = inputs.into_iter().find(|name| !given.contains(name)) {
             let file = &input.name;
             return Err(Abort::bad(format!("{file}: the input `{name}` has no value: give it with --set")));
         }
