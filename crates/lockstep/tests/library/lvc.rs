@@ -1,0 +1,86 @@
+//! LVC's example programs, which are not part of this repository: see `lvc_examples`.
+
+use lockstep::Semantics::{Functional, Imperative};
+use lockstep::reduction::Behaviour;
+use lockstep::{Options, Relation, pass_names};
+use lockstep_testing::{Generator, Term, World, lvc_examples};
+
+use crate::annotations::analyses_are_sound_and_least;
+use crate::conversions::converts_there_and_back;
+use crate::passes::{gives_the_papers_results, is_optimised_rightly};
+use crate::reduction::decide;
+use crate::support::judge::Claim;
+use crate::support::{Property, RELATIONS, SEMANTICS, optimize, parse, result, tree};
+
+const WRONG_ARITY: &str = "overview-pre.il";
+
+fn example(wanted: &str) -> String {
+    lvc_examples().into_iter().find(|(name, _)| name == wanted).unwrap().1
+}
+
+/// The tests' own references recurse, and some of the programs are thousands of terms deep.
+fn for_each_valid(property: impl Fn(&str, &Term) -> Property + Send) {
+    let check = move || {
+        for (name, text) in lvc_examples().into_iter().filter(|(name, _)| name != WRONG_ARITY) {
+            property(&text, &tree(&text)).unwrap_or_else(|counterexample| panic!("{name}: {counterexample}"));
+        }
+    };
+    std::thread::scope(|scope| {
+        drop(std::thread::Builder::new().stack_size(256 << 20).spawn_scoped(scope, check).unwrap())
+    });
+}
+
+#[test]
+#[ignore = "needs LOCKSTEP_LVC_EXAMPLES"]
+fn all_but_one_are_proved_under_both_semantics_and_both_relations() {
+    for_each_valid(|text, program| {
+        let generator = &mut Generator::new(0);
+        for (semantics, relation) in
+            SEMANTICS.into_iter().flat_map(|semantics| RELATIONS.map(|relation| (semantics, relation)))
+        {
+            is_optimised_rightly(program, &["uce", "dve"], semantics, relation, generator)?;
+            let after = result(&optimize(
+                text,
+                &Options::new().passes(pass_names()).semantics(semantics).relation(relation),
+            ));
+            let claim = Claim { programs: [program, &after], semantics: [semantics; 2], relation };
+            (0..3).try_for_each(|_| claim.runs_alike_in(&world_for(program, generator)))?;
+        }
+        Ok(())
+    });
+}
+
+fn world_for(program: &Term, generator: &mut Generator) -> World {
+    let inputs =
+        parse(program).variables().map(|name| (name.into(), generator.below(7) as i32 - 2)).collect();
+    World { inputs, ..generator.world() }
+}
+
+#[test]
+#[ignore = "needs LOCKSTEP_LVC_EXAMPLES"]
+fn the_other_gets_its_arity_error() {
+    let error = lockstep::optimize(example(WRONG_ARITY).as_bytes(), &Options::new()).unwrap_err();
+    assert_eq!(error.to_string(), "5:3: function `f` takes 0 arguments, but is given 4");
+}
+
+#[test]
+#[ignore = "needs LOCKSTEP_LVC_EXAMPLES"]
+fn the_analyses_and_the_two_passes_are_the_papers() {
+    for_each_valid(|_, program| {
+        analyses_are_sound_and_least(program).and_then(|()| gives_the_papers_results(program))
+    });
+}
+
+#[test]
+#[ignore = "needs LOCKSTEP_LVC_EXAMPLES"]
+fn both_conversions_are_proved() {
+    for_each_valid(|_, program| converts_there_and_back(program, &mut Generator::new(0)));
+}
+
+#[test]
+#[ignore = "needs LOCKSTEP_LVC_EXAMPLES"]
+fn foo_differs_between_il_f_and_il_i() {
+    let text = example("foo.il");
+    let difference = decide(Relation::Sim, [(&text, Functional), (&text, Imperative)]).unwrap_err();
+    assert_eq!((difference.left, difference.right), (Behaviour::Returns(0), Behaviour::Returns(2)));
+}
