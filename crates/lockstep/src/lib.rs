@@ -41,3 +41,9 @@ pub use optimize::{FunctionCounts, Optimized, Target, convert, optimize};
 pub use options::{Options, Relation, Semantics, pass_names};
 pub use progress::Progress;
 pub use why::{Explanation, why};
+
+/// Runs the code in the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/library.md")]
+#[doc = include_str!("../../../docs/adding-a-pass.md")]
+struct Manual;

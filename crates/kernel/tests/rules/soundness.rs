@@ -58,9 +58,13 @@ struct Run {
 }
 
 impl Run {
+    fn new(model: u64) -> Self {
+        Self { model, variables: [0; 3], regions: [0; 2], calls: Vec::new() }
+    }
+
     /// The calls, and the results unless it traps.
     fn of(tree: &Tree, model: u64) -> (Vec<u32>, Option<Vec<i32>>) {
-        let mut run = Self { model, variables: [0; 3], regions: [0; 2], calls: Vec::new() };
+        let mut run = Self::new(model);
         run.variables = VARIABLES.map(|name| run.choose(name));
         let results = run.finish(tree);
         (run.calls, results)
@@ -118,6 +122,7 @@ impl Run {
                 ("+", &[.., a, b], _) => (2, a + b),
                 ("/", &[.., a, b], _) => (2, a.checked_div(b)?),
                 ("<", &[.., a, b], _) => (2, (a < b).into()),
+                ("=", &[.., a, b], _) => (2, (a == b).into()),
                 ("eqz", &[.., a], _) => (1, (a == 0).into()),
                 ("select", &[.., a, b, condition], _) => (3, if condition != 0 { a } else { b }),
                 _ => (0, word.parse().unwrap_or_else(|_| *self.slot(word))),
@@ -151,4 +156,39 @@ fn what_the_kernel_relates_runs_alike() {
         }
     }
     assert!(accepted.min(rejected) * 10 > seeds.count(), "{accepted} accepted, {rejected} rejected");
+}
+
+/// Tests `x` in every way that the range of a switch's case can decide.
+fn dispatch(rng: &mut Rng, depth: u32) -> Tree {
+    let shifted = format!("x {} +", rng.i32(-2..2));
+    match if depth == 0 { 0 } else { rng.u32(..5) } {
+        0 if rng.u32(..8) == 0 => Tree::Return(shifted),
+        0 => Tree::Return(u32::from(rng.u32(..4) == 0).to_string()),
+        1 | 2 => {
+            let test = rng.choice(["", "eqz", "1 =", "2 =", "-1 ="]).unwrap();
+            Tree::If(format!("{shifted} {test}"), [(); 2].map(|()| dispatch(rng, depth - 1)).into())
+        }
+        _ => {
+            let cases = (0..rng.u32(1..4)).map(|_| rng.u32(..2)).collect();
+            Tree::Switch(shifted, (0..2).map(|_| dispatch(rng, depth - 1)).collect(), cases)
+        }
+    }
+}
+
+#[test]
+fn what_ranges_relate_agrees_on_every_index_near_the_cases() {
+    let (seeds, mut accepted) = (lockstep_testing::seeds(30_000), 0);
+    for seed in seeds.clone() {
+        let rng = &mut Rng::with_seed(seed);
+        let trees = [dispatch(rng, 2), dispatch(rng, 2)];
+        if relate(&trees[0], &trees[1], Relation::Bisim).is_ok() {
+            accepted += 1;
+            for x in -6..8 {
+                let [left, right] =
+                    trees.each_ref().map(|tree| Run { variables: [x; 3], ..Run::new(0) }.finish(tree));
+                assert_eq!(left, right, "seed {seed}, x = {x}: {trees:?}");
+            }
+        }
+    }
+    assert!(accepted * 10 > seeds.count(), "{accepted} accepted");
 }

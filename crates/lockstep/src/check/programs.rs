@@ -5,10 +5,10 @@ use lockstep_certificate::{Body, Certificate, Place, Point};
 use lockstep_coq::Run;
 use lockstep_il::text::FreeFunctions;
 use lockstep_il::{Term, Var};
-use lockstep_kernel::{Both, ProofRelation, Reason, Rejection, Rule, Setting, TextClaim, Unobserved};
+use lockstep_kernel::{Both, ProofRelation, Reason, Rejection, Rule, Setting, Side, TextClaim, Unobserved};
 use lockstep_search::prove_programs;
 
-use crate::text::{Derivation, Describer, Lines};
+use crate::text::{Derivation, Describer, Lines, check_live_sets};
 use crate::{CheckOptions, Checked, Error, Failure, FunctionCounts, Origin, Semantics, Verdict, coq, il};
 
 pub(super) fn check(
@@ -23,7 +23,12 @@ pub(super) fn check(
             Err(Error::input("this certificate is for WebAssembly, not for IL text")
                 .about(Origin::Certificate))
         }
-        None => Ok(comparison.search()),
+        None => {
+            let fits = |side| check_live_sets(programs[side].named(), options.semantics[side]);
+            fits(Side::Left)?;
+            fits(Side::Right).map_err(|error| error.about(Origin::Right))?;
+            Ok(comparison.search())
+        }
     }
 }
 

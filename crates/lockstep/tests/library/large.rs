@@ -1,7 +1,7 @@
 //! Large programs: nothing recurses on their size, no text outgrows them, and the limits hold.
 
 use lockstep::il::{self, Annotated, Builder, Execution, Facts, Status};
-use lockstep::{ErrorKind, Options, Semantics, Target};
+use lockstep::{CheckOptions, ErrorKind, Options, Semantics, Target};
 
 use crate::support::{SEMANTICS, optimize, parse};
 
@@ -72,6 +72,7 @@ fn live_sets_that_grow_as_the_square_are_refused_past_their_limit() {
     for error in [
         lockstep::optimize(text.as_bytes(), &Options::new()).unwrap_err(),
         lockstep::convert(text.as_bytes(), Target::Imperative, &Options::new()).unwrap_err(),
+        lockstep::check(b"0", text.as_bytes(), &CheckOptions::new()).unwrap_err(),
         il::analyze(all_live.as_bytes(), Facts::Live, Semantics::Functional).unwrap_err(),
     ] {
         assert_eq!(error.kind(), ErrorKind::Input);
