@@ -1,0 +1,129 @@
+//! Bad input exits 2 with its place and its cause, and nothing is written.
+
+use std::fs;
+
+use wasm_encoder::{CodeSection, Function, FunctionSection, Module, TypeSection, ValType};
+
+use crate::support::{Folder, MODULE, binary, module_with};
+
+#[track_caller]
+fn refused(input: impl AsRef<[u8]>, words: &[&str]) {
+    let folder = Folder::with("in", input);
+    folder.write("out", "precious");
+    words.iter().fold(folder.run("opt in -o out --certificate cert").exits(2), |run, words| run.says(words));
+    assert_eq!(folder.read("out"), b"precious");
+    assert_eq!(folder.listing(), ["in", "out"]);
+}
+
+#[test]
+fn bad_il() {
+    refused("", &["in:1:1: "]);
+    refused("let x = 1 in\nlet y =", &["in:2:8: "]);
+    refused("let x = 2147483648 in x", &["in:1:9: ", "2147483647"]);
+    refused("fun f(x, y, x) = x in f(1, 2, 3)", &["in:1:13: ", "`x`"]);
+    refused("fun f(x) = x in\n  f(1, 2)", &["in:2:3: ", "argument"]);
+}
+
+#[test]
+fn malformed_wasm_text() {
+    refused("(module\n  (func", &["in:2:8: "]);
+    refused("(module (func i32.const 4294967296 drop))", &["in:1:25: ", "out of range"]);
+    refused("(module (func (param $a i32) (param $a i32)))", &["in:1:37: ", "duplicate local"]);
+    refused("(module (func call $absent))", &["in:1:20: ", "$absent"]);
+}
+
+#[test]
+fn invalid_wasm_text_is_placed_at_its_instruction_or_field() {
+    let start = "(module (import \"a\" \"b\" (func)) (func (export \"f\"))\n";
+    for (field, place, cause) in [
+        ("(func (result i32) (i32.add (i32.const 1) (f32.const 2)))", "in:2:21: ", "type mismatch"),
+        ("(func nop block br 7 end)", "in:2:17: ", "unknown label"),
+        ("(func (result i32))", "in:2:2: ", "type mismatch"),
+        ("(global i32 (i32.const 0)) (global i32 (i64.const 0))", "in:2:29: ", "type mismatch"),
+        ("(export \"g\" (func 0)) (export \"f\" (func 0))", "in:2:24: ", "duplicate export"),
+        ("(memory 1) (memory 2 1)", "in:2:13: ", "minimum"),
+    ] {
+        refused(format!("{start}{field})"), &[place, cause]);
+    }
+}
+
+#[test]
+fn bad_binaries() {
+    let whole = binary(&MODULE.replace("(memory (export \"memory\") 1)", ""));
+    for length in [1, 4, 7, 9, 30, whole.len() - 1] {
+        refused(&whole[..length], &["in: ", "at offset 0x"]);
+    }
+    refused(b"\0asm\x02\0\0\0", &["version"]);
+    refused(binary("(module (func) (func i32.eqz))"), &["type mismatch", "at offset 0x", "in function 1"]);
+    refused(b"\x7fELF\x02\x01\x01\0\0\0\0\0", &["not IL or WebAssembly"]);
+}
+
+#[test]
+fn relocatable_objects_and_other_proposals_are_refused_by_name() {
+    refused(module_with(r#"(@custom "linking" "\02")"#), &["relocatable", "link it first"]);
+    let wide = "(module (func (param i64) (i64.mul_wide_u (local.get 0) (local.get 0)) drop drop))";
+    refused(wide, &["in:1:28: ", "`i64.mul_wide_u`", "wide-arithmetic"]);
+    refused(binary(wide), &["`i64.mul_wide_u`", "wide-arithmetic"]);
+    refused("(module (memory 1 (pagesize 1)))", &["custom page sizes"]);
+    refused("(module (type $f (func)) (type (cont $f)))", &["stack switching"]);
+}
+
+#[test]
+fn every_command_refuses_a_folder_and_a_missing_file() {
+    let folder = Folder::with("good", "1");
+    fs::create_dir(folder.path("folder")).unwrap();
+    for line in
+        ["opt @", "check @ good", "check good @", "check good good --certificate @", "why @ f", "run @"]
+    {
+        folder.run(&line.replace('@', "folder")).exits(2).says("cannot read folder: it is a folder");
+        folder.run(&line.replace('@', "absent")).exits(2).says("cannot read absent: ");
+    }
+    folder.run("opt good -o folder").exits(2).says("cannot write folder: it is a folder");
+    folder.run("opt good -o absent/out").exits(2).says("cannot write absent/out: ");
+}
+
+#[test]
+fn an_error_names_the_side_that_has_it() {
+    let folder = Folder::with("good.wat", MODULE);
+    folder.write("bad.wat", "(module (func i32.eqz))");
+    folder.write("text.il", "1");
+    folder.run("opt good.wat -o out.wat --certificate cert").exits(0);
+    folder.run("check good.wat bad.wat --certificate cert").exits(2).says("error: bad.wat:1:15: ");
+    folder.run("check bad.wat good.wat --certificate cert").exits(2).says("error: bad.wat:1:15: ");
+    folder.run("check good.wat text.il").exits(2).says("cannot compare");
+}
+
+#[test]
+fn bad_usage() {
+    let folder = Folder::with("in.il", "1");
+    folder.run("opt in.il --passes uce,magic").exits(2).says("no pass `magic`");
+    folder.run("opt in.il --jobs 0").exits(2);
+    folder.run("opt in.il -o out.wasm").exits(2).says("IL text cannot be written as");
+    folder.run("opt in.il --certificate in.il").exits(2).says("already an input");
+    folder.run("opt in.il -o out --report ./out").exits(2).says("another output");
+    assert_eq!(folder.listing(), ["in.il"]);
+}
+
+#[test]
+fn the_limits_of_the_format_are_named() {
+    let module = |function: &Function| {
+        let (mut module, mut types) = (Module::new(), TypeSection::new());
+        types.ty().function([], []);
+        module.section(&types).section(FunctionSection::new().function(0));
+        module.section(CodeSection::new().function(function));
+        module.finish()
+    };
+    refused(module(Function::new([(u32::MAX, ValType::I32)]).raw([0x0b])), &["too many locals"]);
+    let blocks = [0x02, 0x40].repeat(2_600_000).into_iter().chain([0x0b].repeat(2_600_001));
+    refused(module(Function::new([]).raw(blocks)), &["7654321"]);
+    refused("(component ".repeat(5000) + &")".repeat(5000), &["too deep"]);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn an_oversized_input_is_refused_in_little_memory() {
+    let folder = Folder::with("huge", "\0asm");
+    fs::File::options().write(true).open(folder.path("huge")).unwrap().set_len((1 << 30) + 1).unwrap();
+    folder.shell("ulimit -v 200000; lockstep opt huge").exits(2).says("limited to 1 GiB");
+    folder.shell("ulimit -v 200000; yes | lockstep opt -").exits(2).says("cannot read <stdin>: ");
+}

@@ -1,0 +1,48 @@
+//! The data in a report. `cargo xtask report` tests the page itself, in a browser.
+
+use serde_json::{Value, json};
+
+use crate::support::{Folder, MODULE, binary, module_with};
+
+fn data(folder: &Folder) -> Value {
+    let page = String::from_utf8(folder.read("page.html")).unwrap();
+    assert!(!page.contains("http:") && !page.contains("https:"), "the page is self-contained");
+    let (_, rest) = page.split_once(r#"id="data">"#).unwrap();
+    serde_json::from_str(rest.split_once('<').unwrap().0).unwrap()
+}
+
+/// Each function's name and status.
+fn statuses(data: &Value) -> Value {
+    data["functions"].as_array().unwrap().iter().map(|entry| json!([entry[0], entry[1]])).collect()
+}
+
+#[test]
+fn a_report_lists_what_became_of_each_function_and_accounts_for_every_byte() {
+    let folder = Folder::with("in.wasm", binary(MODULE));
+    folder.run("opt in.wasm -o out.wasm --passes uce,dve --report page.html").exits(0);
+    let data = data(&folder);
+    let expected =
+        json!([["dead", "removed"], ["live", "proved"], ["first", "proved"], ["second", "proved"]]);
+    assert_eq!(statuses(&data), expected);
+    for (side, file) in [(1, "in.wasm"), (2, "out.wasm")] {
+        let sizes = data["parts"].as_array().unwrap().iter().map(|part| part[side].as_u64().unwrap());
+        assert_eq!(sizes.sum::<u64>(), folder.read(file).len() as u64);
+    }
+}
+
+#[test]
+fn markup_in_a_name_stays_inside_the_data() {
+    let folder = Folder::with("in.wasm", module_with(r#"(func $"</script><b>\1b")"#));
+    folder.run("opt in.wasm -o out.wasm --report page.html").exits(0);
+    assert_eq!(data(&folder)["functions"][4][0], "</script><b>\\u{1b}");
+}
+
+#[test]
+fn modules_with_no_code_and_components_have_reports() {
+    for (input, functions) in [("(module)", 0), ("(component (core module (func)) (core module (func)))", 2)]
+    {
+        let folder = Folder::with("in.wat", input);
+        folder.run("opt in.wat --report page.html").exits(0);
+        assert_eq!(data(&folder)["functions"].as_array().unwrap().len(), functions);
+    }
+}

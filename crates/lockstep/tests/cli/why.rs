@@ -1,0 +1,85 @@
+//! `lockstep why`.
+
+use serde_json::json;
+
+use crate::support::Folder;
+
+const MODULE: &str = r#"(module
+  (import "env" "print" (func $print))
+  (table $used 1 funcref) (elem (table $used) (i32.const 0) func $indirect)
+  (table $unused 1 funcref) (elem (table $unused) (i32.const 0) func $shelved)
+  (global (export "hook") funcref (ref.func $hooked))
+  (elem declare func $taken)
+  (start $init)
+  (func $long (export "long") call $middle (call_indirect $used (i32.const 0)))
+  (func $middle call $near (if (i32.const 0) (then call $guarded)))
+  (func $near call $target)
+  (func $short (export "short") (result funcref) call $near ref.func $taken)
+  (func $target call $print call $_ZN4core3fmt5write17h0123456789abcdefE)
+  (func $indirect call $print)
+  (func $shelved) (func $hooked) (func $taken) (func $guarded)
+  (func $init call $_ZN5shape4areaEi call $_ZN5shape4areaEd)
+  (func $_ZN4core3fmt5write17h0123456789abcdefE call $print)
+  (func $_ZN5shape4areaEi call $print) (func $_ZN5shape4areaEd call $print)
+  (func $cycle call $cycle))"#;
+
+fn why(arguments: &str) -> String {
+    Folder::with("in.wat", MODULE).run(&format!("why in.wat {arguments}")).exits(0).stdout
+}
+
+#[test]
+fn the_chain_is_the_shortest() {
+    let expected = "target (function 5) is alive:\n  export \"short\" is short (function 4)\n  \
+                    which calls near (function 3)\n  which calls target (function 5)\n";
+    for name in ["target", "$target", "5"] {
+        assert_eq!(why(name), expected);
+    }
+    assert!(why("target --keep-export long").contains("which calls middle"));
+}
+
+#[test]
+fn every_kind_of_root_and_use_is_told() {
+    for (name, chain) in [
+        ("indirect", "\n  table 0 is used by long (function 1)\n  it holds indirect (function 6)\n"),
+        ("init", "\n  the start function is init (function 11)\n"),
+        ("hooked", "\n  export \"hook\" is global 0\n  which holds hooked (function 8)\n"),
+        ("taken", "short (function 4)\n  which refers to taken (function 9)\n"),
+        ("print", "\n  which calls print (function 0)\n"),
+    ] {
+        assert!(why(name).ends_with(chain), "{}", why(name));
+    }
+}
+
+#[test]
+fn dead_is_what_opt_removes() {
+    assert_eq!(why("cycle"), "cycle (function 15) is dead: no export, table or start function leads to it\n");
+    assert!(why("shelved").contains("is dead: no export"));
+    assert!(why("guarded").contains("is dead: only code that never runs"));
+    assert!(why("taken --keep-export long").contains("is dead"));
+}
+
+#[test]
+fn names_are_demangled_and_found_either_way() {
+    for name in ["core::fmt::write", "_ZN4core3fmt5write17h0123456789abcdefE"] {
+        assert!(why(name).starts_with("core::fmt::write (function 12) is alive"));
+    }
+    let answer: serde_json::Value = serde_json::from_str(&why("shape::area --json")).unwrap();
+    let chain = ["the start function is init (function 11)", "which calls shape::area(int) (function 13)"];
+    let first =
+        json!({"module": null, "index": 13, "name": "shape::area(int)", "alive": true, "chain": chain});
+    assert_eq!(answer["functions"][0], first);
+    assert_eq!(answer["functions"][1]["name"], "shape::area(double)");
+    assert_eq!(why("shape::area(double)").matches("is alive").count(), 1);
+}
+
+#[test]
+fn an_unknown_name_is_bad_usage() {
+    let folder = Folder::with("in.wat", MODULE);
+    folder
+        .run("why in.wat Write")
+        .exits(2)
+        .says("no function is called `Write`; did you mean `core::fmt::write`?");
+    folder.run("why in.wat 16").exits(2);
+    folder.write("in.il", "1");
+    folder.run("why in.il f").exits(2).says("this is IL text");
+}
