@@ -84,6 +84,10 @@ impl Report {
 pub struct Lockstep(PathBuf);
 
 impl Lockstep {
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
     pub fn command(&self, subcommand: &str) -> Command {
         let mut command = Command::new(&self.0);
         command.arg(subcommand);

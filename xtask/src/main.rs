@@ -3,9 +3,12 @@
 mod bench;
 mod clients;
 mod corpus;
+mod dist;
+mod fuzz;
 mod legacy;
 mod lockstep;
 mod measure;
+mod report;
 mod shell;
 mod sizes;
 mod table;
@@ -23,6 +26,12 @@ enum Task {
     Clients(clients::Args),
     /// Run the specification's legacy exception tests under Node, before and after optimisation
     LegacyExceptions(legacy::Args),
+    /// Use the HTML report in headless Chromium, and take screenshots
+    Report(report::Args),
+    /// Run a fuzz target
+    Fuzz(fuzz::Args),
+    /// Make an archive with the command, its manual and its examples, and try it out
+    Dist(dist::Args),
     #[command(hide = true)]
     Measure(measure::Args),
 }
@@ -33,6 +42,9 @@ fn main() -> anyhow::Result<()> {
         Task::Bench(args) => bench::run(&args),
         Task::Clients(args) => clients::run(&args),
         Task::LegacyExceptions(args) => legacy::run(&args),
+        Task::Report(args) => report::run(&args),
+        Task::Fuzz(args) => fuzz::run(&args),
+        Task::Dist(args) => dist::run(&args),
         Task::Measure(args) => measure::run(&args),
     }
 }

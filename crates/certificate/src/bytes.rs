@@ -30,7 +30,7 @@ impl fmt::Display for FormatError {
 impl std::error::Error for FormatError {}
 
 /// 64-bit FNV-1a. It tells a damaged file from a wrong proof; soundness does not rest on it.
-pub(crate) fn checksum(bytes: &[u8]) -> [u8; 8] {
+pub fn checksum(bytes: &[u8]) -> [u8; 8] {
     let step = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
     bytes.iter().fold(0xcbf2_9ce4_8422_2325, step).to_le_bytes()
 }

@@ -8,7 +8,7 @@ mod bytes;
 mod module;
 
 pub use body::{Body, BodyWriter, Fact, Heading, Place, Point, Source};
-pub use bytes::FormatError;
+pub use bytes::{FormatError, checksum};
 pub use module::{FunctionPair, ModuleCertificate, Param, Signature, Space};
 
 use bytes::{Reader, Writer};
