@@ -1,13 +1,17 @@
 //! Gathers what the HTML report shows.
 
 use lockstep_certificate::{Certificate, Space};
-use lockstep_explain::report::{Finding, ModulePair, Page, Subject};
+use lockstep_explain::report::{Finding, ModulePair, Page, Site, Subject};
 use lockstep_kernel::{Both, Side};
 use lockstep_wasm::TypeSpace;
+use rustc_hash::FxHashSet;
 
 use crate::input::Input;
 use crate::wasm::Binary;
-use crate::{Error, FunctionCounts, Kind, Optimized, Options, Relation, Verdict, il, threads};
+use crate::{
+    CheckOptions, Checked, Error, Failure, FunctionCounts, Kind, Optimized, Options, Relation, Verdict, il,
+    threads,
+};
 
 /// A request for a report: what to call the two sides.
 #[derive(Clone, Debug)]
@@ -42,9 +46,32 @@ impl Request {
         threads::run(options.jobs, || self.render(Both::new(input, &result.output), outcome))
     }
 
+    pub fn of_checked(
+        &self,
+        files: Both<&[u8]>,
+        checked: &Checked,
+        options: &CheckOptions,
+    ) -> Result<String, Error> {
+        let outcome = Outcome {
+            verdict: checked.verdict,
+            relation: options.relation,
+            functions: checked.functions,
+            partners: checked.partners.iter().map(Vec::as_slice).collect(),
+            warnings: &checked.warnings,
+            findings: checked.failures.iter().map(finding).collect(),
+        };
+        threads::run(options.jobs, || self.render(files, outcome))
+    }
+
     fn render(&self, files: Both<&[u8]>, outcome: Outcome<'_>) -> Result<String, Error> {
         let Outcome { verdict, relation, functions, partners, warnings, findings } = outcome;
         let related = if relation == Relation::Sim { "similar" } else { "bisimilar" };
+        // More are unproved than have a finding if the pairs themselves were rejected.
+        let placed = findings
+            .iter()
+            .filter_map(|finding| Some((finding.site?.module, finding.site?.functions.right?)));
+        let is_proved_elsewhere =
+            verdict == Verdict::Proved || placed.collect::<FxHashSet<_>>().len() >= functions.unproved();
         let page = |claim, subject| {
             let names = Both::from_fn(|side| &*self.0[side]);
             Page { names, verdict: verdict.to_string(), claim, warnings, findings, subject }.to_html()
@@ -66,10 +93,20 @@ impl Request {
             pairs.push(ModulePair {
                 modules: Both::new(parse(Side::Left)?, parse(Side::Right)?),
                 partners: partners.get(position).copied().unwrap_or_default(),
-                is_proved_elsewhere: verdict == Verdict::Proved || functions.proved() > 0,
+                is_proved_elsewhere,
             });
         }
         let claim = format!("{} of {} functions proved {related}", functions.proved(), functions.total());
         Ok(page(claim, Subject::Modules(Both::from_fn(|side| &*binaries[side].bytes), pairs)))
     }
+}
+
+fn finding(failure: &Failure) -> Finding {
+    let sites = Both::new(failure.left_site(), failure.right_site());
+    let site = sites.left.or(sites.right).map(|either| Site {
+        module: either.module,
+        functions: Both::from_fn(|side| sites[side].map(|site| site.function)),
+        offsets: Both::from_fn(|side| sites[side].map(|site| (site.offset - site.module_offset) as u32)),
+    });
+    Finding { text: failure.to_string(), site }
 }

@@ -23,6 +23,13 @@ use crate::{Error, Kind, Origin, coq, il, threads};
 ///
 /// A certificate that is well formed but proves nothing gives [`Verdict::Unknown`], not an error.
 pub fn check(left: &[u8], right: &[u8], options: &CheckOptions) -> Result<Checked, Error> {
+    let checked = decide(left, right, options)?;
+    let report =
+        options.report.as_ref().map(|request| request.of_checked(Both::new(left, right), &checked, options));
+    Ok(Checked { report: report.transpose()?, ..checked })
+}
+
+fn decide(left: &[u8], right: &[u8], options: &CheckOptions) -> Result<Checked, Error> {
     let about_right = |error: Error| error.about(Origin::Right);
     let (left, right) = (Input::read(left)?, Input::read(right).map_err(about_right)?);
     coq::refuse_modules(options.record_coq, &left)?;

@@ -2,7 +2,7 @@
 
 use lockstep_kernel::Both;
 
-use crate::{Relation, Semantics};
+use crate::{Relation, Semantics, report};
 
 /// How [`check`](crate::check) works.
 #[derive(Clone, Debug, Default)]
@@ -15,6 +15,7 @@ pub struct CheckOptions {
     pub(crate) jobs: usize,
     pub(crate) record_proof: bool,
     pub(crate) record_coq: bool,
+    pub(crate) report: Option<report::Request>,
 }
 
 impl CheckOptions {
@@ -51,6 +52,11 @@ impl CheckOptions {
     /// Keeps the derivation that the kernel checks, for [`Checked::proof`](crate::Checked::proof).
     pub fn record_proof(self, record_proof: bool) -> Self {
         Self { record_proof, ..self }
+    }
+
+    /// Makes the page for [`Checked::report`](crate::Checked::report), with these titles for the sides.
+    pub fn record_report(self, left: impl Into<String>, right: impl Into<String>) -> Self {
+        Self { report: Some(report::Request(Both::new(left.into(), right.into()))), ..self }
     }
 
     /// Writes a proved claim as a theorem, for [`Checked::coq`](crate::Checked::coq). Only for IL text.

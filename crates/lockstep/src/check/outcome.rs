@@ -28,6 +28,7 @@ pub struct Checked {
     pub(crate) certificate: Option<Certificate>,
     pub(crate) proof: Option<String>,
     pub(crate) coq: Option<String>,
+    pub(crate) report: Option<String>,
     /// By core module and left function: the right function, whether or not they were proved.
     pub(crate) partners: Vec<Vec<Option<u32>>>,
 }
@@ -43,6 +44,7 @@ impl Checked {
             certificate: None,
             proof: None,
             coq: None,
+            report: None,
             partners: Vec::new(),
         }
     }
@@ -76,6 +78,12 @@ impl Checked {
     /// [`CheckOptions::record_proof`](crate::CheckOptions::record_proof) asked for them.
     pub fn proof(&self) -> Option<&str> {
         self.proof.as_deref()
+    }
+
+    /// A self-contained HTML page on the two sides, if
+    /// [`CheckOptions::record_report`](crate::CheckOptions::record_report) asked for it.
+    pub fn report(&self) -> Option<&str> {
+        self.report.as_deref()
     }
 
     /// A Coq file that proves the two programs related, if the verdict is [`Verdict::Proved`] and

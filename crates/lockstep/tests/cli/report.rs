@@ -46,3 +46,25 @@ fn modules_with_no_code_and_components_have_reports() {
         assert_eq!(data(&folder)["functions"].as_array().unwrap().len(), functions);
     }
 }
+
+#[test]
+fn a_report_of_check_points_to_each_unproved_place() {
+    let folder = Folder::with("left.wat", MODULE);
+    folder.write("right.wat", MODULE.replace("333", "334"));
+    assert_ne!(folder.run("check left.wat right.wat --report page.html").code, Some(0));
+    let data = data(&folder);
+    assert_eq!(statuses(&data)[2], json!(["first", "proved"]));
+    assert_eq!(statuses(&data)[3], json!(["second", "unproved"]));
+    let finding = data["findings"].as_array().unwrap().last().unwrap();
+    assert_eq!(finding["function"], 3);
+    assert!(finding["rows"][0].is_u64() && finding["rows"][1].is_u64(), "{finding}");
+    folder.run("check left.wat right.wat --report right.wat").exits(2).says("already an input");
+}
+
+#[test]
+fn a_foreign_certificate_marks_no_function_proved() {
+    let folder = Folder::with("in.wat", MODULE);
+    folder.run("opt in.wat -o out.wat --certificate cert").exits(0);
+    folder.run("check in.wat in.wat --certificate cert --report page.html").exits(3);
+    assert!(!statuses(&data(&folder)).to_string().contains("\"proved\""));
+}

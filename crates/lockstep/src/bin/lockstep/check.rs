@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 use crate::arguments::{Jobs, RelationArgs, SemanticsPair, functions_json};
 use crate::exit::{Abort, Exit, Outcome, note, warn};
 use crate::files::{self, InputFile};
+use crate::progress::Meter;
 
 /// Prove two IL programs, or two modules, related
 #[derive(Args)]
@@ -20,6 +21,9 @@ pub struct Check {
     /// Check this saved certificate, with no analysis and no search
     #[arg(long, value_name = "IN")]
     certificate: Option<PathBuf>,
+    /// Save a page that shows the two sides, and each unproved place
+    #[arg(long, value_name = "OUT.html")]
+    report: Option<PathBuf>,
     /// If the verdict is `proved`, save it as a Coq theorem; only for IL text
     #[arg(long, value_name = "OUT.v")]
     emit_coq: Option<PathBuf>,
@@ -50,22 +54,24 @@ impl Check {
             .jobs(self.jobs.get())
             .record_proof(self.proof)
             .record_coq(self.emit_coq.is_some());
-        self.vet_coq_path()?;
+        self.vet_side_files()?;
         files::read_stdin_once([&self.left, &self.right].into_iter().chain(&self.certificate))?;
         let (left, right) = (InputFile::read(&self.left)?, InputFile::read(&self.right)?);
         let mut certificate = self.certificate.as_deref().map(InputFile::read).transpose()?;
         if let Some(certificate) = &mut certificate {
             options = options.certificate(std::mem::take(&mut certificate.bytes));
         }
-        let checked = lockstep::check(&left.bytes, &right.bytes, &options).map_err(|error| {
-            match (error.origin(), &certificate) {
-                (Some(Origin::Certificate), Some(certificate)) => certificate.error(&error),
-                (Some(Origin::Right), _) => right.error(&error),
-                _ => left.error(&error),
-            }
+        if self.report.is_some() {
+            options = options.record_report(&left.name, &right.name);
+        }
+        let checked = Meter::new("checking").during(|| lockstep::check(&left.bytes, &right.bytes, &options));
+        let checked = checked.map_err(|error| match (error.origin(), &certificate) {
+            (Some(Origin::Certificate), Some(certificate)) => certificate.error(&error),
+            (Some(Origin::Right), _) => right.error(&error),
+            _ => left.error(&error),
         })?;
         checked.warnings().iter().for_each(warn);
-        self.write_coq(&checked)?;
+        self.write_side_files(&checked)?;
         if self.json {
             files::print_json(&self.to_json(&checked))?
         } else {
@@ -78,25 +84,27 @@ impl Check {
         })
     }
 
-    fn vet_coq_path(&self) -> Outcome<()> {
-        let Some(path) = &self.emit_coq else { return Ok(()) };
-        if files::is_stdout(path) {
-            return Err(Abort::bad("the verdict takes standard output, so --emit-coq needs a file"));
+    fn vet_side_files(&self) -> Outcome<()> {
+        let side_files = || [&self.report, &self.emit_coq].into_iter().flatten().map(PathBuf::as_path);
+        if side_files().any(files::is_stdout) {
+            return Err(Abort::bad("the verdict takes standard output, so every other output needs a file"));
         }
-        let mut inputs = [&self.left, &self.right].into_iter().chain(&self.certificate);
-        if inputs.any(|input| files::would_overwrite(path, input)) {
-            return Err(Abort::bad(format!("{} is already an input", path.display())));
-        }
-        Ok(())
+        let inputs = [&self.left, &self.right].into_iter().chain(&self.certificate);
+        files::keep_apart(side_files(), inputs.map(PathBuf::as_path).collect())
     }
 
-    fn write_coq(&self, checked: &Checked) -> Outcome<()> {
-        match (&self.emit_coq, checked.coq()) {
-            (Some(path), Some(theorem)) => files::write_all(&[(path, theorem.as_bytes())])?,
-            (Some(path), None) => note(format!("there is no proof, so {} is not written", path.display())),
-            (None, _) => {}
+    fn write_side_files(&self, checked: &Checked) -> Outcome<()> {
+        let mut outputs = Vec::new();
+        for (path, contents) in [(&self.report, checked.report()), (&self.emit_coq, checked.coq())] {
+            match (path, contents) {
+                (Some(path), Some(contents)) => outputs.push((path.as_path(), contents.as_bytes())),
+                (Some(path), None) => {
+                    note(format!("there is no proof, so {} is not written", path.display()))
+                }
+                (None, _) => {}
+            }
         }
-        Ok(())
+        files::write_all(&outputs)
     }
 
     fn to_text(&self, checked: &Checked) -> String {

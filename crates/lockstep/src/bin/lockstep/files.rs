@@ -114,7 +114,7 @@ pub fn name_of(input: &Path) -> String {
 }
 
 /// Whether writing `output` would replace `other`, or mix with it on standard output.
-pub fn would_overwrite(output: &Path, other: &Path) -> bool {
+fn would_overwrite(output: &Path, other: &Path) -> bool {
     let place = |path: &Path| {
         let file = replaceable(path).ok()??;
         Some(folder_of(&file).canonicalize().ok()?.join(file.file_name()?))
