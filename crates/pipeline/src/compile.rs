@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use crate::Options;
+use crate::driver::Passes;
 
 /// Does `work` for each function in parallel, and gives the results in no particular order. The
 /// largest start first, so that no thread is left alone with one at the end.
@@ -29,9 +30,14 @@ pub(crate) fn keep(context: &Context<'_>, index: u32) -> Result<Compiled, NotEmi
     Function::lift(context, index)?.keep()
 }
 
-pub(crate) fn optimize(context: &Context<'_>, index: u32, options: &Options) -> Result<Compiled, NotEmitted> {
+pub(crate) fn optimize(
+    context: &Context<'_>,
+    index: u32,
+    options: &Options,
+    passes: Passes<'_>,
+) -> Result<Compiled, NotEmitted> {
     let mut function = Function::lift(context, index)?;
-    function.optimizer.run(&options.passes);
+    passes(&mut function.optimizer);
     let compiled = function.emit(options.runs(Pass::Lower), options.runs(Pass::Jumps))?;
     let size_before = context.view.module.body(index).map_or(0, |body| body.as_bytes().len());
     if compiled.code.size() > size_before && original_serves(context, index, &compiled.code)? {

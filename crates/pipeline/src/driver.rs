@@ -4,11 +4,10 @@ use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use lockstep_certificate::{ModuleCertificate, Space};
-use lockstep_emit::Compiled;
 use lockstep_emit::function::{Context, NotEmitted};
 use lockstep_emit::link::{Linked, Settings, Unlinked, is_relocatable};
 use lockstep_kernel::Both;
-use lockstep_opt::Pass;
+use lockstep_opt::{Optimizer, Pass};
 use lockstep_wasm::rule::{ModulesProved, check_modules};
 use lockstep_wasm::{Module, TypeSpace, View};
 use wasmparser::Export;
@@ -29,8 +28,8 @@ enum Setback {
 
 type Setbacks = BTreeMap<u32, Setback>;
 
-/// Changes each function's code before it is linked. Tests break the optimiser with it.
-type Tamper<'a> = &'a (dyn Fn(u32, &mut Compiled) + Sync);
+/// What is done to each function between lifting and emission. Tests put broken passes here.
+pub(crate) type Passes<'a> = &'a (dyn Fn(&mut Optimizer) + Sync);
 
 struct Clock<'a> {
     progress: &'a dyn Progress,
@@ -57,7 +56,7 @@ struct Run<'a> {
     dropped_exports: Vec<String>,
     options: &'a Options,
     clock: Clock<'a>,
-    tamper: Tamper<'a>,
+    passes: Passes<'a>,
 }
 
 /// A module's bytes, and the evidence that they are related to the input.
@@ -74,14 +73,14 @@ pub fn optimize_module(
     options: &Options,
     progress: &dyn Progress,
 ) -> Result<OptimizedModule, Error> {
-    optimize_with(bytes, options, progress, &|_, _| {})
+    optimize_with(bytes, options, progress, &|optimizer| optimizer.run(&options.passes))
 }
 
 pub(crate) fn optimize_with(
     bytes: &[u8],
     options: &Options,
     progress: &dyn Progress,
-    tamper: Tamper<'_>,
+    passes: Passes<'_>,
 ) -> Result<OptimizedModule, Error> {
     let (mut clock, mut types) = (Clock { progress, timings: Vec::new() }, TypeSpace::default());
     let module = clock.stage("read", 0, || types.parse(bytes))?;
@@ -90,7 +89,7 @@ pub(crate) fn optimize_with(
     }
     let (exports, dropped) = exports::select(&module, &options.keep_exports)?;
     let dropped_exports = dropped.iter().map(|export| export.name.to_owned()).collect();
-    let mut run = Run { module: &module, types, exports, dropped_exports, options, clock, tamper };
+    let mut run = Run { module: &module, types, exports, dropped_exports, options, clock, passes };
     let (mut proof, mut setbacks) = run.persevere()?;
     if proof.linked.bytes.len() > bytes.len() {
         (proof, setbacks) = (run.unchanged()?, Setbacks::new());
@@ -170,7 +169,7 @@ impl Run<'_> {
     }
 
     fn build(&mut self, options: &Options, is_untouched: &[bool]) -> Result<Result<Linked, Setbacks>, Error> {
-        let (module, progress, tamper) = (self.module, self.clock.progress, self.tamper);
+        let (module, progress, passes) = (self.module, self.clock.progress, self.passes);
         let size = |function| module.body(function).map_or(0, |body| body.as_bytes().len() as u64);
         let planner = Planner { module, exports: &self.exports, options, is_untouched, progress };
         let plan = self.clock.stage("plan", module.defined_functions().map(size).sum(), || planner.plan())?;
@@ -183,9 +182,7 @@ impl Run<'_> {
             if is_untouched[function as usize] {
                 return (function, compile::keep(&context, function));
             }
-            let mut result = compile::optimize(&context, function, options);
-            result.iter_mut().for_each(|compiled| tamper(function, compiled));
-            (function, result)
+            (function, compile::optimize(&context, function, options, passes))
         };
         let total = functions.iter().copied().map(size).sum();
         let results =

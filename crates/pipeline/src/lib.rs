@@ -12,6 +12,8 @@
 //!
 //! Each stage works on one function at a time in each thread, so no module is ever all in IL.
 
+#[cfg(test)]
+mod broken_passes;
 mod compile;
 mod driver;
 mod exports;

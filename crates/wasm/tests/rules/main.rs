@@ -1,0 +1,9 @@
+//! Each premise of the module rule, and each fact that the lifter knows, has a pair of modules that
+//! is rejected for want of it.
+
+mod calls;
+mod entities;
+mod exceptions;
+mod instructions;
+mod segments;
+mod support;

@@ -1,0 +1,69 @@
+//! Claims about small modules. Their bodies have no loops, so they need no proof relation.
+
+use lockstep_certificate::{Body, FunctionPair, ModuleCertificate, Param, Signature, Space};
+use lockstep_kernel::{Both, Reason, Relation};
+use lockstep_wasm::TypeSpace;
+use lockstep_wasm::rule::{BodyFailure, Mismatch, Unproved, check_modules};
+
+pub struct Claim {
+    bytes: Both<Vec<u8>>,
+    pub certificate: ModuleCertificate,
+    pub relation: Relation,
+}
+
+/// Pairs the entities of equal index.
+pub fn claim(left: &str, right: &str) -> Claim {
+    let assemble = |text| wat::parse_str(format!("(module {text})")).unwrap();
+    let bytes = Both::new(assemble(left), assemble(right));
+    let modules = Both::from_fn(|side| TypeSpace::default().parse(&bytes[side]).unwrap());
+    let partners = Space::ALL.map(|space| {
+        let partner = |index| (index < modules.right.count(space)).then_some(index);
+        (0..modules.left.count(space)).map(partner).collect()
+    });
+    let pair = FunctionPair { signature: Signature::Shared, body: Body::default() };
+    let functions = vec![pair; modules.left.functions.len()];
+    drop(modules);
+    let certificate = ModuleCertificate { partners, functions, dropped_exports: Vec::new() };
+    Claim { bytes, certificate, relation: Relation::Bisim }
+}
+
+impl Claim {
+    pub fn pairing(mut self, space: Space, partners: &[Option<u32>]) -> Self {
+        self.certificate.partners[space as usize] = partners.to_vec();
+        self
+    }
+
+    pub fn reducing(mut self, function: usize, params: &[Param], kept_results: &[bool]) -> Self {
+        self.certificate.functions[function].signature =
+            Signature::Reduced { params: params.to_vec(), kept_results: kept_results.to_vec() };
+        self
+    }
+
+    fn check(&self) -> Result<(), Unproved> {
+        let mut types = TypeSpace::default();
+        let modules = Both::from_fn(|side| types.parse(&self.bytes[side]).unwrap());
+        check_modules(Both::new(&modules.left, &modules.right), &self.certificate, self.relation).map(|_| ())
+    }
+
+    #[track_caller]
+    pub fn holds(&self) {
+        self.check().expect("the claim should be proved");
+    }
+
+    #[track_caller]
+    pub fn lacks(&self, premise: Mismatch) {
+        assert_eq!(self.check().expect_err("the claim should be rejected").mismatch, Some(premise));
+    }
+
+    /// Why the kernel rejects the first body that it does. `None` if the claim is proved.
+    #[track_caller]
+    pub fn rejection(&self) -> Option<Reason> {
+        let unproved = self.check().err()?;
+        assert_eq!(unproved.mismatch, None);
+        match unproved.functions[0].failure {
+            BodyFailure::Rejected { reason, .. } => Some(reason),
+            BodyFailure::Malformed => Some(Reason::Malformed),
+            BodyFailure::NotLifted(ref error) => panic!("{error}"),
+        }
+    }
+}
