@@ -189,6 +189,17 @@ fn a_local_without_a_default_stays_set_where_it_is_read() {
     }
 }
 
+#[test]
+fn a_br_table_with_one_target_is_a_plain_branch() {
+    for text in optimized(
+        r#"(func (export "f") (param i32) (result i32)
+          (block (br_table 0 0 (local.get 0)))
+          (block (block (br_table 0 0 1 (local.get 0))) (return (i32.const 1))) (i32.const 2))"#,
+    ) {
+        assert_counts(&text, &[("br_table", 1)]);
+    }
+}
+
 /// The kernel trusts the same evaluator that folds these, so only an engine can find a fault in it.
 #[test]
 fn each_integer_operator_folds_as_wasmtime_computes_it() {

@@ -96,6 +96,9 @@ pub fn refuse(mut module: QuoteWat<'_>, pipeline: Pipeline) -> Result<Outcome> {
             promises::optimize(&wasm, pipeline).map_err(|broken| format_err!("{broken}"))?;
             Ok(Outcome::ValidToday)
         }
+        _ if input.iter().filter(|byte| !byte.is_ascii()).eq([&0xa0]) && !input.starts_with(b"\0asm") => {
+            Ok(Outcome::NoBreakSpace)
+        }
         _ => {
             promises::refuse(&input, pipeline).map_err(|broken| format_err!("{broken}"))?;
             Ok(Outcome::Refused)

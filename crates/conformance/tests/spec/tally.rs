@@ -10,6 +10,7 @@ pub enum Outcome {
     Command,
     Refused,
     ValidToday,
+    NoBreakSpace,
     NotEncodable,
     NotRun,
 }
@@ -22,6 +23,7 @@ impl Outcome {
             Self::Command => "other commands carried out",
             Self::Refused => "bad or unsupported modules refused",
             Self::ValidToday => "left out: bad modules that later versions allow (proved instead)",
+            Self::NoBreakSpace => "left out: text whose only fault is a Windows-1252 no-break space",
             Self::NotEncodable => "left out: bad modules that cannot be encoded",
             Self::NotRun => "left out: directives about unsupported proposals",
         }

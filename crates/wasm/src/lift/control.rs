@@ -194,8 +194,11 @@ impl Lifter<'_> {
             });
             table.cases.push(position);
         }
-        let switch = self.out.program.switches.push(table);
-        self.finish(TermData::Switch { index, switch });
+        let term = match table.arms[..] {
+            [next] => TermData::Skip { next },
+            _ => TermData::Switch { index, switch: self.out.program.switches.push(table) },
+        };
+        self.finish(term);
         Ok(())
     }
 
