@@ -5,7 +5,7 @@ use wasmtime::component::{Component, Linker};
 use wasmtime::{Config, Engine, Store};
 
 /// Laid out as toolchains do it: a module that owns the memory, a host function lowered into it,
-/// the program, and a nested component behind one of its imports.
+/// and the program. Beside them is a nested component.
 const COMPONENT: &str = r#"(component
   (import "log" (func $log (param "text" string)))
   (component $arithmetic
@@ -28,30 +28,28 @@ const COMPONENT: &str = r#"(component
   (alias core export $heap "memory" (core memory $memory))
   (alias core export $heap "realloc" (core func $realloc))
   (core func $log (canon lower (func $log) (memory $memory)))
-  (core func $halve (canon lower (func $arithmetic "halve")))
+  (export "halve" (func $arithmetic "halve"))
   (core module $program
     (import "env" "memory" (memory 1))
     (import "env" "unused" (func (param i32 i32)))
     (import "env" "log" (func $log (param i32 i32)))
-    (import "env" "halve" (func $halve (param i32) (result i32)))
     (data (i32.const 16) "done")
     (func (export "shrink") (param $text i32) (param $length i32) (result i32) (local $rounds i32)
       (loop $again
         (if (i32.const 0) (then (call $log (i32.const 0) (i32.const 0))))
         (call $log (local.get $text) (local.get $length))
         (local.set $rounds (i32.add (local.get $rounds) (i32.const 1)))
-        (br_if $again (local.tee $length (call $halve (local.get $length)))))
+        (br_if $again (local.tee $length (i32.shr_u (local.get $length) (i32.const 1)))))
       (call $log (i32.const 16) (i32.const 4))
       (local.get $rounds)))
   (core instance $program (instantiate $program (with "env" (instance
     (export "memory" (memory $memory))
     (export "unused" (func $log))
-    (export "log" (func $log))
-    (export "halve" (func $halve))))))
+    (export "log" (func $log))))))
   (func (export "shrink") (param "text" string) (result u32)
     (canon lift (core func $program "shrink") (memory $memory) (realloc $realloc))))"#;
 
-/// The result of `shrink`, and what it logs.
+/// The result of `shrink`, halved, and what it logs.
 fn shrink(engine: &Engine, bytes: &[u8], text: &str) -> wasmtime::Result<(u32, Vec<String>)> {
     let mut linker = Linker::<Vec<String>>::new(engine);
     linker.root().func_wrap("log", |mut store, (text,): (String,)| {
@@ -62,14 +60,16 @@ fn shrink(engine: &Engine, bytes: &[u8], text: &str) -> wasmtime::Result<(u32, V
     let instance = linker.instantiate(&mut store, &Component::new(engine, bytes)?)?;
     let (rounds,) =
         instance.get_typed_func::<(&str,), (u32,)>(&mut store, "shrink")?.call(&mut store, (text,))?;
-    Ok((rounds, store.into_data()))
+    let (half,) =
+        instance.get_typed_func::<(u32,), (u32,)>(&mut store, "halve")?.call(&mut store, (rounds,))?;
+    Ok((half, store.into_data()))
 }
 
 #[test]
 fn an_optimised_component_behaves_as_before() {
     let (engine, input) =
         (Engine::new(Config::new().wasm_component_model(true)).unwrap(), wat::parse_str(COMPONENT).unwrap());
-    let expected = (4, ["lockstep", "lock", "lo", "l", "done"].map(String::from).to_vec());
+    let expected = (2, ["lockstep", "lock", "lo", "l", "done"].map(String::from).to_vec());
     assert_eq!(shrink(&engine, &input, "lockstep").unwrap(), expected);
     for options in [Options::new(), Options::new().passes(["uce", "dve"]), Options::new().strip_debug(true)] {
         let optimized = lockstep::optimize(&input, &options).unwrap();

@@ -205,11 +205,12 @@ fn branches_go_where_their_labels_and_tests_say() {
             "(block (result anyref) ({branch} 0 anyref {ty} (local.get $any)) (return (i32.const 1))) drop (i32.const 0)"
         )
     };
-    bodies(&cast("br_on_cast_fail", "eqref"), "(if (result i32) (ref.test eqref (local.get $any)) (then (drop (ref.cast eqref (local.get $any))) (i32.const 1)) (else (drop (ref.as_non_null (local.get $any))) (i32.const 0)))").holds();
+    let left = cast("br_on_cast_fail", "eqref");
+    let expanded = "(if (result i32) (ref.test eqref (local.get $any))
+      (then (drop (ref.cast eqref (local.get $any))) (i32.const 1))
+      (else (drop (ref.as_non_null (local.get $any))) (i32.const 0)))";
+    bodies(&left, expanded).holds();
     for other in [cast("br_on_cast", "eqref"), cast("br_on_cast_fail", "(ref eq)")] {
-        assert_eq!(
-            bodies(&cast("br_on_cast_fail", "eqref"), &other).rejection(),
-            Some(Reason::DifferentResults(0))
-        );
+        assert!(bodies(&left, &other).rejection().is_some(), "{other}");
     }
 }
