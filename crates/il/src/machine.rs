@@ -9,17 +9,32 @@ use std::fmt;
 use cranelift_entity::{EntityRef, SecondaryMap};
 
 use crate::text::{ScopeEvent, scoped};
-use crate::{Action, Exprs, Fun, Op, Program, Semantics, Term, TermData, Token, Value, Var, Width};
+use crate::{Action, Exprs, Fun, IntOp, Op, Program, Semantics, Term, TermData, Token, Value, Var, Width};
 
 /// The paper's `L | V | s`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Configuration {
     term: Term,
-    env: Vec<Option<i32>>,
+    env: Vec<Slot>,
     /// What each binding hides, oldest first. Empty under IL/I.
-    log: Vec<(Var, Option<i32>)>,
+    log: Vec<(Var, Slot)>,
     /// Each group's definition, with the length of the log then, outermost first.
     context: Vec<(Term, usize)>,
+}
+
+/// A variable's value, or none, in one word. Writing it in halves and reading it whole, as happens
+/// to an `Option`, stalls the processor at every binding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Slot(i64);
+
+impl Slot {
+    fn new(value: Option<i32>) -> Self {
+        Self(value.map_or(i64::MAX, i64::from))
+    }
+
+    fn value(self) -> Option<i32> {
+        self.0.try_into().ok()
+    }
 }
 
 impl Configuration {
@@ -29,12 +44,21 @@ impl Configuration {
 
     /// The variables that have a value.
     pub fn environment(&self) -> impl Iterator<Item = (Var, i32)> + '_ {
-        self.env.iter().enumerate().filter_map(|(index, &value)| Some((Var::new(index), value?)))
+        self.env.iter().enumerate().filter_map(|(index, slot)| Some((Var::new(index), slot.value()?)))
     }
 
     /// The definitions of the groups in the context, innermost first.
     pub fn context(&self) -> impl Iterator<Item = Term> + '_ {
         self.context.iter().rev().map(|&(term, _)| term)
+    }
+
+    #[inline(always)]
+    fn atom(&self, token: Token) -> Result<i32, Fault> {
+        match token {
+            Token::Var(var) => self.env[var.index()].value().ok_or(Fault::Unset(var)),
+            Token::Const(Value::I32(number)) => Ok(number),
+            Token::Const(_) | Token::Op(_) => Err(Fault::NotText),
+        }
     }
 }
 
@@ -106,7 +130,7 @@ impl<'a> Machine<'a> {
 
     /// The root, in the empty context and the environment `input`.
     pub fn start(&self, input: impl FnMut(Var) -> Option<i32>) -> Configuration {
-        let env = (0..self.program.var_count()).map(Var::new).map(input).collect();
+        let env = (0..self.program.var_count()).map(Var::new).map(input).map(Slot::new).collect();
         Configuration { term: self.program.root, env, log: Vec::new(), context: Vec::new() }
     }
 
@@ -176,7 +200,7 @@ impl<'a> Machine<'a> {
 
     #[inline(always)]
     fn bind(&self, at: &mut Configuration, var: Var, value: i32) {
-        let hidden = at.env[var.index()].replace(value);
+        let hidden = std::mem::replace(&mut at.env[var.index()], Slot::new(Some(value)));
         if self.semantics == Semantics::Functional {
             at.log.push((var, hidden));
         }
@@ -185,28 +209,40 @@ impl<'a> Machine<'a> {
     /// Evaluates `exprs` into [`Self::values`], and gives the last value, or 0 for none.
     #[inline(always)]
     fn evaluate(&mut self, at: &Configuration, exprs: Exprs) -> Result<i32, Fault> {
-        let values = &mut self.values;
+        let (values, tokens) = (&mut self.values, &self.program.tokens[exprs]);
         values.clear();
+        // The commonest form needs no stack.
+        if let &[a, b @ (Token::Var(_) | Token::Const(_)), Token::Op(Op::Int(op, Width::W32))] = tokens
+            && op.arity() == 2
+        {
+            let value = operate(op, at.atom(a)?, at.atom(b)?)?;
+            values.push(value);
+            return Ok(value);
+        }
         let mut last = 0;
-        for &token in &self.program.tokens[exprs] {
+        for &token in tokens {
             last = match token {
-                Token::Var(var) => at.env[var.index()].ok_or(Fault::Unset(var))?,
-                Token::Const(Value::I32(number)) => number,
                 Token::Op(Op::Int(op, Width::W32)) => {
                     let base = values.len() - op.arity();
                     let first = values[base];
                     values.truncate(base);
-                    match op.evaluate(Width::W32, first.into(), last.into()) {
-                        Some(Value::I32(number)) => number,
-                        Some(_) => return Err(Fault::NotText),
-                        None if last == 0 => return Err(Fault::DivisionByZero),
-                        None => return Err(Fault::DivisionOverflow),
-                    }
+                    operate(op, first, last)?
                 }
-                Token::Const(_) | Token::Op(_) => return Err(Fault::NotText),
+                atom => at.atom(atom)?,
             };
             values.push(last);
         }
         Ok(last)
+    }
+}
+
+/// A unary operator is given its operand twice.
+#[inline(always)]
+fn operate(op: IntOp, a: i32, b: i32) -> Result<i32, Fault> {
+    match op.evaluate(Width::W32, a.into(), b.into()) {
+        Some(Value::I32(number)) => Ok(number),
+        Some(_) => Err(Fault::NotText),
+        None if b == 0 => Err(Fault::DivisionByZero),
+        None => Err(Fault::DivisionOverflow),
     }
 }
