@@ -7,6 +7,8 @@ mod encodings;
 #[cfg(unix)]
 mod files;
 #[cfg(unix)]
+mod il;
+#[cfg(unix)]
 mod manual;
 mod modules;
 mod report;

@@ -63,6 +63,8 @@ impl Run {
                 events.extend([if events.is_empty() { "" } else { "," }, &event.to_string()]);
             } else {
                 trace.line(format_args!("{reply} = {call}"))?;
+                // The program may never end.
+                trace.flush()?;
             }
         };
         let mut summary = json!({"outcome": null, "result": null, "steps": execution.steps()});
