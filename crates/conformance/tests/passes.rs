@@ -200,6 +200,16 @@ fn a_br_table_with_one_target_is_a_plain_branch() {
     }
 }
 
+#[test]
+fn a_reference_stays_declared_without_a_new_feature() {
+    let declared_by = |declarer| {
+        optimized(&format!(r#"{declarer} (func $f) (func (export "f") (result funcref) (ref.func $f))"#))
+    };
+    assert_counts(&declared_by("(global funcref (ref.func $f))")[0], &[("(global", 1), ("(elem", 0)]);
+    let with_bulk_memory = declared_by("(global funcref (ref.func $f)) (elem func $f)");
+    assert_counts(&with_bulk_memory[0], &[("(global", 0), ("declare", 1)]);
+}
+
 /// The kernel trusts the same evaluator that folds these, so only an engine can find a fault in it.
 #[test]
 fn each_integer_operator_folds_as_wasmtime_computes_it() {

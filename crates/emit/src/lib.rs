@@ -10,3 +10,9 @@ pub mod link;
 mod transcribe;
 
 pub use code::{Code, Compiled, Reference};
+
+/// Whether `module` is invalid without `features`, so that the output may use them too.
+fn needs(module: &lockstep_wasm::Module<'_>, features: wasmparser::WasmFeatures) -> bool {
+    let mut validator = wasmparser::Validator::new_with_features(lockstep_wasm::FEATURES - features);
+    validator.validate_all(module.bytes).is_err()
+}

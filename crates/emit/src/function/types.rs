@@ -4,9 +4,9 @@ use cranelift_entity::{EntityRef, PrimaryMap};
 use lockstep_il::{IntOp, Key, Op, TermData, Token, Value, Var, Width};
 use lockstep_opt::{Form, Optimizer, Sort, Target};
 use lockstep_wasm::lift::{Lifted, Origin, Storage};
-use lockstep_wasm::{FEATURES, InvalidModule, Module};
+use lockstep_wasm::{InvalidModule, Module};
 use rustc_hash::FxHashMap;
-use wasmparser::{HeapType, RefType, UnpackedIndex, ValType, Validator, WasmFeatures};
+use wasmparser::{HeapType, RefType, UnpackedIndex, ValType, WasmFeatures};
 
 use super::Context;
 
@@ -105,8 +105,7 @@ impl Context<'_> {
     /// `ref.func` and `catch_ref` give types that a module may lack the features to write.
     fn expressible(&self, ty: RefType) -> RefType {
         let typed = WasmFeatures::FUNCTION_REFERENCES | WasmFeatures::GC;
-        let has_typed =
-            || Validator::new_with_features(FEATURES - typed).validate_all(self.view.module.bytes).is_err();
+        let has_typed = || crate::needs(self.view.module, typed);
         match ty.heap_type() {
             HeapType::Abstract { .. } if ty.is_nullable() => ty,
             _ if *self.has_typed_references.get_or_init(has_typed) => ty,

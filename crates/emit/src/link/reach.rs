@@ -7,10 +7,10 @@ use lockstep_wasm::Module;
 use lockstep_wasm::rule::Placement;
 use wasm_encoder::reencode::Reencode;
 use wasm_encoder::{DataSection, ElementSection};
-use wasmparser::{Data, Element, ElementKind, ValType};
+use wasmparser::{Data, Element, ElementKind, ValType, WasmFeatures};
 
 use super::{Error, Unlinked};
-use crate::Reference;
+use crate::{Reference, needs};
 
 pub(super) struct Usage<'a> {
     pub stand_ins: &'a [u32],
@@ -102,6 +102,27 @@ pub fn functions_in_constants(module: &Module<'_>) -> Result<impl Iterator<Item 
 }
 
 pub(super) fn usage<'a>(unlinked: &Unlinked<'_>, stand_ins: &'a [u32]) -> Result<Usage<'a>, Error> {
+    let (module, mut roots) = (unlinked.module, roots(unlinked));
+    let usage = usage_from(roots.clone(), unlinked, stand_ins)?;
+    if usage.undeclared.is_empty() || needs(module, WasmFeatures::BULK_MEMORY) {
+        return Ok(usage);
+    }
+    // A segment that only declares would need a new feature, so the input's declarers stay.
+    for space in [Space::Table, Space::Global, Space::Element] {
+        for index in 0..module.count(space) {
+            let mut named = Collector::default();
+            named.entity(module, space, index as usize)?;
+            roots.extend(named.functions().next().map(|_| Reference::Entity(space, index)));
+        }
+    }
+    usage_from(roots, unlinked, stand_ins)
+}
+
+fn usage_from<'a>(
+    roots: Vec<Reference>,
+    unlinked: &Unlinked<'_>,
+    stand_ins: &'a [u32],
+) -> Result<Usage<'a>, Error> {
     let module = unlinked.module;
     let mut usage = Usage {
         stand_ins,
@@ -110,7 +131,7 @@ pub(super) fn usage<'a>(unlinked: &Unlinked<'_>, stand_ins: &'a [u32]) -> Result
         reached_functions: vec![false; stand_ins.len()],
         undeclared: Vec::new(),
     };
-    let mut pending = Collector(roots(unlinked));
+    let mut pending = Collector(roots);
     let mut segments = rustc_hash::FxHashMap::<_, Vec<_>>::default();
     for space in [Space::Element, Space::Data] {
         for index in 0..module.count(space) {
