@@ -58,6 +58,13 @@ impl<'a, O: Observer> Walk<'a, O> {
             exists(equality.side, equality.var)
                 && !matches!(equality.equals, Operand::Var(side, var) if !exists(side, var))
         };
+        let malformed = |pair| {
+            let at = Both::from_fn(|side| programs[side].root);
+            Rejection { rule: Rule::Extension(pair), at, reason: Reason::Malformed }
+        };
+        if !claim.inputs.iter().all(well_formed) {
+            return Err(malformed(None));
+        }
         let mut idx = FxHashMap::with_capacity_and_hasher(proof.pairs.len(), Default::default());
         let mut is_paired = Both::from_fn(|side| vec![false; programs[side].terms.len()]);
         let mut parts = 0;
@@ -65,8 +72,7 @@ impl<'a, O: Observer> Walk<'a, O> {
             let has_terms = Side::BOTH.iter().all(|&side| programs[side].terms.is_valid(pair.terms[side]));
             if !has_terms || !pair.equalities.iter().all(well_formed) || idx.insert(pair.terms, id).is_some()
             {
-                let at = Both::from_fn(|side| programs[side].root);
-                return Err(Rejection { rule: Rule::Extension(Some(id)), at, reason: Reason::Malformed });
+                return Err(malformed(Some(id)));
             }
             for side in Side::BOTH {
                 is_paired[side][pair.terms[side].index()] = true;
