@@ -30,25 +30,27 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let (name, feature, limit) = match args.target {
-        Target::Il => ("il", "libfuzzer", "-dict=fuzz/il.dict"),
-        Target::Certificate => ("certificate", "libfuzzer", "-max_len=512"),
-        Target::Module => ("module", "libfuzzer", "-max_len=4096"),
-        Target::Opt => ("opt", "wasmtime", "-max_len=16384"),
+    let (name, setting) = match args.target {
+        Target::Il => ("il", "-dict=fuzz/il.dict"),
+        Target::Certificate => ("certificate", "-max_len=512"),
+        Target::Module => ("module", "-max_len=4096"),
+        Target::Opt => ("opt", "-max_len=16384"),
     };
+    let (kind, built) =
+        if args.target == Target::Opt { ("--example", "debug/examples") } else { ("--bin", "debug") };
     let (binary, folder) = (format!("fuzz-{name}"), shell::target().join("fuzz").join(name));
     let mut build = shell::cargo();
-    // With the whole workspace selected, dependencies get the features that the tests give them.
-    build.args(["build", "--workspace", "--bin", &binary, "--features", &format!("lockstep-fuzz/{feature}")]);
+    // With the whole workspace selected, Wasmtime gets the features that the tests give it.
+    build.args(["build", "--workspace", kind, &binary, "--features", "lockstep-fuzz/libfuzzer"]);
     build.env("RUSTC_WORKSPACE_WRAPPER", shell::root().join("fuzz/instrument")).current_dir(shell::root());
     ensure!(build.status()?.success(), "the target does not build");
 
     let corpus = folder.join("corpus");
     fs::create_dir_all(&corpus)?;
     seed(args.target, &corpus)?;
-    let mut fuzzer = Command::new(shell::target().join("debug").join(binary));
+    let mut fuzzer = Command::new(shell::target().join(built).join(binary));
     fuzzer.arg(corpus).arg(format!("-artifact_prefix={}/", folder.display())).current_dir(shell::root());
-    fuzzer.args([limit, "-timeout=60", "-len_control=0", &format!("-max_total_time={}", args.seconds)]);
+    fuzzer.args([setting, "-timeout=60", "-len_control=0", &format!("-max_total_time={}", args.seconds)]);
     ensure!(fuzzer.status()?.success(), "the fuzzer found a fault; its input is in {}", folder.display());
     Ok(())
 }

@@ -60,7 +60,7 @@ function showHeader() {
   byId("title").textContent = data.names.join(" → ");
   document.title = `Lockstep: ${byId("title").textContent}`;
   Object.assign(byId("verdict"), { textContent: data.verdict, className: data.verdict });
-  byId("claim").textContent = `${data.claim}. ${digits(before)} → ${digits(after)} bytes (${change}).`;
+  byId("claim").textContent = `${data.claim}. ${digits(before)} → ${digits(after)} bytes${data.isWasm ? " as binaries" : ""} (${change}).`;
   for (const warning of data.warnings) byId("warnings").append(element("li", "", warning));
 }
 
