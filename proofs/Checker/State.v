@@ -67,8 +67,7 @@ Definition decide st condition b :=
 Definition is_zero st s := match known_truth st s with Some false => true | _ => false end.
 
 (** Whether two symbols have the same value on this path. *)
-Definition equal st a b :=
-  Pos.eqb a b || is_int (table st) a 0 && is_zero st b || is_int (table st) b 0 && is_zero st a.
+Definition equal st a b := Pos.eqb a b || is_zero st a && is_zero st b.
 
 Fixpoint all_equal st xs ys :=
   match xs, ys with

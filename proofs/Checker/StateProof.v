@@ -160,11 +160,8 @@ Section Operations.
     assert (Zero : forall s u, means I s u -> is_zero st s = true -> signed u = 0%Z).
     { intros s u Hs. unfold is_zero. destruct (known_truth st s) as [[]|] eqn:Known; intros [=].
       apply Z.eqb_eq, negb_false_iff, (known_truth_sound H Hs Known). }
-    pose proof (describes_table H) as M.
-    intros [[->%Pos.eqb_eq | [Za Zb]%andb_prop]%orb_prop | [Zb Za]%andb_prop]%orb_prop.
-    - eauto using means_unique.
-    - apply signed_injective. now rewrite (is_int_sound M Za Ha), (Zero _ _ Hb Zb).
-    - apply signed_injective. now rewrite (is_int_sound M Zb Hb), (Zero _ _ Ha Za).
+    intros [->%Pos.eqb_eq | [Za Zb]%andb_prop]%orb_prop; [eauto using means_unique|].
+    apply signed_injective. now rewrite (Zero _ _ Ha Za), (Zero _ _ Hb Zb).
   Qed.
 
   Lemma all_equal_sound {I E st xs vs} : describes I E st -> Forall2 (means I) xs vs -> forall ys ws,

@@ -6,7 +6,7 @@ mod by_coq {
     mod agreement;
     mod certificates;
     mod coqc;
-    mod normal_forms;
+    mod symbols;
     mod theorems;
 }
 mod flag;

@@ -9,6 +9,7 @@ use lockstep_il::text::{Named, parse};
 use lockstep_kernel::{Both, ProofRelation, Reason, Relation, Setting, TextClaim, Unobserved};
 use lockstep_opt::Pass;
 use lockstep_opt::text::{rewrite, to_functional, to_imperative};
+use lockstep_search::prove_programs;
 use lockstep_testing::{Generator, seeds};
 use rayon::prelude::*;
 
@@ -64,6 +65,12 @@ impl Case {
         let mut case =
             Self { seed, programs: Both::new(left, right), setting, relation, proofs: vec![proof] };
         let claim = case.claim();
+        // The search pairs terms that the optimiser never does.
+        if seed.is_multiple_of(2)
+            && let Ok(found) = prove_programs(claim.claim())
+        {
+            case.proofs[0] = found;
+        }
         let mut mutator = Mutator { random: &mut random, programs: claim.claim().programs };
         for count in 0..MUTANTS {
             // The later half are mutants of mutants.

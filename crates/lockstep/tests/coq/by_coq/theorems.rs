@@ -54,13 +54,17 @@ fn each_command_yields_a_theorem() {
     folder.run("opt a.il -o b.il --certificate saved", 0);
     folder.run("check a.il b.il --certificate saved --emit-coq Run.v", 0);
     assert_accepted("check --certificate", &folder.read("Run.v").unwrap());
+
+    let plain = "fun f(i) = if i then let r = extern put(i) in f(r) else 0 in f(n)";
+    let counting = "fun g(k, j) = if !j then j else let j = extern put(j) in g(k + 1, j) in g(0, n)";
+    assert_accepted("check", &emitted("check a.il b.il", plain, counting));
 }
 
 #[test]
 #[ignore = "needs Coq"]
 fn a_contextual_theorem_tells_functions_from_system_calls() {
-    let left = "fun g(y) = f(y, x) in let r = extern f(x) in if r then g(r + 0) else k()";
-    let right = "let s = extern f(x) in if !s then k() else f(s, x)";
+    let left = "fun g(y) = let r = extern f(y) in if r then g(r + 0) else if x then f(y, x) else k() in g(x)";
+    let right = "fun h(z) = let s = extern f(z) in if s then h(s) else if !x then k() else f(z, x) in h(x)";
     let theorem = emitted("check a.il b.il --contextual", left, right);
     assert_accepted("in every context", &theorem);
     assert_rejected("another function", &altered(&theorem, "right_program", "App f_k", "App f_f"));

@@ -1,11 +1,13 @@
-(* The other half of normal_forms.rs, which appends [operands] and [operators]. *)
+(* The other half of symbols.rs. *)
 Local Open Scope N_scope.
+
+Definition mix digest code := N.land (31 * digest + code) 4294967295.
 
 (* Symbols are numbered in the order in which they turn up. *)
 Record progress := { symbols_made : symbols; numbers : Map.t N; count : N; digest : N }.
 
 Definition note T (code : N) numbers count before :=
-  {| symbols_made := T; numbers := numbers; count := count; digest := N.land (31 * digest before + code) 4294967295 |}.
+  {| symbols_made := T; numbers := numbers; count := count; digest := mix (digest before) code |}.
 
 Definition apply_and_note op a before b :=
   let numbered T s kind :=
@@ -30,4 +32,16 @@ Definition digests (operators : list (operator * bool)) (operands : list express
       let start := {| symbols_made := table st; numbers := Map.empty N; count := 0; digest := 0 |} in
       rev (snd (fold_left row (list_prod operators values) (start, [])))
   | (_, None) => []
+  end.
+
+(* A digest of what is known where the second operand is zero, for each operand and truth assumed of it. *)
+Definition facts (atoms : nat) (operands : list expression) : list N :=
+  match evaluate_all blank Left operands with
+  | (st, Some ((_ :: second :: _) as values)) =>
+      let note st digest a :=
+        let truth := match known_truth st a with None => 0 | Some b => 1 + N.b2n b end in
+        fold_left (fun digest b => mix digest (N.b2n (equal st a b))) (firstn atoms values) (mix digest truth) in
+      let assuming '(condition, truth) := fold_left (note (decide (decide st second false) condition truth)) values 0 in
+      map assuming (list_prod values [false; true])
+  | _ => []
   end.
