@@ -2,7 +2,7 @@
 
 use lockstep::Relation::{Bisim, Sim};
 use lockstep::Semantics::{self, Functional, Imperative};
-use lockstep::{Options, Relation, pass_names};
+use lockstep::{Options, Relation, Target, pass_names};
 use lockstep_testing::{Generator, Term};
 
 use crate::support::judge::Claim;
@@ -83,6 +83,9 @@ fn the_default_pipeline_and_any_other_order_keep_behaviour() {
     for_all(600, |generator| {
         let size = 4 + generator.below(80);
         let (program, relation) = (generator.program_of_size(size), *generator.pick(&RELATIONS));
+        // Without parameters there are more copies, and jumps to jumps.
+        let lowered = lockstep::convert(program.to_string().as_bytes(), Target::Imperative, &Options::new());
+        let program = if generator.one_in(3) { result(&lowered.unwrap()) } else { program };
         let other: Vec<_> = (0..generator.below(10)).map(|_| *generator.pick(&default)).collect();
         SEMANTICS.into_iter().try_for_each(|semantics| {
             is_optimised_rightly(&program, &default, semantics, relation, generator)?;
