@@ -4,8 +4,8 @@ use lockstep::il;
 use lockstep::{CheckOptions, Options, Relation, Semantics, Target, Verdict, pass_names};
 use lockstep_certificate::{Body, Certificate, Place, Point};
 use lockstep_il::{Value, Var};
-use lockstep_kernel::{Equality, Operand, ProofRelation, Side};
-use lockstep_testing::{Generator, Term};
+use lockstep_kernel::{Both, Equality, Operand, Pair, ProofRelation, Side};
+use lockstep_testing::{Expr, Generator, Term};
 
 use crate::support::judge::Claim;
 use crate::support::{
@@ -63,6 +63,10 @@ fn mutate_certificate(certificate: &[u8], generator: &mut Generator) -> Vec<u8> 
             _ => pairs.rotate_left(position),
         }
     }
+    store(pairs)
+}
+
+fn store(pairs: Vec<Pair>) -> Vec<u8> {
     let proof = ProofRelation { pairs: pairs.into_iter().collect() };
     let body = Body::store(
         &proof,
@@ -120,6 +124,29 @@ fn what_the_kernel_accepts_the_finite_decision_accepts() {
     let mut tally = Tally::default();
     let seeds = for_all(SEEDS, |generator| accepted_is_true(generator, |claim| claim.options(), &mut tally));
     assert!(tally.results.min(tally.mutants).min(tally.rejected) > seeds / 2, "{tally:?}");
+}
+
+/// No small change to a pass's certificate asks for this, so it has a generator of its own.
+#[test]
+fn a_result_that_stands_still_is_related_to_no_loop() {
+    let mut accepted = 0;
+    let seeds = for_all(4 * SEEDS, |generator| {
+        let (still, relation) = (*generator.pick(&Side::BOTH), *generator.pick(&RELATIONS));
+        let mut programs = Both::from_fn(|_| Term::Return(Expr::Constant(0)));
+        programs[still.other()] = generator.program_of_size(4);
+        let moving = lockstep_il::text::parse(&programs[still.other()].to_string()).unwrap().program;
+        let pairs = moving.funs.values().filter_map(|fun| fun.body).map(|body| {
+            let terms =
+                Both::from_fn(|side| if side == still { lockstep_il::Term::from_u32(0) } else { body });
+            Pair { terms, held: Some(still), equalities: Vec::new() }
+        });
+        let claim = Claim { programs: [&programs.left, &programs.right], semantics: SEMANTICS, relation };
+        if is_proved(&programs.left, &programs.right, store(pairs.collect()), claim.options()) {
+            accepted += confirm(&claim, generator)?;
+        }
+        Ok(())
+    });
+    assert!(accepted > seeds / 200, "{accepted} accepted");
 }
 
 #[test]
