@@ -90,7 +90,11 @@ impl Generator {
 
     /// A value for each of the [`VARIABLES`], and some replies.
     pub fn world(&mut self) -> World {
-        let inputs = VARIABLES.map(|name| (name.to_owned(), self.number())).into();
+        self.world_for(VARIABLES.map(String::from))
+    }
+
+    pub fn world_for(&mut self, variables: impl IntoIterator<Item = String>) -> World {
+        let inputs = variables.into_iter().map(|name| (name, self.number())).collect();
         World { inputs, replies: (0..5).map(|_| self.number()).collect() }
     }
 

@@ -3,14 +3,13 @@
 use lockstep::Semantics::{Functional, Imperative};
 use lockstep::reduction::Behaviour;
 use lockstep::{Options, Relation, pass_names};
-use lockstep_testing::{Generator, Term, World, lvc_examples};
+use lockstep_testing::{Generator, Term, lvc_examples};
 
 use crate::annotations::analyses_are_sound_and_least;
 use crate::conversions::converts_there_and_back;
 use crate::passes::{gives_the_papers_results, is_optimised_rightly};
 use crate::reduction::decide;
-use crate::support::judge::Claim;
-use crate::support::{Property, RELATIONS, SEMANTICS, optimize, parse, result, tree};
+use crate::support::{Property, RELATIONS, SEMANTICS, tree};
 
 const WRONG_ARITY: &str = "overview-pre.il";
 
@@ -19,10 +18,10 @@ fn example(wanted: &str) -> String {
 }
 
 /// The tests' own references recurse, and some of the programs are thousands of terms deep.
-fn for_each_valid(property: impl Fn(&str, &Term) -> Property + Send) {
+fn for_each_valid(property: impl Fn(&Term) -> Property + Send) {
     let check = move || {
         for (name, text) in lvc_examples().into_iter().filter(|(name, _)| name != WRONG_ARITY) {
-            property(&text, &tree(&text)).unwrap_or_else(|counterexample| panic!("{name}: {counterexample}"));
+            property(&tree(&text)).unwrap_or_else(|counterexample| panic!("{name}: {counterexample}"));
         }
     };
     std::thread::scope(|scope| {
@@ -33,27 +32,16 @@ fn for_each_valid(property: impl Fn(&str, &Term) -> Property + Send) {
 #[test]
 #[ignore = "needs LOCKSTEP_LVC_EXAMPLES"]
 fn all_but_one_are_proved_under_both_semantics_and_both_relations() {
-    for_each_valid(|text, program| {
-        let generator = &mut Generator::new(0);
-        for (semantics, relation) in
-            SEMANTICS.into_iter().flat_map(|semantics| RELATIONS.map(|relation| (semantics, relation)))
-        {
-            is_optimised_rightly(program, &["uce", "dve"], semantics, relation, generator)?;
-            let after = result(&optimize(
-                text,
-                &Options::new().passes(pass_names()).semantics(semantics).relation(relation),
-            ));
-            let claim = Claim { programs: [program, &after], semantics: [semantics; 2], relation };
-            (0..3).try_for_each(|_| claim.runs_alike_in(&world_for(program, generator)))?;
+    for_each_valid(|program| {
+        let (generator, default) = (&mut Generator::new(0), Vec::from_iter(pass_names()));
+        for semantics in SEMANTICS {
+            for relation in RELATIONS {
+                is_optimised_rightly(program, &["uce", "dve"], semantics, relation, generator)?;
+                is_optimised_rightly(program, &default, semantics, relation, generator)?;
+            }
         }
         Ok(())
     });
-}
-
-fn world_for(program: &Term, generator: &mut Generator) -> World {
-    let inputs =
-        parse(program).variables().map(|name| (name.into(), generator.below(7) as i32 - 2)).collect();
-    World { inputs, ..generator.world() }
 }
 
 #[test]
@@ -66,7 +54,7 @@ fn the_other_gets_its_arity_error() {
 #[test]
 #[ignore = "needs LOCKSTEP_LVC_EXAMPLES"]
 fn the_analyses_and_the_two_passes_are_the_papers() {
-    for_each_valid(|_, program| {
+    for_each_valid(|program| {
         analyses_are_sound_and_least(program).and_then(|()| gives_the_papers_results(program))
     });
 }
@@ -74,7 +62,7 @@ fn the_analyses_and_the_two_passes_are_the_papers() {
 #[test]
 #[ignore = "needs LOCKSTEP_LVC_EXAMPLES"]
 fn both_conversions_are_proved() {
-    for_each_valid(|_, program| converts_there_and_back(program, &mut Generator::new(0)));
+    for_each_valid(|program| converts_there_and_back(program, &mut Generator::new(0)));
 }
 
 #[test]
@@ -83,4 +71,12 @@ fn foo_differs_between_il_f_and_il_i() {
     let text = example("foo.il");
     let difference = decide(Relation::Sim, [(&text, Functional), (&text, Imperative)]).unwrap_err();
     assert_eq!((difference.left, difference.right), (Behaviour::Returns(0), Behaviour::Returns(2)));
+}
+
+#[test]
+#[ignore = "needs LOCKSTEP_LVC_EXAMPLES"]
+fn the_files_are_read_as_they_are() {
+    let is_proved =
+        |(_, text): &(String, String)| lockstep::optimize(text.as_bytes(), &Options::new()).is_ok();
+    assert_eq!(lvc_examples().into_iter().filter(is_proved).count(), 35);
 }

@@ -28,7 +28,11 @@ struct Tally {
 /// Has both judges look at a claim that the kernel accepted. Gives how often the decision ended.
 fn confirm(claim: &Claim<'_>, generator: &mut Generator) -> Result<usize, String> {
     claim.runs_alike(generator)?;
-    let decided = (0..2).filter_map(|_| claim.decide(&generator.world())).collect::<Result<Vec<()>, _>>()?;
+    let decided = claim
+        .worlds(generator)
+        .take(2)
+        .filter_map(|world| claim.decide(&world))
+        .collect::<Result<Vec<()>, _>>()?;
     Ok(decided.len().min(1))
 }
 

@@ -1,6 +1,8 @@
 //! Two ways to tell whether programs behave alike, neither of which asks the kernel.
 
-use lockstep::il::System;
+use std::collections::BTreeSet;
+
+use lockstep::il::{Program, System};
 use lockstep::reduction::FiniteSystem;
 use lockstep::{CheckOptions, Relation, Semantics};
 use lockstep_testing::{End, Generator, Term, Trace, World};
@@ -35,7 +37,14 @@ impl Claim<'_> {
 
     /// Runs both in the plain interpreter, in a few worlds.
     pub fn runs_alike(&self, generator: &mut Generator) -> Property {
-        (0..3).try_for_each(|_| self.runs_alike_in(&generator.world()))
+        self.worlds(generator).take(3).try_for_each(|world| self.runs_alike_in(&world))
+    }
+
+    /// Each gives every variable a value, as a proof takes for granted.
+    pub fn worlds(&self, generator: &mut Generator) -> impl Iterator<Item = World> {
+        let programs = self.programs.map(parse);
+        let names: BTreeSet<_> = programs.iter().flat_map(Program::variables).map(String::from).collect();
+        std::iter::repeat_with(move || generator.world_for(names.iter().cloned()))
     }
 
     pub fn runs_alike_in(&self, world: &World) -> Property {
