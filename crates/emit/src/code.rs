@@ -14,6 +14,13 @@ pub struct Compiled {
     pub locals: Option<Vec<Option<u32>>>,
 }
 
+impl Compiled {
+    /// A body as it was, which is its own proof if no signature that it depends on has changed.
+    pub fn unchanged(code: Code) -> Self {
+        Self { code, proof: Body::default(), locals: None }
+    }
+}
+
 /// What goes in a hole. Indices are the input's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Reference {

@@ -36,7 +36,7 @@ pub enum Op {
 pub struct Opaque(u32);
 entity_impl!(Opaque);
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct OpaqueData {
     pub key: Key,
     /// At most three.

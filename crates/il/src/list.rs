@@ -42,6 +42,15 @@ impl<T> Clone for List<T> {
 
 impl<T> Copy for List<T> {}
 
+/// Lists are equal if they are the same run, not if their elements are equal.
+impl<T> PartialEq for List<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.positions() == other.positions()
+    }
+}
+
+impl<T> Eq for List<T> {}
+
 impl<T> Default for List<T> {
     fn default() -> Self {
         Self::EMPTY
@@ -55,7 +64,7 @@ impl<T> fmt::Debug for List<T> {
 }
 
 /// Owns the elements of many [`List`]s.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Pool<T>(Vec<T>);
 
 impl<T> Default for Pool<T> {

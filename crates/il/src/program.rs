@@ -35,7 +35,7 @@ entity_impl!(Action);
 pub struct Switch(u32);
 entity_impl!(Switch);
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TermData {
     Let {
         var: Var,
@@ -114,14 +114,14 @@ impl TermData {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct FunData {
     pub params: List<Var>,
     /// `None` for a function that the program applies but does not define: applying it is stuck.
     pub body: Option<Term>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ActionData {
     pub key: Key,
     pub writes: Writes,
@@ -135,7 +135,7 @@ pub enum Writes {
     Everything,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SwitchData {
     /// Each continuation, once.
     pub arms: Vec<Term>,
@@ -150,7 +150,7 @@ impl SwitchData {
 }
 
 /// A term, with the arenas that hold its parts. Its terms form a tree, and share no tokens.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Program {
     pub root: Term,
     pub terms: PrimaryMap<Term, TermData>,

@@ -68,3 +68,8 @@ pub fn check(
     walk::Walk::new(claim, proof, observer)?.check_all()?;
     Ok(Proved(()))
 }
+
+/// Reflexivity: a program is bisimilar to itself, if all variables start out equal.
+pub fn check_identical(programs: Both<&Program>) -> Option<Proved> {
+    (programs.left == programs.right).then_some(Proved(()))
+}

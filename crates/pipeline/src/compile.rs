@@ -27,7 +27,7 @@ pub(crate) fn largest_first<T: Send>(
 }
 
 pub(crate) fn keep(context: &Context<'_>, index: u32) -> Result<Compiled, NotEmitted> {
-    Function::lift(context, index)?.keep()
+    Ok(Compiled::unchanged(Code::transcribe(context.view.module, index)?))
 }
 
 pub(crate) fn optimize(
@@ -40,14 +40,17 @@ pub(crate) fn optimize(
     passes(&mut function.optimizer);
     let compiled = function.emit(options.runs(Pass::Lower), options.runs(Pass::Jumps))?;
     let size_before = context.view.module.body(index).map_or(0, |body| body.as_bytes().len());
-    if compiled.code.size() > size_before && original_serves(context, index, &compiled.code)? {
-        return keep(context, index);
+    if compiled.code.size() > size_before {
+        let original = keep(context, index)?;
+        if serves(context, index, &original.code, &compiled.code) {
+            return Ok(original);
+        }
     }
     Ok(compiled)
 }
 
 /// Whether the original body fits the plan, and keeps nothing alive that `optimized` does not.
-fn original_serves(context: &Context<'_>, index: u32, optimized: &Code) -> Result<bool, NotEmitted> {
+fn serves(context: &Context<'_>, index: u32, original: &Code, optimized: &Code) -> bool {
     let is_unchanged = |function| context.view.signature(function).keeps_everything();
     let used: FxHashSet<Reference> = optimized.references().collect();
     let fits = |reference| match reference {
@@ -61,5 +64,5 @@ fn original_serves(context: &Context<'_>, index: u32, optimized: &Code) -> Resul
         Reference::Entity(..) | Reference::FunctionValue(_) => used.contains(&reference),
         _ => true,
     };
-    Ok(is_unchanged(index) && Code::transcribe(context.view.module, index)?.references().all(fits))
+    is_unchanged(index) && original.references().all(fits)
 }

@@ -1,6 +1,6 @@
 //! Runs the stages, and starts over without the functions whose proof fails.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, Instant};
 
 use lockstep_certificate::{ModuleCertificate, Space};
@@ -13,6 +13,7 @@ use lockstep_wasm::{Module, TypeSpace, View};
 use wasmparser::Export;
 
 use crate::plan::Planner;
+use crate::summary::MAX_LIVE_AT_LABELS;
 use crate::{Error, OptimizedModule, Options, Progress, compile, exports};
 
 /// After this many attempts, every function stays as it is.
@@ -57,6 +58,7 @@ struct Run<'a> {
     options: &'a Options,
     clock: Clock<'a>,
     passes: Passes<'a>,
+    too_large: BTreeSet<u32>,
 }
 
 /// A module's bytes, and the evidence that they are related to the input.
@@ -89,7 +91,16 @@ pub(crate) fn optimize_with(
     }
     let (exports, dropped) = exports::select(&module, &options.keep_exports)?;
     let dropped_exports = dropped.iter().map(|export| export.name.to_owned()).collect();
-    let mut run = Run { module: &module, types, exports, dropped_exports, options, clock, passes };
+    let mut run = Run {
+        module: &module,
+        types,
+        exports,
+        dropped_exports,
+        options,
+        clock,
+        passes,
+        too_large: BTreeSet::new(),
+    };
     let (mut proof, mut setbacks) = run.persevere()?;
     if proof.linked.bytes.len() > bytes.len() {
         (proof, setbacks) = (run.unchanged()?, Setbacks::new());
@@ -104,6 +115,9 @@ pub(crate) fn optimize_with(
         }
     }
     let unproved = warnings.len();
+    warnings.extend(run.too_large.iter().map(|function| {
+        format!("function {function} is too large to optimise, and was left as it was: more than {MAX_LIVE_AT_LABELS} values are live across its labels")
+    }));
     if !dropped_sections.is_empty() {
         warnings.push(format!(
             "dropped the custom sections that would be out of date: {}",
@@ -173,13 +187,14 @@ impl Run<'_> {
         let size = |function| module.body(function).map_or(0, |body| body.as_bytes().len() as u64);
         let planner = Planner { module, exports: &self.exports, options, is_untouched, progress };
         let plan = self.clock.stage("plan", module.defined_functions().map(size).sum(), || planner.plan())?;
+        self.too_large.extend(&plan.too_large);
         let context =
             Context::new(View::planned(module, &plan.signatures, options.runs(Pass::Sccp)), options.relation);
         let functions: Vec<u32> =
             module.defined_functions().filter(|&function| plan.is_reachable[function as usize]).collect();
         let compile = |function: u32| {
             progress.advance(size(function));
-            if is_untouched[function as usize] {
+            if is_untouched[function as usize] || plan.too_large.binary_search(&function).is_ok() {
                 return (function, compile::keep(&context, function));
             }
             (function, compile::optimize(&context, function, options, passes))

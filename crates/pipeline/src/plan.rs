@@ -23,6 +23,8 @@ pub(crate) struct Plan {
     /// By function. A superset of those that the output has.
     pub is_reachable: Vec<bool>,
     pub signatures: Vec<Signature>,
+    /// The functions that are too large to optimise, in ascending order.
+    pub too_large: Vec<u32>,
 }
 
 pub(crate) struct Planner<'a> {
@@ -81,7 +83,10 @@ impl Planner<'_> {
             }
         };
         let signatures = (0..module.count(Space::Function)).map(signature).collect();
-        Ok(Plan { is_reachable, signatures })
+        let too_large = summaries.iter().filter(|(_, summary)| summary.is_too_large);
+        let mut too_large: Vec<u32> = too_large.map(|&(function, _)| function).collect();
+        too_large.sort_unstable();
+        Ok(Plan { is_reachable, signatures, too_large })
     }
 
     /// Which functions `roots` lead to, and the summaries of the defined ones.

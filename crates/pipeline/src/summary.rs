@@ -18,6 +18,8 @@ const SMALL_BODY: usize = 256;
 const STEPS_PER_DEFINITION: usize = 8;
 /// An argument is followed through this many copies.
 const MAX_COPIES: usize = 16;
+/// The analyses and the proof take time and memory for each value that is live at each label.
+pub(crate) const MAX_LIVE_AT_LABELS: usize = 1 << 23;
 const REF_FUNC: u32 = 0xd2;
 
 /// A parameter or a result of a function, by position.
@@ -37,6 +39,8 @@ pub(crate) enum Argument {
 
 #[derive(Debug, Default)]
 pub(crate) struct Summary {
+    /// Whether the function is past [`MAX_LIVE_AT_LABELS`], and must stay as it is.
+    pub is_too_large: bool,
     pub callees: Vec<u32>,
     /// The functions that must keep their signatures, because this one takes their reference.
     pub referenced: Vec<u32>,
@@ -78,6 +82,9 @@ impl Summary {
         }
         let flow = function.optimizer.take_flow();
         let program = &function.optimizer.program;
+        if !Liveness::fits(program, &flow, MAX_LIVE_AT_LABELS) {
+            return Ok(Self { is_too_large: true, ..Self::of_untouched(context.view.module, index)? });
+        }
         let mut summary = Self::default();
         let mut calls = Vec::new();
         for block in flow.blocks() {

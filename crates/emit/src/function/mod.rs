@@ -34,7 +34,7 @@ use lockstep_wasm::{InvalidModule, View};
 use wasmparser::ValType;
 
 use self::types::Types;
-use crate::{Code, Compiled};
+use crate::Compiled;
 
 /// What all functions of a module share.
 pub struct Context<'a> {
@@ -134,18 +134,6 @@ impl<'a> Function<'a> {
         let (types, target) = Types::infer(context, index, &lifted)?;
         let optimizer = Optimizer::new(std::mem::take(&mut lifted.program), target, context.relation);
         Ok(Self { context, index, lifted, optimizer, types })
-    }
-
-    /// The body as it was, which needs that no pass has run and no signature has changed.
-    pub fn keep(mut self) -> Result<Compiled, NotEmitted> {
-        let code = Code::transcribe(self.context.view.module, self.index)?;
-        let flow = self.optimizer.take_flow();
-        let liveness = Liveness::new(&self.optimizer.program, &flow);
-        Ok(Compiled {
-            code,
-            proof: proof::identity(&self.optimizer, &self.lifted, &flow, &liveness),
-            locals: None,
-        })
     }
 
     /// With `share_locals`, variables that are never live together share a local.

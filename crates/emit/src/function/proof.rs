@@ -3,27 +3,22 @@
 use lockstep_certificate::{Body, BodyWriter, Fact, Heading, Place, Point, Source};
 use lockstep_il::Var;
 use lockstep_kernel::{Both, Equality, Operand, Side};
-use lockstep_opt::analysis::{Block, Flow, Liveness};
-use lockstep_opt::{Equalities, Optimizer, held_pairs};
-use lockstep_wasm::lift::{Lifted, Storage};
+use lockstep_opt::analysis::Block;
+use lockstep_opt::{Equalities, held_pairs};
+use lockstep_wasm::lift::Storage;
 
 use super::Finished;
 use super::carry::Carried;
 use super::encode::Marks;
 use super::locals::Locals;
 
-/// For a body that was kept as it was.
-pub(super) fn identity(optimizer: &Optimizer, lifted: &Lifted, flow: &Flow, liveness: &Liveness) -> Body {
-    write(optimizer, lifted, flow, liveness, |_, left| left, |_, var| lifted.place(var))
-}
-
 pub(super) fn relate(function: &Finished<'_>, carried: &Carried, marks: &Marks, locals: &Locals) -> Body {
     let Finished { optimizer, lifted, flow, liveness, .. } = *function;
-    let point = |block: Block, left| match left {
+    let right_point = |block: Block, left| match left {
         Point::Before(_) => Point::Before(marks.at[block].instruction),
         Point::Handler(_) => Point::Handler(marks.at[block].instruction),
     };
-    let place = |block: Block, var: Var| {
+    let right_place = |block: Block, var: Var| {
         let held = &marks.vars[marks.at[block].held];
         if carried[block] == Some(var) {
             Some(Place::Stack(held.len() as u32))
@@ -35,17 +30,6 @@ pub(super) fn relate(function: &Finished<'_>, carried: &Carried, marks: &Marks, 
             locals.index(var).map(Place::Variable)
         }
     };
-    write(optimizer, lifted, flow, liveness, point, place)
-}
-
-fn write(
-    optimizer: &Optimizer,
-    lifted: &Lifted,
-    flow: &Flow,
-    liveness: &Liveness,
-    right_point: impl Fn(Block, Point) -> Point,
-    right_place: impl Fn(Block, Var) -> Option<Place>,
-) -> Body {
     let points = |cut: &lockstep_opt::Cut| {
         let left = lifted.labels[cut.original].point?;
         Some(Both::new(left, right_point(flow.body(cut.current)?, left)))

@@ -104,6 +104,9 @@ impl Liveness {
     /// Whether the answer has at most `limit` entries, found without storing it. At a function each
     /// variable is an entry, as in a proof relation; at a branch, each word.
     pub fn fits(program: &Program, flow: &Flow, limit: usize) -> bool {
+        if program.var_count().saturating_mul(flow.block_count()) <= limit {
+            return true;
+        }
         let accesses = Accesses::of(program, flow, |_| None);
         let live = Self::numbering(program, &accesses);
         let (exposed, assigned) = (live.by_group(&accesses.exposed), live.by_group(&accesses.assigned));

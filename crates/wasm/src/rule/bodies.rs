@@ -76,14 +76,17 @@ impl Pairing<'_> {
                 .map_err(|error| unproved(BodyFailure::NotLifted(error)))
         };
         let lifted = Both::new(lift_side(Side::Left)?, lift_side(Side::Right)?);
+        let programs = Both::from_fn(|side| &lifted[side].program);
+        // A lifted body reads no variable before it assigns it, but for its parameters.
+        if self.views.left.signature(left).keeps_everything()
+            && let Some(proved) = lockstep_kernel::check_identical(programs)
+        {
+            return Ok(proved);
+        }
         let proof = body
             .resolve(|side, point| lifted[side].locate(point))
             .ok_or_else(|| unproved(BodyFailure::Malformed))?;
-        let claim = Claim {
-            programs: Both::from_fn(|side| &lifted[side].program),
-            inputs: &self.inputs(left),
-            relation,
-        };
+        let claim = Claim { programs, inputs: &self.inputs(left), relation };
         lockstep_kernel::check(claim, &proof, &mut Unobserved).map_err(|rejection| {
             let offsets = Both::from_fn(|side| lifted[side].offsets[rejection.at[side]]);
             unproved(BodyFailure::Rejected { rule: rejection.rule, reason: rejection.reason, offsets })

@@ -39,6 +39,18 @@ fn a_dead_parameter_is_not_read() {
 }
 
 #[test]
+fn equal_bodies_need_no_proof_relation_if_their_parameters_line_up() {
+    let looping = |step| format!("(loop (br_if 0 (local.tee 0 (i32.sub (local.get 0) (i32.const {step})))))");
+    let function = |step| format!("(func (param i32) {})", looping(step));
+    claim(&function(1), &function(1)).holds();
+    assert_eq!(claim(&function(1), &function(2)).rejection(), Some(Reason::OutOfBudget));
+    // The right side's second variable is a local without a default, so the two lift alike.
+    let first = |rest| format!("(func (param i32) {rest} (call 1 (local.get 0))) (func (param i32))");
+    let shifted = claim(&first("(param i32)"), &first("(local (ref func))"));
+    assert_eq!(shifted.reducing(0, &[Dead, Kept], &[]).rejection(), Some(Reason::DifferentArguments(0)));
+}
+
+#[test]
 fn callers_pass_the_arguments_that_stay() {
     let left = "(func (param i32 i32)) (func (call 0 (i32.const 1) (i32.const 2)))";
     let passing = |argument| {
