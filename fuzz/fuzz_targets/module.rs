@@ -1,3 +1,5 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = lockstep_fuzz::module(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    lockstep_fuzz::module(bytes);
+});
