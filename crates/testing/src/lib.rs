@@ -1,4 +1,5 @@
-//! Random IL programs for tests, their mutants, and an interpreter to judge both by.
+//! Random IL programs for tests, their mutants, and an interpreter to judge both by; and random
+//! modules, in [`module`].
 //!
 //! This crate shares no code with the rest of Lockstep, which it meets only as text. Its programs
 //! are small, so unlike Lockstep it recurses on them.
@@ -16,6 +17,7 @@
 
 mod generate;
 mod interpret;
+pub mod module;
 mod mutate;
 mod syntax;
 

@@ -9,7 +9,7 @@ mod calls;
 mod control;
 mod exceptions;
 mod expressions;
-mod module;
+mod fields;
 mod statements;
 mod types;
 
@@ -29,12 +29,7 @@ pub enum Dialect {
 
 /// The program for `seed`, as text.
 pub fn text(seed: u64, dialect: Dialect) -> String {
-    module::write(&mut Dice(Rng::with_seed(seed)), dialect)
-}
-
-/// The program for `seed`, as a binary with a `name` section.
-pub fn from_seed(seed: u64, dialect: Dialect) -> Vec<u8> {
-    wat::parse_str(text(seed, dialect)).expect("generated text is well formed")
+    fields::write(&mut Dice(Rng::with_seed(seed)), dialect)
 }
 
 struct Dice(Rng);
