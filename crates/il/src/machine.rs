@@ -42,6 +42,10 @@ impl Configuration {
         self.term
     }
 
+    pub fn value(&self, var: Var) -> Option<i32> {
+        self.env[var.index()].value()
+    }
+
     /// The variables that have a value.
     pub fn environment(&self) -> impl Iterator<Item = (Var, i32)> + '_ {
         self.env.iter().enumerate().filter_map(|(index, slot)| Some((Var::new(index), slot.value()?)))

@@ -161,6 +161,8 @@ pub struct Program {
     pub tokens: Pool<Token>,
     pub var_lists: Pool<Var>,
     pub groups: Pool<Fun>,
+    /// Whether this is a lifted function in canonical form, to which more identities apply.
+    pub is_canonical: bool,
     var_count: u32,
 }
 
@@ -178,6 +180,7 @@ impl Default for Program {
             tokens: Pool::default(),
             var_lists: Pool::default(),
             groups: Pool::default(),
+            is_canonical: false,
             var_count: 0,
         }
     }

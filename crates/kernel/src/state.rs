@@ -1,11 +1,13 @@
 //! What is known on one path through the two programs, with a log to go back by.
 
 use cranelift_entity::EntityRef;
-use lockstep_il::symbolic::{Head, Outcome, Symbol, Symbols, SymbolsMark, World};
-use lockstep_il::{Exprs, Op, Program, Term, TermData, Token, Value, Var, Writes};
+use lockstep_il::symbolic::{Application, Head, Outcome, Symbol, Symbols, SymbolsMark, World};
+use lockstep_il::{Exprs, IntOp, Op, Program, Term, TermData, Token, Value, Var, Writes};
 
 use crate::range::Range;
 use crate::{Both, Decision, Equality, Operand, Reason, Relation, Side};
+
+const LOGIC_DEPTH: u32 = 4;
 
 /// What the path has established about a symbol.
 #[derive(Clone, Copy, Debug, Default)]
@@ -145,8 +147,15 @@ impl<'a> State<'a> {
     /// Whether two symbols have the same value on this path.
     #[inline]
     pub fn equal(&self, a: Symbol, b: Symbol) -> bool {
-        let is_zero = |symbol| self.truth(symbol) == Some(false);
-        a == b || is_zero(a) && is_zero(b)
+        let are_ones = || {
+            let width = self.symbols.width_if_bit(a);
+            self.is_canonical() && width.is_some() && width == self.symbols.width_if_bit(b)
+        };
+        a == b || self.truth(a).is_some_and(|truth| self.truth(b) == Some(truth) && (!truth || are_ones()))
+    }
+
+    fn is_canonical(&self) -> bool {
+        self.programs.left.is_canonical && self.programs.right.is_canonical
     }
 
     fn known(&self, symbol: Symbol) -> Knowledge {
@@ -161,12 +170,34 @@ impl<'a> State<'a> {
         self.log.push(Undo::Knowledge(symbol, before));
     }
 
+    #[inline]
     pub fn truth(&self, condition: Symbol) -> Option<bool> {
+        self.truth_within(condition, if self.is_canonical() { LOGIC_DEPTH } else { 0 })
+    }
+
+    /// Looks through `depth` levels of conjunctions and `select`s.
+    fn truth_within(&self, condition: Symbol, depth: u32) -> Option<bool> {
         let (tested, opposite) = self.symbols.tested(condition);
         let truth = (self.symbols.as_constant(tested).map(Value::is_true))
             .or_else(|| self.range?.truth(&self.symbols, tested))
-            .or(self.known(tested).truth);
+            .or(self.known(tested).truth)
+            .or_else(|| self.truth_of_parts(tested, depth.checked_sub(1)?));
         truth.map(|truth| truth != opposite)
+    }
+
+    fn truth_of_parts(&self, symbol: Symbol, depth: u32) -> Option<bool> {
+        let Application { head, args: [a, b, condition, _] } = *self.symbols.application(symbol)?;
+        let truth = |part| self.truth_within(part, depth);
+        let is_bit = |part| self.symbols.width_if_bit(part).is_some();
+        match head {
+            Head::Select => truth(if truth(condition)? { a } else { b }),
+            Head::Int(IntOp::And, _) => match (truth(a), truth(b)) {
+                (Some(false), _) | (_, Some(false)) => Some(false),
+                (Some(true), Some(true)) => (is_bit(a) && is_bit(b)).then_some(true),
+                _ => None,
+            },
+            _ => None,
+        }
     }
 
     /// Narrows the path to where `decision` holds.
@@ -294,7 +325,9 @@ impl<'a> State<'a> {
         let is_new = self.evaluate(side, value).is_some() && {
             let result = self.values[side][0];
             let head = self.symbols.application(result).map(|application| application.head);
-            head == Some(Head::Select) && mark.symbols.precedes(result)
+            // In canonical form, a `select` of truth values is a conjunction.
+            (head == Some(Head::Select) || head.is_some() && self.is_canonical())
+                && mark.symbols.precedes(result)
         };
         self.restore(mark);
         is_new

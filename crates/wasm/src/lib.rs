@@ -1,6 +1,7 @@
 //! WebAssembly as IL, and the rule that relates two modules. Trusted. Internal to Lockstep: this
 //! API changes without notice.
 
+mod canonical;
 pub mod component;
 pub mod decode;
 pub mod lift;
@@ -10,6 +11,7 @@ mod parse;
 pub mod rule;
 mod view;
 
+pub use canonical::canonicalise;
 pub use module::{Global, Module, Section, Table};
 pub use operation::Pseudo;
 pub use parse::{FEATURES, InvalidModule, TypeSpace};

@@ -3,6 +3,7 @@
 //! Two equal [`Symbol`]s stand for the same value, whatever the unknowns are. An operator that
 //! fails is read as giving some fixed value; whoever evaluates one tracks the failure separately.
 
+mod extended;
 mod normal_form;
 mod table;
 mod world;
@@ -10,6 +11,7 @@ mod world;
 pub use table::{Application, Head, Symbol, Symbols, SymbolsMark};
 pub use world::World;
 
+use self::extended::Rewriter;
 use crate::{Op, Program};
 
 /// What applying an operator gives.
@@ -25,6 +27,11 @@ impl Symbols {
     /// Applies `op`, an operator of `program`, to as many `args` as it takes.
     #[inline]
     pub fn apply(&mut self, program: &Program, op: Op, args: &[Symbol], world: &World) -> Outcome {
+        if program.is_canonical
+            && let Some(outcome) = Rewriter::new(self).apply_op(program, op, args)
+        {
+            return outcome;
+        }
         match op {
             Op::Int(op, width) => self.apply_int(op, width, args[0], args[args.len() - 1]),
             Op::Select => Outcome::Total(self.select(args[0], args[1], args[2])),

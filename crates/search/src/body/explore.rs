@@ -4,11 +4,11 @@ use lockstep_il::Term;
 use lockstep_kernel::{Both, Claim, ProofRelation, Reason, Rejection, Rule, Side, State};
 use lockstep_opt::analysis::Block;
 
+use super::Strategy;
 use super::facts::Facts;
 use super::graph::{Graph, NodeId};
 use super::shape::Shape;
 use super::stops::{Stop, Stops};
-use super::{Places, Strategy};
 
 /// How often a failed path makes the attempt drop the pair that it started from, and start over.
 const MAX_RETREATS: usize = 3;
@@ -36,18 +36,8 @@ pub(super) enum Meeting {
 impl<'a> Explorer<'a> {
     pub fn new(claim: Claim<'a>, shapes: &'a Both<Shape>, strategy: Strategy, budget: usize) -> Self {
         let stops = Both::from_fn(|side| {
-            let (program, shape) = (claim.programs[side], &shapes[side]);
-            let blocks = match strategy.places {
-                Places::Joins => shape.joins(program),
-                Places::Labels => shape.labels().collect(),
-                Places::Loops => shape.labels().filter(|&block| shape.flow.is_loop_header(block)).collect(),
-            };
-            Stops::new(
-                program,
-                shape,
-                &blocks,
-                if side == strategy.optimised { Stop::Pinned } else { Stop::Header },
-            )
+            let header = if side == strategy.optimised { Stop::Pinned } else { Stop::Header };
+            Stops::new(claim.programs[side], &shapes[side], strategy.places, header)
         });
         let (state, graph) = (State::new(claim.programs), Graph::default());
         Self { claim, state, stops, graph, budget, is_stale: false, shapes, strategy }
@@ -81,7 +71,7 @@ impl<'a> Explorer<'a> {
         }
     }
 
-    /// From the roots, with no pairs. Fails only when the budget runs out.
+    /// From the roots, with no pairs. Fails only when the budget runs out, or in haste.
     fn converge(&mut self) -> Result<(), Rejection> {
         (self.graph, self.is_stale) = (Graph::default(), false);
         let mut inputs = Facts::default();
@@ -89,6 +79,7 @@ impl<'a> Explorer<'a> {
         self.graph.add(Both::from_fn(|side| self.claim.programs[side].root), Block::ENTRY, inputs);
         while let Some(id) = self.graph.next() {
             self.walk(id)?;
+            self.graph.nodes[id].failure.filter(|_| self.strategy.is_hasty).map_or(Ok(()), Err)?;
         }
         Ok(())
     }
@@ -120,7 +111,11 @@ impl<'a> Explorer<'a> {
             Some(id) => (id, self.graph.nodes[id].facts.meet(&mut self.state)),
             None => {
                 let blocks = Both::from_fn(|side| self.stops[side].block(at[side]));
-                let needed = |side: Side| self.shapes[side].needed(blocks[side]).map(move |var| (side, var));
+                let needed = |side: Side| {
+                    self.shapes[side]
+                        .needed_before(self.claim.programs[side], blocks[side], at[side])
+                        .map(move |var| (side, var))
+                };
                 let facts = Facts::observe(&mut self.state, Side::BOTH.into_iter().flat_map(needed));
                 (self.graph.add(at, blocks.left, facts), true)
             }

@@ -86,12 +86,15 @@ impl Facts {
     }
 }
 
-/// A value that the path has found false counts as the constant 0.
+/// A value that the path has found false counts as the constant 0, and a true bit as 1.
 fn value_of(state: &mut State<'_>, side: Side, var: Var) -> Symbol {
     let symbol = state.read(side, var);
-    if state.symbols.as_constant(symbol).is_none() && state.truth(symbol) == Some(false) {
-        state.symbols.constant(Value::I32(0))
-    } else {
-        symbol
-    }
+    let constant = match state.truth(symbol).filter(|_| state.symbols.as_constant(symbol).is_none()) {
+        Some(false) => Some(Value::I32(0)),
+        Some(true) if state.programs()[side].is_canonical => {
+            state.symbols.width_if_bit(symbol).map(|width| Value::int(width, 1))
+        }
+        _ => None,
+    };
+    constant.map_or(symbol, |constant| state.symbols.constant(constant))
 }

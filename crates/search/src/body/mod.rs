@@ -14,7 +14,7 @@ mod walk;
 
 use lockstep_kernel::{Both, Claim, Observer, ProofRelation, Reason, Rejection, Side, Unobserved, check};
 
-use self::explore::Explorer;
+use self::explore::{Explorer, unfolds_forever};
 pub(crate) use self::shape::Shape;
 
 /// The steps that one attempt may take for each term, and for any programs at all.
@@ -22,13 +22,15 @@ const BUDGET_PER_TERM: usize = 96;
 const BASE_BUDGET: usize = 1 << 17;
 
 /// Where a side may wait.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Places {
     Joins,
     /// A pair turns a value that is false into the constant 0, and a pass may have relied on that.
     Labels,
     /// Keeps the most knowledge, and has the most paths.
     Loops,
+    /// For a loop that was rotated, so that the two headers are never reached together.
+    Calls,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -38,11 +40,15 @@ struct Strategy {
     optimised: Side,
     /// Whether a pair is dropped if this side needs a value there that the other lacks.
     shuns_orphans: Both<bool>,
+    /// Whether the first path that fails ends the attempt.
+    is_hasty: bool,
 }
 
 const fn strategy(places: Places, optimised: Side, left: bool, right: bool) -> Strategy {
-    Strategy { places, optimised, shuns_orphans: Both { left, right } }
+    Strategy { places, optimised, shuns_orphans: Both { left, right }, is_hasty: false }
 }
+
+const HASTY: &[Strategy] = &[Strategy { is_hasty: true, ..FOR_FUNCTIONS[0] }];
 
 const FOR_FUNCTIONS: &[Strategy] =
     &[strategy(Places::Joins, Side::Right, false, true), strategy(Places::Joins, Side::Left, true, true)];
@@ -53,6 +59,7 @@ const FOR_TEXT: &[Strategy] = &[
     strategy(Places::Joins, Side::Left, true, true),
     strategy(Places::Loops, Side::Right, false, false),
     strategy(Places::Loops, Side::Left, false, false),
+    strategy(Places::Calls, Side::Right, false, false),
 ];
 
 /// A relation that the kernel accepts for two IL texts, or where the search for one failed.
@@ -65,11 +72,12 @@ pub fn prove_programs(claim: Claim<'_>) -> Result<ProofRelation, Rejection> {
 }
 
 /// As [`prove_programs`], for two lifted functions. Its pairs are all at labels where paths meet.
+/// It soon gives up on functions that are not canonical, as their canonical forms stand a better chance.
 pub(crate) fn prove_functions(
     claim: Claim<'_>,
     observer: &mut impl Observer,
 ) -> Result<ProofRelation, Rejection> {
-    prove(claim, FOR_FUNCTIONS, observer)
+    prove(claim, if claim.programs.left.is_canonical { FOR_FUNCTIONS } else { HASTY }, observer)
 }
 
 fn prove(
@@ -77,7 +85,11 @@ fn prove(
     strategies: &[Strategy],
     observer: &mut impl Observer,
 ) -> Result<ProofRelation, Rejection> {
-    let shapes = Both::from_fn(|side| Shape::new(claim.programs[side]));
+    let shape = |side: Side| {
+        let roots = Both::from_fn(|side| claim.programs[side].root);
+        Shape::new(claim.programs[side]).ok_or(unfolds_forever(side, roots))
+    };
+    let shapes = Both::new(shape(Side::Left)?, shape(Side::Right)?);
     let terms = claim.programs.left.terms.len() + claim.programs.right.terms.len();
     let mut best: Option<Rejection> = None;
     for &strategy in strategies {

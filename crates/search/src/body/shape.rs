@@ -1,10 +1,14 @@
 //! What the search knows of one program alone: where its paths meet, and what matters there.
 
-use lockstep_il::{Exprs, Program, TermData, Token, Value, Var};
+use std::collections::BTreeSet;
+
+use lockstep_il::{Exprs, Program, Term, TermData, Token, Value, Var};
 use lockstep_opt::analysis::{Block, DefUse, Flow, Liveness};
 
 /// The most terms that each path into a join may have to repeat, so that the join needs no pair.
 const MAX_REPEATED_TERMS: usize = 48;
+/// Of a label and a variable that is live there. Each may become an equality.
+const MAX_LIVE_PAIRS: usize = 1 << 25;
 
 pub(crate) struct Shape {
     pub flow: Flow,
@@ -12,15 +16,34 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
-    pub fn new(program: &Program) -> Self {
+    /// `None` if the live sets are too large to hold.
+    pub fn new(program: &Program) -> Option<Self> {
         let flow = Flow::new(program);
-        let needed = true_liveness(program, &flow);
-        Self { flow, needed }
+        let is_small = program.var_count().saturating_mul(flow.block_count()) <= MAX_LIVE_PAIRS;
+        (is_small || Liveness::fits(program, &flow, MAX_LIVE_PAIRS))
+            .then(|| Self { needed: true_liveness(program, &flow), flow })
     }
 
     /// The variables whose values at the start of `block` can affect what the program does.
     pub fn needed(&self, block: Block) -> impl Iterator<Item = Var> + '_ {
         self.needed.at(block)
+    }
+
+    /// Those that may be needed at `term`, which is in `block` or starts it.
+    pub fn needed_before(
+        &self,
+        program: &Program,
+        block: Block,
+        term: Term,
+    ) -> impl Iterator<Item = Var> + '_ {
+        let terms = if term == self.flow.entry(block) { &[] } else { self.flow.terms(block) };
+        let earlier = terms
+            .iter()
+            .take_while(|&&earlier| earlier != term)
+            .flat_map(|&earlier| program.assigned(earlier));
+        let assigned: BTreeSet<Var> =
+            earlier.copied().filter(|&var| !self.needed.is_live(block, var)).collect();
+        self.needed(block).chain(assigned)
     }
 
     pub fn labels(&self) -> impl Iterator<Item = Block> + '_ {

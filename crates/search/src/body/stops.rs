@@ -2,10 +2,11 @@
 //! the other side turns out to lack.
 
 use cranelift_entity::EntityRef;
-use lockstep_il::{Program, Term};
+use lockstep_il::{Program, Term, TermData};
 use lockstep_opt::analysis::Block;
 use rustc_hash::FxHashMap;
 
+use super::Places;
 use super::shape::Shape;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,12 +27,31 @@ pub(super) struct Stops {
 }
 
 impl Stops {
-    pub fn new(program: &Program, shape: &Shape, blocks: &[Block], header: Stop) -> Self {
+    /// `header` is what a loop's header starts as.
+    pub fn new(program: &Program, shape: &Shape, places: Places, header: Stop) -> Self {
         let mut stops = Self { by_term: vec![Stop::None; program.terms.len()], blocks: FxHashMap::default() };
-        for &block in blocks {
-            let term = shape.flow.entry(block);
-            stops.set(term, if shape.flow.is_loop_header(block) { header } else { Stop::Join });
+        let mut add = |term: Term, block: Block, stop: Stop| {
+            stops.set(term, stop);
             stops.blocks.insert(term, block);
+        };
+        let flow = &shape.flow;
+        let labels = match places {
+            Places::Joins => shape.joins(program),
+            Places::Labels => shape.labels().collect(),
+            Places::Loops | Places::Calls => {
+                shape.labels().filter(|&block| flow.is_loop_header(block)).collect()
+            }
+        };
+        let header = if places == Places::Calls { Stop::Passed } else { header };
+        for block in labels {
+            add(flow.entry(block), block, if flow.is_loop_header(block) { header } else { Stop::Join });
+        }
+        for block in flow.blocks().filter(|_| places == Places::Calls) {
+            let calls = flow
+                .terms(block)
+                .iter()
+                .filter(|&&term| matches!(program.terms[term], TermData::Extern { .. }));
+            calls.for_each(|&call| add(call, block, Stop::Join));
         }
         stops
     }

@@ -2,7 +2,8 @@
 
 use lockstep_certificate::{Body, Point};
 use lockstep_il::{Term, TermData};
-use lockstep_kernel::{Both, Claim, Observer, Relation, Rule, Side};
+use lockstep_kernel::{Both, Claim, Equality, Observer, Reason, Rejection, Relation, Rule, Side};
+use lockstep_wasm::canonicalise;
 use lockstep_wasm::lift::{Lifted, lift};
 use lockstep_wasm::rule::{BodyFailure, Pairing};
 use rustc_hash::FxHashMap;
@@ -45,34 +46,44 @@ fn callee_at(lifted: &Lifted, term: Term) -> Option<u32> {
 
 pub(super) fn attempt(pairing: &Pairing<'_>, functions: Both<u32>, relation: Relation) -> Attempt {
     let lift_side = |side: Side| lift(&pairing.views[side], functions[side], &[]);
-    let lifted = match lift_side(Side::Left).and_then(|left| Ok(Both::new(left, lift_side(Side::Right)?))) {
+    let mut lifted = match lift_side(Side::Left).and_then(|left| Ok(Both::new(left, lift_side(Side::Right)?)))
+    {
         Ok(lifted) => lifted,
         Err(error) => return Attempt::Failed { failure: BodyFailure::NotLifted(error), callees: None },
     };
-    let programs = Both::from_fn(|side| &lifted[side].program);
-    let claim = Claim { programs, inputs: &pairing.inputs(functions.left), relation };
-    let mut calls = Calls { lifted: &lifted.left, callees: Vec::new() };
-    match prove_functions(claim, &mut calls) {
-        Ok(proof) => {
-            let points = Both::from_fn(|side| points(&lifted[side]));
-            let body = Body::store(
-                &proof,
-                |side, term| points[side][&term],
-                |side, _, var| lifted[side].place(var).expect("what is live at a label has a place"),
-            );
-            calls.callees.sort_unstable();
-            calls.callees.dedup();
-            Attempt::Proved { body, callees: calls.callees }
-        }
-        Err(rejection) => {
-            let offsets = Both::from_fn(|side| lifted[side].offsets[rejection.at[side]]);
-            let [left, right] = Side::BOTH.map(|side| callee_at(&lifted[side], rejection.at[side]));
-            Attempt::Failed {
-                failure: BodyFailure::Rejected { rule: rejection.rule, reason: rejection.reason, offsets },
-                callees: left.zip(right).map(|(left, right)| Both::new(left, right)),
-            }
-        }
+    if pairing.check_identical(functions.left, &lifted).is_some() {
+        let callees = lifted.left.actions.values().filter_map(|&origin| callee(origin)).collect();
+        return Attempt::Proved { body: Body::default(), callees };
     }
+    let inputs = pairing.inputs(functions.left);
+    let proved = prove(&lifted, &inputs, relation).or_else(|plain| {
+        canonicalise(&mut lifted, pairing.views.right.module);
+        prove(&lifted, &inputs, relation)
+            .map_err(|last| if last.reason == Reason::OutOfBudget { plain } else { last })
+    });
+    proved.unwrap_or_else(|rejection| {
+        let offsets = Both::from_fn(|side| lifted[side].offsets[rejection.at[side]]);
+        let [left, right] = Side::BOTH.map(|side| callee_at(&lifted[side], rejection.at[side]));
+        Attempt::Failed {
+            failure: BodyFailure::Rejected { rule: rejection.rule, reason: rejection.reason, offsets },
+            callees: left.zip(right).map(|(left, right)| Both::new(left, right)),
+        }
+    })
+}
+
+fn prove(lifted: &Both<Lifted>, inputs: &[Equality], relation: Relation) -> Result<Attempt, Rejection> {
+    let claim = Claim { programs: Both::from_fn(|side| &lifted[side].program), inputs, relation };
+    let mut calls = Calls { lifted: &lifted.left, callees: Vec::new() };
+    let proof = prove_functions(claim, &mut calls)?;
+    let points = Both::from_fn(|side| points(&lifted[side]));
+    let body = Body::store(
+        &proof,
+        |side, term| points[side][&term],
+        |side, _, var| lifted[side].place(var).expect("what is live at a label has a place"),
+    );
+    calls.callees.sort_unstable();
+    calls.callees.dedup();
+    Ok(Attempt::Proved { body, callees: calls.callees })
 }
 
 /// The point at which each label's body starts. Every label where paths meet has one.

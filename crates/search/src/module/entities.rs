@@ -12,6 +12,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use wasmparser::{ConstExpr, DataKind, Element, ElementItems, ElementKind, Operator};
 
 use super::Matcher;
+use super::functions::Grounds;
 
 /// The spaces whose entities have an identity, and may have been reordered.
 const NAMED_BY_USE: [Space; 4] = [Space::Table, Space::Memory, Space::Global, Space::Tag];
@@ -211,6 +212,7 @@ impl Matcher<'_> {
     /// Pairs the tables, memories, globals and tags that paired functions use in the same order,
     /// and then those that are left.
     pub(super) fn pair_by_use(&mut self) {
+        let have_moved = self.partners.pairs(Space::Function).any(|(left, right)| left != right);
         for space in NAMED_BY_USE {
             let count = Both::from_fn(|side| self.modules[side].count(space));
             // One use does not outweigh an unchanged index, so a changed instruction is blamed.
@@ -224,10 +226,12 @@ impl Matcher<'_> {
                         .filter(|used| used.0 == space)
                         .map(|used| used.1)
                 };
+                // Once functions have come or gone, a guessed pair of them may well be wrong.
+                let is_surer = have_moved && self.grounds[left as usize] == Grounds::Required;
                 if uses(Side::Left, left).count() == uses(Side::Right, right).count() {
                     uses(Side::Left, left)
                         .zip(uses(Side::Right, right))
-                        .for_each(|pair| *votes.entry(pair).or_default() += 2);
+                        .for_each(|pair| *votes.entry(pair).or_default() += if is_surer { 8 } else { 2 });
                 }
             }
             let mut votes: Vec<_> = votes.into_iter().collect();

@@ -143,8 +143,8 @@ fn without_constants(signature: &Signature) -> Signature {
 
 fn needed_params(view: &View<'_>, function: u32) -> Vec<bool> {
     let mut needed = vec![false; view.module.signature(function).params().len()];
-    if let Ok(lifted) = lift(view, function, &[]) {
-        for var in Shape::new(&lifted.program).needed(Block::ENTRY) {
+    if let Some(shape) = lift(view, function, &[]).ok().and_then(|lifted| Shape::new(&lifted.program)) {
+        for var in shape.needed(Block::ENTRY) {
             needed.get_mut(var.as_u32() as usize).into_iter().for_each(|needed| *needed = true);
         }
     }

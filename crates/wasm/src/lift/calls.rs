@@ -48,7 +48,7 @@ impl Lifter<'_> {
 
     /// Goes on only if `arg` is `value`. For a float, only the very same constant passes.
     fn demand(&mut self, arg: Token, value: Value) {
-        let width = if matches!(value, Value::I32(_)) { Width::W32 } else { Width::W64 };
+        let width = if matches!(value, Value::I32(_) | Value::F32(_)) { Width::W32 } else { Width::W64 };
         let holds = self.new_var(Storage::Transient, Some(ValType::I32));
         self.assign(holds, [arg, Token::Const(value), Token::Op(Op::Int(IntOp::Eq, width))]);
         let (then, otherwise) = self.fork(Token::Var(holds));

@@ -7,8 +7,8 @@ use lockstep_il::Var;
 use lockstep_kernel::{Both, Claim, Equality, Operand, Proved, Reason, Relation, Rule, Side, Unobserved};
 
 use super::Pairing;
-use crate::InvalidModule;
 use crate::lift::{Lifted, lift};
+use crate::{InvalidModule, canonicalise};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct UnprovedFunction {
@@ -58,7 +58,29 @@ impl Pairing<'_> {
         kept.zip(0..).map(equality).collect()
     }
 
-    /// `left` and `right` are partners.
+    /// Lifts two partners, with a cut at each point that `body` names.
+    pub fn lift(&self, left: u32, right: u32, body: &Body) -> Result<Both<Lifted>, BodyFailure> {
+        let lift_side = |side: Side, function: u32| {
+            let mut cuts: Vec<Point> = body.headings().iter().map(|heading| heading.points[side]).collect();
+            cuts.sort_unstable();
+            cuts.dedup();
+            lift(&self.views[side], function, &cuts).map_err(BodyFailure::NotLifted)
+        };
+        Ok(Both::new(lift_side(Side::Left, left)?, lift_side(Side::Right, right)?))
+    }
+
+    /// Proves `left` and its partner, as they are `lifted`, with no relation if they are the same.
+    pub fn check_identical(&self, left: u32, lifted: &Both<Lifted>) -> Option<Proved> {
+        // A lifted body reads no variable before it assigns it, but for its parameters.
+        let programs = Both::from_fn(|side| &lifted[side].program);
+        self.views
+            .left
+            .signature(left)
+            .keeps_everything()
+            .then(|| lockstep_kernel::check_identical(programs))?
+    }
+
+    /// `left` and `right` are partners. What fails as it is lifted is tried again in canonical form.
     pub fn check_body(
         &self,
         left: u32,
@@ -66,30 +88,24 @@ impl Pairing<'_> {
         body: &Body,
         relation: Relation,
     ) -> Result<Proved, UnprovedFunction> {
-        let functions = Both::new(left, right);
-        let unproved = |failure| UnprovedFunction { functions, failure };
-        let lift_side = |side: Side| -> Result<Lifted, UnprovedFunction> {
-            let mut cuts: Vec<Point> = body.headings().iter().map(|heading| heading.points[side]).collect();
-            cuts.sort_unstable();
-            cuts.dedup();
-            lift(&self.views[side], functions[side], &cuts)
-                .map_err(|error| unproved(BodyFailure::NotLifted(error)))
-        };
-        let lifted = Both::new(lift_side(Side::Left)?, lift_side(Side::Right)?);
-        let programs = Both::from_fn(|side| &lifted[side].program);
-        // A lifted body reads no variable before it assigns it, but for its parameters.
-        if self.views.left.signature(left).keeps_everything()
-            && let Some(proved) = lockstep_kernel::check_identical(programs)
-        {
+        let unproved = |failure| UnprovedFunction { functions: Both::new(left, right), failure };
+        let mut lifted = self.lift(left, right, body).map_err(unproved)?;
+        if let Some(proved) = self.check_identical(left, &lifted) {
             return Ok(proved);
         }
         let proof = body
             .resolve(|side, point| lifted[side].locate(point))
             .ok_or_else(|| unproved(BodyFailure::Malformed))?;
-        let claim = Claim { programs, inputs: &self.inputs(left), relation };
-        lockstep_kernel::check(claim, &proof, &mut Unobserved).map_err(|rejection| {
+        let inputs = &self.inputs(left);
+        let check = |lifted: &Both<Lifted>| {
+            let programs = Both::from_fn(|side| &lifted[side].program);
+            lockstep_kernel::check(Claim { programs, inputs, relation }, &proof, &mut Unobserved)
+        };
+        check(&lifted).or_else(|rejection| {
+            canonicalise(&mut lifted, self.views.right.module);
             let offsets = Both::from_fn(|side| lifted[side].offsets[rejection.at[side]]);
-            unproved(BodyFailure::Rejected { rule: rejection.rule, reason: rejection.reason, offsets })
+            let failure = BodyFailure::Rejected { rule: rejection.rule, reason: rejection.reason, offsets };
+            check(&lifted).map_err(|_| unproved(failure))
         })
     }
 }
