@@ -34,7 +34,7 @@ mod threads;
 mod wasm;
 mod why;
 
-pub use check::{CheckOptions, Checked, Failure, Instruction, Site, Verdict, check};
+pub use check::{CheckOptions, Checked, Counterexample, Failure, Instruction, Site, Verdict, check};
 pub use error::{Error, ErrorKind, Location, Origin};
 pub use input::Kind;
 pub use optimize::{FunctionCounts, Optimized, Target, convert, optimize};

@@ -58,7 +58,12 @@ impl Request {
             functions: checked.functions,
             partners: checked.partners.iter().map(Vec::as_slice).collect(),
             warnings: &checked.warnings,
-            findings: checked.failures.iter().map(finding).collect(),
+            findings: (checked
+                .counterexample
+                .iter()
+                .map(|found| Finding { text: found.to_string(), site: None }))
+            .chain(checked.failures.iter().map(finding))
+            .collect(),
         };
         threads::run(options.jobs, || self.render(files, outcome))
     }

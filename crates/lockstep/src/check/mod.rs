@@ -1,5 +1,7 @@
 //! Checking two programs against each other.
 
+mod counterexample;
+mod derivations;
 mod failure;
 mod modules;
 mod options;
@@ -7,6 +9,7 @@ mod outcome;
 mod programs;
 mod unproved;
 
+pub use counterexample::Counterexample;
 pub use failure::{Failure, Instruction, Site};
 pub use options::CheckOptions;
 pub use outcome::{Checked, Verdict};
@@ -21,6 +24,7 @@ use crate::{Error, Kind, Origin, coq, il, threads};
 
 /// Decides whether two IL programs, or two WebAssembly modules, are related.
 ///
+/// With no certificate it searches for one, and failing that for a counterexample.
 /// A certificate that is well formed but proves nothing gives [`Verdict::Unknown`], not an error.
 pub fn check(left: &[u8], right: &[u8], options: &CheckOptions) -> Result<Checked, Error> {
     let checked = decide(left, right, options)?;

@@ -2,13 +2,15 @@
 
 use lockstep_certificate::{Certificate, ModuleCertificate, Space};
 use lockstep_kernel::{Both, Side};
+use lockstep_refute::module::{Problem, Suspect, Unsupported, refute};
 use lockstep_search::{Found, prove_modules};
-use lockstep_wasm::TypeSpace;
 use lockstep_wasm::rule::{Mismatch, Pairing, check_modules};
+use lockstep_wasm::{Module, TypeSpace};
 
+use super::derivations::derivations;
 use super::unproved::{self, Placed};
 use crate::wasm::Binary;
-use crate::{CheckOptions, Checked, Error, Failure, Origin, Site, Verdict};
+use crate::{CheckOptions, Checked, Counterexample, Error, Failure, Origin, Site, Verdict};
 
 pub(super) fn check(
     inputs: Both<&Binary<'_>>,
@@ -47,7 +49,17 @@ pub(super) fn check(
         let (left, right) = (parse(Side::Left)?, parse(Side::Right)?);
         let offsets = Both::from_fn(|side| parts[side].modules[position].offset);
         let placed = Placed { modules: Both::new(&left, &right), position, offsets };
-        certificates.push(check_pair(placed, stored.next(), options, &mut checked));
+        let (stored, is_searching) = (stored.next(), options.certificate.is_none());
+        let certificate = check_pair(placed, stored, options, &mut checked);
+        if options.record_proof {
+            let text = derivations(placed.modules, &certificate, options.relation.inner())?;
+            checked.proof.get_or_insert_default().push_str(&text);
+        }
+        // A component may never use its module in the way that tells it from the other.
+        if is_searching && !is_component && !checked.failures.is_empty() {
+            seek_counterexample(placed.modules, options, &mut checked);
+        }
+        certificates.push(certificate);
     }
     if checked.failures.is_empty() {
         checked.verdict = Verdict::Proved;
@@ -100,4 +112,26 @@ fn check_pair(
     checked.functions.unproved += if is_void { total } else { failed.len() };
     checked.failures.extend(failures);
     certificate
+}
+
+fn seek_counterexample(modules: Both<&Module<'_>>, options: &CheckOptions, checked: &mut Checked) {
+    let suspects = |site: fn(&Failure) -> Option<&Site>| {
+        let sites = checked.failures.iter().filter_map(site);
+        sites.map(|site| Suspect { function: site.function, offset: site.offset }).collect()
+    };
+    let suspects = Both::new(suspects(Failure::left_site), suspects(Failure::right_site));
+    match refute(&Problem {
+        modules,
+        relation: options.relation.inner(),
+        suspects,
+        effort: options.chosen_effort(),
+    }) {
+        Ok(Some(found)) => checked.refute(Counterexample::of_modules(found)),
+        Ok(None) => {}
+        Err(Unsupported(cause)) => {
+            checked.warnings.push(format!(
+                "no counterexample was sought, as the embedded engine cannot run this: {cause}"
+            ));
+        }
+    }
 }

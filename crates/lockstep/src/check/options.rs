@@ -13,6 +13,7 @@ pub struct CheckOptions {
     pub(crate) contextual: bool,
     pub(crate) certificate: Option<Vec<u8>>,
     pub(crate) jobs: usize,
+    effort: Option<u32>,
     pub(crate) record_proof: bool,
     pub(crate) record_coq: bool,
     pub(crate) report: Option<report::Request>,
@@ -42,6 +43,15 @@ impl CheckOptions {
     /// Checks this saved certificate, with no analysis and no search.
     pub fn certificate(self, bytes: impl Into<Vec<u8>>) -> Self {
         Self { certificate: Some(bytes.into()), ..self }
+    }
+
+    /// Multiplies the work spent on finding a counterexample. It is 1 by default; with 0 nothing is run.
+    pub fn effort(self, effort: u32) -> Self {
+        Self { effort: Some(effort), ..self }
+    }
+
+    pub(super) fn chosen_effort(&self) -> u32 {
+        self.effort.unwrap_or(1)
     }
 
     /// The number of threads, or 0 for one on each core. The verdict never depends on it.

@@ -4,7 +4,7 @@ use std::fmt;
 
 use lockstep_certificate::Certificate;
 
-use crate::{Failure, FunctionCounts};
+use crate::{Counterexample, Failure, FunctionCounts};
 
 /// The answer. It displays as `proved`, `refuted` or `unknown`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +24,7 @@ pub struct Checked {
     pub(crate) verdict: Verdict,
     pub(crate) functions: FunctionCounts,
     pub(crate) failures: Vec<Failure>,
+    pub(crate) counterexample: Option<Counterexample>,
     pub(crate) warnings: Vec<String>,
     pub(crate) certificate: Option<Certificate>,
     pub(crate) proof: Option<String>,
@@ -40,6 +41,7 @@ impl Checked {
             verdict: Verdict::Unknown,
             functions: FunctionCounts::default(),
             failures: Vec::new(),
+            counterexample: None,
             warnings: Vec::new(),
             certificate: None,
             proof: None,
@@ -47,6 +49,10 @@ impl Checked {
             report: None,
             partners: Vec::new(),
         }
+    }
+
+    pub(super) fn refute(&mut self, counterexample: Counterexample) {
+        (self.verdict, self.counterexample) = (Verdict::Refuted, Some(counterexample));
     }
 
     /// The answer.
@@ -62,6 +68,11 @@ impl Checked {
     /// Why the verdict is not [`Verdict::Proved`].
     pub fn failures(&self) -> &[Failure] {
         &self.failures
+    }
+
+    /// What tells the two apart, if the verdict is [`Verdict::Refuted`].
+    pub fn counterexample(&self) -> Option<&Counterexample> {
+        self.counterexample.as_ref()
     }
 
     /// What the verdict leaves out, such as the exports that a certificate says were dropped.

@@ -3,13 +3,17 @@
 use cranelift_entity::EntityRef;
 use lockstep_certificate::{Body, Certificate, Place, Point};
 use lockstep_coq::Run;
-use lockstep_il::text::FreeFunctions;
+use lockstep_il::text::{FreeFunctions, Name};
 use lockstep_il::{Term, Var};
 use lockstep_kernel::{Both, ProofRelation, Reason, Rejection, Rule, Setting, Side, TextClaim, Unobserved};
+use lockstep_refute::program::{Problem, refute};
 use lockstep_search::prove_programs;
 
 use crate::text::{Derivation, Describer, Lines, check_live_sets};
-use crate::{CheckOptions, Checked, Error, Failure, FunctionCounts, Origin, Semantics, Verdict, coq, il};
+use crate::{
+    CheckOptions, Checked, Counterexample, Error, Failure, FunctionCounts, Origin, Semantics, Verdict, coq,
+    il,
+};
 
 pub(super) fn check(
     programs: Both<&il::Program>,
@@ -23,12 +27,7 @@ pub(super) fn check(
             Err(Error::input("this certificate is for WebAssembly, not for IL text")
                 .about(Origin::Certificate))
         }
-        None => {
-            let fits = |side| check_live_sets(programs[side].named(), options.semantics[side]);
-            fits(Side::Left)?;
-            fits(Side::Right).map_err(|error| error.about(Origin::Right))?;
-            Ok(comparison.search())
-        }
+        None => comparison.search(options),
     }
 }
 
@@ -83,11 +82,37 @@ impl<'a> Comparison<'a> {
         }
     }
 
-    fn search(&self) -> Checked {
-        match prove_programs(self.claim.claim()) {
-            Ok(proof) => self.check(&proof),
-            Err(rejection) => self.unknown(rejection, None),
+    /// For a proof, and failing that for a counterexample.
+    fn search(&self, options: &CheckOptions) -> Result<Checked, Error> {
+        let about =
+            |side| move |error: Error| if side == Side::Right { error.about(Origin::Right) } else { error };
+        for side in Side::BOTH {
+            check_live_sets(self.programs[side].named(), options.semantics[side]).map_err(about(side))?;
         }
+        let rejection = match prove_programs(self.claim.claim()) {
+            Ok(proof) => return Ok(self.check(&proof)),
+            Err(rejection) => rejection,
+        };
+        let mut inputs = Vec::new();
+        for side in Side::BOTH {
+            let names = self.programs[side].inputs(options.semantics[side]).map_err(about(side))?;
+            inputs.extend(names.into_iter().map(Name::from));
+        }
+        inputs.sort_unstable();
+        inputs.dedup();
+        let problem = Problem {
+            programs: Both::from_fn(|side| self.programs[side].named()),
+            semantics: Both::from_fn(|side| options.semantics[side].inner()),
+            relation: options.relation.inner(),
+            inputs: &inputs,
+            suspects: rejection.at,
+            effort: options.chosen_effort(),
+        };
+        let mut checked = self.unknown(rejection, None);
+        if let Some(found) = refute(&problem) {
+            checked.refute(Counterexample::of_programs(found, options.semantics));
+        }
+        Ok(checked)
     }
 
     /// Asks the kernel.

@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod certificates;
+mod checking;
 mod components;
 mod encodings;
 #[cfg(unix)]

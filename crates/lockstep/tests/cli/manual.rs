@@ -4,8 +4,14 @@ use std::fs;
 
 use crate::support::{Folder, checkout};
 
-const PAGES: [&str; 5] =
-    ["README.md", "docs/il.md", "docs/getting-started.md", "docs/commands.md", "docs/toolchains.md"];
+const PAGES: [&str; 6] = [
+    "README.md",
+    "docs/il.md",
+    "docs/getting-started.md",
+    "docs/commands.md",
+    "docs/checking.md",
+    "docs/toolchains.md",
+];
 
 /// Sizes and offsets move as the passes improve.
 fn without_numbers(text: &str) -> String {

@@ -80,3 +80,9 @@ fn the_files_are_read_as_they_are() {
         |(_, text): &(String, String)| lockstep::optimize(text.as_bytes(), &Options::new()).is_ok();
     assert_eq!(lvc_examples().into_iter().filter(is_proved).count(), 35);
 }
+
+#[test]
+#[ignore = "needs LOCKSTEP_LVC_EXAMPLES"]
+fn our_results_are_proved_without_their_certificates() {
+    for_each_valid(|_, program| crate::searching::proves_our_own_results(program));
+}

@@ -13,5 +13,6 @@ mod outside_pass;
 mod passes;
 mod reduction;
 mod running;
+mod searching;
 mod support;
 mod syntax;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use lockstep::{CheckOptions, Checked, Failure, Origin, Site, Verdict};
+use lockstep::{CheckOptions, Checked, Counterexample, Failure, Origin, Site, Verdict};
 use serde_json::{Value, json};
 
 use crate::arguments::{Jobs, RelationArgs, SemanticsPair, functions_json};
@@ -11,7 +11,7 @@ use crate::exit::{Abort, Exit, Outcome, note, warn};
 use crate::files::{self, InputFile};
 use crate::progress::Meter;
 
-/// Prove two IL programs, or two modules, related
+/// Prove two IL programs or two modules related, or show an input that tells them apart
 #[derive(Args)]
 pub struct Check {
     /// The original; `-` is standard input
@@ -21,6 +21,12 @@ pub struct Check {
     /// Check this saved certificate, with no analysis and no search
     #[arg(long, value_name = "IN")]
     certificate: Option<PathBuf>,
+    /// If the verdict is `proved`, save the certificate
+    #[arg(long, value_name = "OUT")]
+    save_certificate: Option<PathBuf>,
+    /// Multiply the work spent on finding a counterexample; with 0 nothing is run
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    effort: u32,
     /// Save a page that shows the two sides, and each unproved place
     #[arg(long, value_name = "OUT.html")]
     report: Option<PathBuf>,
@@ -51,6 +57,7 @@ impl Check {
             .relation(self.relation.get())
             .semantics(left_semantics, right_semantics)
             .contextual(self.contextual)
+            .effort(self.effort)
             .jobs(self.jobs.get())
             .record_proof(self.proof)
             .record_coq(self.emit_coq.is_some());
@@ -85,7 +92,9 @@ impl Check {
     }
 
     fn vet_side_files(&self) -> Outcome<()> {
-        let side_files = || [&self.report, &self.emit_coq].into_iter().flatten().map(PathBuf::as_path);
+        let side_files = || {
+            [&self.save_certificate, &self.report, &self.emit_coq].into_iter().flatten().map(PathBuf::as_path)
+        };
         if side_files().any(files::is_stdout) {
             return Err(Abort::bad("the verdict takes standard output, so every other output needs a file"));
         }
@@ -95,9 +104,14 @@ impl Check {
 
     fn write_side_files(&self, checked: &Checked) -> Outcome<()> {
         let mut outputs = Vec::new();
-        for (path, contents) in [(&self.report, checked.report()), (&self.emit_coq, checked.coq())] {
+        let certificate = self.save_certificate.as_ref().and_then(|_| checked.certificate());
+        for (path, contents) in [
+            (&self.save_certificate, certificate.as_deref()),
+            (&self.report, checked.report().map(str::as_bytes)),
+            (&self.emit_coq, checked.coq().map(str::as_bytes)),
+        ] {
             match (path, contents) {
-                (Some(path), Some(contents)) => outputs.push((path.as_path(), contents.as_bytes())),
+                (Some(path), Some(contents)) => outputs.push((path.as_path(), contents)),
                 (Some(path), None) => {
                     note(format!("there is no proof, so {} is not written", path.display()))
                 }
@@ -110,12 +124,42 @@ impl Check {
     fn to_text(&self, checked: &Checked) -> String {
         let mut text = checked.proof().unwrap_or_default().to_owned();
         text.extend(checked.failures().iter().map(|failure| format!("{failure}\n")));
+        if let Some(counterexample) = checked.counterexample() {
+            text.push_str(&format!("{counterexample}\n"));
+            text.extend(self.commands(counterexample).iter().map(|command| format!("  $ {command}\n")));
+        }
         let (functions, relation) = (checked.functions(), self.relation.get());
         text.push_str(&format!("{} ({relation})", checked.verdict()));
         if functions.total() != 1 {
             text.push_str(&format!(": {} of {} functions proved", functions.proved(), functions.total()));
         }
         text + "\n"
+    }
+
+    /// For IL: the commands that show the counterexample.
+    fn commands(&self, counterexample: &Counterexample) -> Vec<String> {
+        let command = |file: &PathBuf, arguments: Vec<String>| {
+            let file = file.to_string_lossy();
+            let file =
+                if file.len() > 1 && file.starts_with('-') { format!("./{file}") } else { file.into() };
+            let words: Vec<_> = [file].iter().chain(&arguments).map(|word| quoted(word)).collect();
+            format!("lockstep run {}", words.join(" "))
+        };
+        let arguments = counterexample.run_arguments().into_iter();
+        arguments.flat_map(|(left, right)| [command(&self.left, left), command(&self.right, right)]).collect()
+    }
+
+    fn counterexample_json(&self, counterexample: &Counterexample) -> Value {
+        let (left, right) = counterexample.behaviours();
+        let inputs = counterexample.inputs().iter().map(|(name, value)| (name.clone(), Value::from(*value)));
+        json!({
+            "steps": counterexample.steps(),
+            "left": left,
+            "right": right,
+            "inputs": Value::Object(inputs.collect()),
+            "replies": counterexample.replies(),
+            "commands": self.commands(counterexample),
+        })
     }
 
     fn to_json(&self, checked: &Checked) -> Value {
@@ -128,13 +172,19 @@ impl Check {
             "verdict": checked.verdict().to_string(),
             "relation": self.relation.get().to_string(),
             "functions": functions_json(checked.functions()),
-            "counterexample": null,
+            "counterexample": checked.counterexample().map(|found| self.counterexample_json(found)),
             "warnings": checked.warnings(),
             "failures": checked.failures().iter().map(failure).collect::<Vec<_>>(),
         });
         checked.proof().into_iter().for_each(|proof| summary["proof"] = proof.into());
         summary
     }
+}
+
+/// As a POSIX shell needs it.
+fn quoted(word: &str) -> String {
+    let is_plain = word.chars().all(|c| c.is_alphanumeric() || "-_=,./:+@".contains(c));
+    if is_plain { word.to_owned() } else { format!("'{}'", word.replace('\'', "'\\''")) }
 }
 
 fn site_json(site: &Site) -> Value {

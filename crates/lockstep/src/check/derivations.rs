@@ -1,0 +1,48 @@
+//! The derivations of two modules' bodies, as text.
+
+use lockstep_certificate::{ModuleCertificate, Space};
+use lockstep_kernel::{Both, Claim, Relation, Unobserved};
+use lockstep_wasm::rule::Pairing;
+use lockstep_wasm::{Module, canonicalise};
+use rayon::prelude::*;
+
+use crate::Error;
+use crate::text::{Derivation, Describer};
+use crate::wasm::Instructions;
+
+/// One for each pair of bodies that the certificate proves.
+pub(super) fn derivations(
+    modules: Both<&Module<'_>>,
+    certificate: &ModuleCertificate,
+    relation: Relation,
+) -> Result<String, Error> {
+    let Ok(pairing) = Pairing::new(modules, certificate) else { return Ok(String::new()) };
+    let instructions =
+        Both::new(Instructions::new(modules.left.bytes)?, Instructions::new(modules.right.bytes)?);
+    let derivation = |left: u32| {
+        let right = certificate.partner(Space::Function, left)?;
+        let (mut lifted, proof) =
+            pairing.resolve(left, right, &certificate.functions[left as usize].body).ok()?;
+        let inputs = pairing.inputs(left);
+        let claim = Claim {
+            programs: Both::new(&lifted.left.program, &lifted.right.program),
+            inputs: &inputs,
+            relation,
+        };
+        if lockstep_kernel::check(claim, &proof, &mut Unobserved).is_err() {
+            canonicalise(&mut lifted, modules.right);
+        }
+        let named = Both::new(instructions.left.named(lifted.left), instructions.right.named(lifted.right));
+        let describer =
+            Describer { programs: Both::new(&named.left, &named.right), lines: Both::new(None, None) };
+        let mut derivation = Derivation::new(describer, &proof);
+        let claim = Claim {
+            programs: Both::new(&named.left.program, &named.right.program),
+            inputs: &inputs,
+            relation,
+        };
+        lockstep_kernel::check(claim, &proof, &mut derivation).ok()?;
+        Some(format!("Functions {left} and {right}\n{}", derivation.finish()))
+    };
+    Ok(modules.left.defined_functions().into_par_iter().filter_map(derivation).collect())
+}
