@@ -64,15 +64,15 @@ fn check(
 }
 
 /// A copy of a module's package, and the script that uses it.
-struct Client {
+pub struct Client {
     script: String,
     package: PathBuf,
     /// Where the package looks for the module.
-    wasm: PathBuf,
+    pub wasm: PathBuf,
 }
 
 impl Client {
-    fn install(corpus: &Corpus, module: &Module, scratch: &Path) -> Result<Self> {
+    pub fn install(corpus: &Corpus, module: &Module, scratch: &Path) -> Result<Self> {
         let folder = shell::fresh_folder(scratch.join(module.name))?;
         for (_, name, version) in COMPANIONS.iter().filter(|each| each.0 == module.name) {
             let package = corpus.package(name, &format!("{name}@{version}"))?;
@@ -89,7 +89,7 @@ impl Client {
     }
 
     /// The script asserts what it knows of the answer, and prints all of it.
-    fn answer(&self) -> Result<String> {
+    pub fn answer(&self) -> Result<String> {
         shell::output(shell::node(&self.script).arg(&self.wasm).arg(&self.package))
     }
 }

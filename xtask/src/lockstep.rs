@@ -81,6 +81,31 @@ impl Report {
     }
 }
 
+/// What `check --json` prints.
+#[derive(Deserialize)]
+pub struct Checked {
+    pub verdict: String,
+    pub functions: Functions,
+    pub failures: Vec<Failure>,
+    pub counterexample: serde_json::Value,
+}
+
+#[derive(Deserialize)]
+pub struct Failure {
+    pub rule: String,
+    pub reason: String,
+    pub sites: serde_json::Value,
+}
+
+impl Checked {
+    /// Proved, refuted and unknown.
+    pub const EXIT_CODES: [i32; 3] = [0, 1, 3];
+
+    pub fn read(json: &str) -> Result<Self> {
+        serde_json::from_str(json).context("reading Lockstep's verdict")
+    }
+}
+
 pub struct Lockstep(PathBuf);
 
 impl Lockstep {
@@ -98,6 +123,13 @@ impl Lockstep {
     pub fn opt(&self, pipeline: Pipeline, input: &Path, output: &Path) -> Command {
         let mut command = self.command("opt");
         command.arg(input).arg("-o").arg(output).arg("--json").args(pipeline.flags());
+        command
+    }
+
+    /// The command line of `check` with no certificate. It prints a [`Checked`].
+    pub fn check(&self, left: &Path, right: &Path) -> Command {
+        let mut command = self.command("check");
+        command.arg(left).arg(right).arg("--json");
         command
     }
 

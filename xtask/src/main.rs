@@ -8,6 +8,7 @@ mod fuzz;
 mod legacy;
 mod lockstep;
 mod measure;
+mod mutants;
 mod report;
 mod shell;
 mod sizes;
@@ -24,6 +25,8 @@ enum Task {
     Bench(bench::Args),
     /// Optimise the corpus, and use each module through its own client under Node
     Clients(clients::Args),
+    /// Change single instructions in the corpus, and see what `check` says
+    Mutants(mutants::Args),
     /// Run the specification's legacy exception tests under Node, before and after optimisation
     LegacyExceptions(legacy::Args),
     /// Use the HTML report in headless Chromium, and take screenshots
@@ -41,6 +44,7 @@ fn main() -> anyhow::Result<()> {
         Task::Corpus(args) => corpus::run(&args),
         Task::Bench(args) => bench::run(&args),
         Task::Clients(args) => clients::run(&args),
+        Task::Mutants(args) => mutants::run(&args),
         Task::LegacyExceptions(args) => legacy::run(&args),
         Task::Report(args) => report::run(&args),
         Task::Fuzz(args) => fuzz::run(&args),

@@ -17,9 +17,9 @@ use crate::shell;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The exit code that the command must have
-    #[arg(long)]
-    exit_code: i32,
+    /// An exit code that the command may have
+    #[arg(long = "exit-code")]
+    exit_codes: Vec<i32>,
     #[arg(last = true, required = true)]
     command: Vec<OsString>,
 }
@@ -40,20 +40,24 @@ pub fn run(args: &Args) -> Result<()> {
     let stdout = read_to_string(child.stdout.take().context("no pipe")?)?;
     let usage = child.wait4()?;
     let seconds = start.elapsed().as_secs_f64();
-    ensure!(usage.status.code() == Some(args.exit_code), "it ended with {}", usage.status);
+    ensure!(
+        usage.status.code().is_some_and(|code| args.exit_codes.contains(&code)),
+        "it ended with {}",
+        usage.status
+    );
     let mebibytes = usage.rusage.maxrss as f64 / f64::from(1 << 20);
     println!("{}", serde_json::to_string(&Measurement { seconds, mebibytes, stdout })?);
     Ok(())
 }
 
-/// Measures commands that must end with `exit_code`. They take turns, so that a drift in the
-/// machine's speed hits all alike. Each gets its run of median time, with its highest peak memory.
-pub fn in_turns(commands: &[Command], runs: u32, exit_code: i32) -> Result<Vec<Measurement>> {
+/// Measures commands that must end with one of `exit_codes`. They take turns, so that a drift in
+/// the machine's speed hits all alike. Each gets its run of median time, with its highest peak memory.
+pub fn in_turns(commands: &[Command], runs: u32, exit_codes: &[i32]) -> Result<Vec<Measurement>> {
     let mut samples: Vec<Vec<Measurement>> = commands.iter().map(|_| Vec::new()).collect();
     for _ in 0..runs {
         for (command, samples) in commands.iter().zip(&mut samples) {
             let mut helper = Command::new(env::current_exe()?);
-            helper.args(["measure", "--exit-code", &exit_code.to_string(), "--"]);
+            helper.arg("measure").args(exit_codes.iter().map(|code| format!("--exit-code={code}"))).arg("--");
             helper.arg(command.get_program()).args(command.get_args());
             samples.push(serde_json::from_str(&shell::output(&mut helper)?)?);
         }

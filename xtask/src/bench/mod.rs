@@ -1,5 +1,6 @@
 //! The benchmark. A suite is a file with one function, which prints a section of Markdown.
 
+mod check;
 mod comparison;
 mod peer;
 mod scaling;
@@ -34,6 +35,10 @@ enum Suite {
     Steps,
     /// Time and memory when a hard input grows tenfold
     Scaling,
+    /// `check` after wasm-opt's dead-code passes, its like-for-like passes and -O1
+    Check,
+    /// `check` after wasm-opt -O2 and -Oz
+    CheckO2,
 }
 
 #[derive(clap::Args)]
@@ -75,7 +80,7 @@ impl Bench<'_> {
 
     /// Measures commands that must succeed, taking turns.
     fn measure(&self, commands: &[Command]) -> Result<Vec<Measurement>> {
-        measure::in_turns(commands, self.args.runs, 0)
+        measure::in_turns(commands, self.args.runs, &[0])
     }
 }
 
@@ -97,5 +102,7 @@ pub fn run(args: &Args) -> Result<()> {
         Suite::Workload => workload::run(&bench),
         Suite::Steps => steps::run(&bench),
         Suite::Scaling => scaling::run(&bench),
+        Suite::Check => check::run(&bench, &[Passes::DeadCode, Passes::LikeForLike, Passes::O1]),
+        Suite::CheckO2 => check::run(&bench, &[Passes::O2, Passes::Oz]),
     })
 }

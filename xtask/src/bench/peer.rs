@@ -19,6 +19,8 @@ pub enum Passes {
     /// The passes that do what Lockstep's default pipeline does.
     LikeForLike,
     O1,
+    O2,
+    Oz,
 }
 
 impl Passes {
@@ -27,6 +29,8 @@ impl Passes {
             Self::DeadCode => "dead code",
             Self::LikeForLike => "like-for-like",
             Self::O1 => "-O1",
+            Self::O2 => "-O2",
+            Self::Oz => "-Oz",
         }
     }
 
@@ -42,6 +46,8 @@ impl Passes {
                  --remove-unused-module-elements"
             }
             Self::O1 => "-O1",
+            Self::O2 => "-O2",
+            Self::Oz => "-Oz",
         }
     }
 }

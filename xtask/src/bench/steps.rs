@@ -24,7 +24,7 @@ pub(super) fn run(bench: &Bench<'_>) -> Result<()> {
             command.arg(&file).args(["--semantics", semantics, "--fuel", &steps.to_string()]);
             command
         });
-        let results = measure::in_turns(&commands, bench.args.runs, OUT_OF_FUEL)?;
+        let results = measure::in_turns(&commands, bench.args.runs, &[OUT_OF_FUEL])?;
         for (steps, result) in STEPS.into_iter().zip(results) {
             let cells = [
                 steps.to_string(),
