@@ -21,8 +21,12 @@ pub(super) fn derivations(
         Both::new(Instructions::new(modules.left.bytes)?, Instructions::new(modules.right.bytes)?);
     let derivation = |left: u32| {
         let right = certificate.partner(Space::Function, left)?;
-        let (mut lifted, proof) =
-            pairing.resolve(left, right, &certificate.functions[left as usize].body).ok()?;
+        let body = &certificate.functions[left as usize].body;
+        let mut lifted = pairing.lift(left, right, body).ok()?;
+        if pairing.check_identical(left, &lifted).is_some() {
+            return Some(format!("Functions {left} and {right} are the same\n"));
+        }
+        let proof = body.resolve(|side, point| lifted[side].locate(point))?;
         let inputs = pairing.inputs(left);
         let claim = Claim {
             programs: Both::new(&lifted.left.program, &lifted.right.program),
