@@ -112,7 +112,7 @@ pub(crate) fn optimize_core(
 
 /// The component around the proved `modules`, read back to see that it is just that.
 fn rewire(input: &Component<'_>, modules: &[Vec<u8>], options: &Options) -> Result<Vec<u8>, Error> {
-    let bytes = component::join(&input.pieces, &modules, options.strip);
+    let bytes = component::join(&input.pieces, modules, options.strip);
     let output = Component::parse(&bytes).map_err(Error::unproved)?;
     if !output.is_wired_as(input) || !output.modules.iter().map(|module| module.bytes).eq(modules) {
         return Err(Error::unproved("the component is wired differently"));

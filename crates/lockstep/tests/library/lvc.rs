@@ -84,5 +84,5 @@ fn the_files_are_read_as_they_are() {
 #[test]
 #[ignore = "needs LOCKSTEP_LVC_EXAMPLES"]
 fn our_results_are_proved_without_their_certificates() {
-    for_each_valid(|_, program| crate::searching::proves_our_own_results(program));
+    for_each_valid(crate::searching::proves_our_own_results);
 }

@@ -1,5 +1,6 @@
 //! One instance of one side, with a host that stubs its imports and writes down their calls.
 
+use std::collections::hash_map::Entry;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
@@ -99,10 +100,9 @@ impl Session {
     fn instantiate(&mut self, left: &Module, module: &Module, trial: &Trial) -> Result<(), Error> {
         let mut supplied = FxHashMap::default();
         for import in left.imports() {
-            let key = key(&import);
-            if !supplied.contains_key(&key) {
-                let supply = self.supply(&key.0, import.ty(), trial)?;
-                supplied.insert(key, supply);
+            if let Entry::Vacant(entry) = supplied.entry(key(&import)) {
+                let supply = self.supply(&entry.key().0, import.ty(), trial)?;
+                entry.insert(supply);
             }
         }
         self.store.data_mut().work += WORK_PER_IMPORT * supplied.len() as u64;
