@@ -32,6 +32,29 @@ fn dead_code_goes_from_a_function() {
     }
 }
 
+/// A function without dead code skips the dead-code passes, so each kind must be noticed alone.
+#[test]
+fn each_kind_of_dead_code_is_noticed_alone() {
+    for (body, gone) in [
+        ("(local i64)", "i64"),
+        ("nop", "nop"),
+        ("(drop (i32.const 5))", "drop"),
+        ("(drop (local.get 0))", "drop"),
+        ("(drop (i32.clz (local.get 0)))", "clz"),
+        ("(local.set 0 (i32.const 5))", "local.set"),
+        ("(local.set 0 (memory.grow (i32.const 0)))", "local.set"),
+        ("(drop (memory.grow (local.tee 0 (i32.const 0))))", "local.tee"),
+        ("(if (i32.const 0) (then unreachable))", "unreachable"),
+        ("(block (br 0) (drop (memory.size)))", "memory.size"),
+        ("(block (br 0) (loop))", "loop"),
+        ("(drop (block (result i32) (br_if 0 (i32.const 5) (local.get 0))))", "i32.const 5"),
+        ("(block (try_table (catch_all 0)))", "try_table"),
+    ] {
+        let [_, text] = optimized(&format!(r#"(memory 1) (func (export "f") (param i32) {body})"#));
+        assert_counts(&text, &[(gone, 0)]);
+    }
+}
+
 #[test]
 fn unused_entities_of_every_kind_go() {
     for text in optimized(

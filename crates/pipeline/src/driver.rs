@@ -194,7 +194,7 @@ impl Run<'_> {
             module.defined_functions().filter(|&function| plan.is_reachable[function as usize]).collect();
         let compile = |function: u32| {
             progress.advance(size(function));
-            if is_untouched[function as usize] || plan.too_large.binary_search(&function).is_ok() {
+            if plan.stays[function as usize] {
                 return (function, compile::keep(&context, function));
             }
             (function, compile::optimize(&context, function, options, passes))

@@ -53,6 +53,11 @@ impl Options {
     fn runs(&self, pass: Pass) -> bool {
         self.passes.contains(&pass)
     }
+
+    /// Whether the passes change nothing in a function that has no dead code.
+    fn only_removes(&self) -> bool {
+        self.passes.iter().all(|pass| matches!(pass, Pass::Uce | Pass::Dve | Pass::Link))
+    }
 }
 
 /// Is told when a stage starts, and when it has finished a function.

@@ -23,6 +23,8 @@ pub(crate) struct Plan {
     /// By function. A superset of those that the output has.
     pub is_reachable: Vec<bool>,
     pub signatures: Vec<Signature>,
+    /// By function: whether its body stays as it is.
+    pub stays: Vec<bool>,
     /// The functions that are too large to optimise, in ascending order.
     pub too_large: Vec<u32>,
 }
@@ -82,11 +84,17 @@ impl Planner<'_> {
                     .collect(),
             }
         };
-        let signatures = (0..module.count(Space::Function)).map(signature).collect();
+        let signatures: Vec<Signature> = (0..module.count(Space::Function)).map(signature).collect();
         let too_large = summaries.iter().filter(|(_, summary)| summary.is_too_large);
         let mut too_large: Vec<u32> = too_large.map(|&(function, _)| function).collect();
         too_large.sort_unstable();
-        Ok(Plan { is_reachable, signatures, too_large })
+        let mut stays = self.is_untouched.to_vec();
+        let is_unchanged = |function: &u32| signatures[*function as usize].keeps_everything();
+        for (function, summary) in &summaries {
+            stays[*function as usize] |= summary.is_too_large
+                || summary.is_clean && is_unchanged(function) && summary.callees.iter().all(is_unchanged);
+        }
+        Ok(Plan { is_reachable, signatures, stays, too_large })
     }
 
     /// Which functions `roots` lead to, and the summaries of the defined ones.

@@ -38,6 +38,7 @@ impl Lifter<'_> {
             definition = self.tail;
             self.append(|next| TermData::Skip { next });
         }
+        self.out.has_omissions |= definition.is_none();
         self.frames.push(Frame {
             kind,
             ty,
@@ -194,6 +195,7 @@ impl Lifter<'_> {
             });
             table.cases.push(position);
         }
+        self.out.has_omissions |= table.arms.len() == 1;
         let term = match table.arms[..] {
             [next] => TermData::Skip { next },
             _ => TermData::Switch { index, switch: self.out.program.switches.push(table) },

@@ -15,6 +15,12 @@ pub struct Lifted {
     pub cuts: Vec<Cut>,
     /// The variables below this are the parameters and the locals.
     pub local_count: u32,
+    /// The terms before this one give the locals their first values.
+    pub first_instruction: Term,
+    /// The assignments that `local.tee` made. Its result is a read of the local.
+    pub tees: Vec<Term>,
+    /// Whether some instruction left no trace: it is unreachable, or does nothing.
+    pub has_omissions: bool,
     pub vars: PrimaryMap<Var, VarData>,
     pub labels: PrimaryMap<Fun, Label>,
     /// The offset of the instruction that each term is part of.
@@ -151,9 +157,12 @@ impl Lifted {
         let mut offsets = PrimaryMap::with_capacity(terms);
         offsets.push(0);
         Self {
+            first_instruction: program.root,
             program,
             cuts: Vec::new(),
             local_count: 0,
+            tees: Vec::with_capacity(operations),
+            has_omissions: false,
             vars: PrimaryMap::with_capacity(code_size / 6 + 8),
             labels: PrimaryMap::with_capacity(labels),
             offsets,

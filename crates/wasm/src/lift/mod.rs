@@ -130,6 +130,7 @@ impl<'a> Lifter<'a> {
             }
         }
         self.out.local_count = self.out.vars.len() as u32;
+        self.out.first_instruction = self.tail.unwrap_or(self.out.program.root);
         Ok(())
     }
 
@@ -148,13 +149,16 @@ impl<'a> Lifter<'a> {
                 self.br_if(condition, reader.read_var_u32()?);
             }
             (opcode @ 0x10, true) => self.call(opcode.into(), reader.read_var_u32()?, false),
-            (0x1a, true) => _ = self.pop(),
+            (0x1a, true) => {
+                self.out.has_omissions |= self.pop().as_var().is_none_or(|var| self.is_local(var))
+            }
             (0x1b, true) => self.compute(Op::Select, 3, None),
             (0x20, true) => self.push(Token::Var(Var::from_u32(reader.read_var_u32()?))),
             (0x21, true) => self.set_local(Var::from_u32(reader.read_var_u32()?)),
             (0x22, true) => {
                 let local = Var::from_u32(reader.read_var_u32()?);
                 self.set_local(local);
+                self.out.tees.extend(self.previous);
                 self.push(Token::Var(local));
             }
             (0x41, true) => self.push(Token::Const(Value::I32(reader.read_var_i32()?))),
@@ -191,9 +195,8 @@ impl<'a> Lifter<'a> {
             Catch { tag_index } => self.enter_catch(Some(tag_index))?,
             CatchAll => self.enter_catch(None)?,
             Delegate { relative_depth } => self.delegate(relative_depth)?,
-            _ if self.tail.is_none() => {}
-            Nop => {}
             Unreachable => self.finish(TermData::Stuck),
+            _ if self.tail.is_none() || matches!(operator, Nop) => self.out.has_omissions = true,
             TypedSelect { ty } => self.compute(Op::Select, 3, Some(ty)),
             Return => self.br(self.frames.len() as u32 - 1),
             BrTable { targets } => self.br_table(&targets)?,

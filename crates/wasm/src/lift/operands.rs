@@ -154,7 +154,7 @@ impl Lifter<'_> {
         self.assign(local, [value]);
     }
 
-    fn is_local(&self, var: Var) -> bool {
+    pub(super) fn is_local(&self, var: Var) -> bool {
         var.as_u32() < self.out.local_count
     }
 

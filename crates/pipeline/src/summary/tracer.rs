@@ -1,152 +1,38 @@
-//! What the plan for a module needs to know of one function.
+//! Follows values from where they leave a function back to where they enter it.
 
-use lockstep_certificate::Space;
-use lockstep_emit::function::{Context, Function};
-use lockstep_emit::{Code, Reference};
-use lockstep_il::{Exprs, Op, Term, TermData, Token, Value};
-use lockstep_opt::Pass;
-use lockstep_opt::analysis::{DefUse, Definition, Flow, Liveness, Marks, Origin as DefinedBy};
+use lockstep_emit::function::Function;
+use lockstep_il::{Exprs, Term, TermData, Token};
+use lockstep_opt::analysis::{DefUse, Definition, Flow, Marks, Origin as DefinedBy};
+use lockstep_wasm::Pseudo;
 use lockstep_wasm::lift::Origin;
-use lockstep_wasm::{InvalidModule, Module, Pseudo};
 use rustc_hash::FxHashMap;
 
-use crate::Options;
+use super::{Argument, Slot};
 
-/// Constants are propagated before the summary in bodies up to this size. It pays in wrappers.
-const SMALL_BODY: usize = 256;
 /// Following values from the calls may take this many steps for each definition.
 const STEPS_PER_DEFINITION: usize = 8;
 /// An argument is followed through this many copies.
 const MAX_COPIES: usize = 16;
-/// The analyses and the proof take time and memory for each value that is live at each label.
-pub(crate) const MAX_LIVE_AT_LABELS: usize = 1 << 23;
-const REF_FUNC: u32 = 0xd2;
 
-/// A parameter or a result of a function, by position.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) enum Slot {
-    Param(u32, u32),
-    Result(u32, u32),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Argument {
-    Constant(Value),
-    /// The caller's parameter at this position, as it came.
-    Param(u32),
-    Unknown,
-}
-
-#[derive(Debug, Default)]
-pub(crate) struct Summary {
-    /// Whether the function is past [`MAX_LIVE_AT_LABELS`], and must stay as it is.
-    pub is_too_large: bool,
-    pub callees: Vec<u32>,
-    /// The functions that must keep their signatures, because this one takes their reference.
-    pub referenced: Vec<u32>,
-    /// The functions whose results must all stay, for the sake of a tail call.
-    pub tail_calls: Vec<u32>,
-    /// The second slot is live if the first is, or if there is no first.
-    pub needs: Vec<(Option<Slot>, Slot)>,
-    /// What is passed for parameters of callees that may lose them.
-    pub arguments: Vec<(Slot, Argument)>,
-}
-
-impl Summary {
-    /// For a function that stays as it is: it needs all that it names, unchanged.
-    pub fn of_untouched(module: &Module<'_>, function: u32) -> Result<Self, InvalidModule> {
-        let named = Code::transcribe(module, function)?;
-        let named = named.references().filter_map(|reference| match reference {
-            Reference::Entity(Space::Function, function) | Reference::FunctionValue(function) => {
-                Some(function)
-            }
-            _ => None,
-        });
-        Ok(Self { referenced: named.chain([function]).collect(), ..Self::default() })
-    }
-
-    /// `is_fixed` tells the functions that are already known to keep their signatures.
-    pub fn of(
-        context: &Context<'_>,
-        index: u32,
-        options: &Options,
-        is_fixed: &[bool],
-    ) -> Result<Self, InvalidModule> {
-        let mut function = Function::lift(context, index)?;
-        let is_small =
-            context.view.module.body(index).is_some_and(|body| body.as_bytes().len() <= SMALL_BODY);
-        let calls_open = |origin: &Origin| matches!(*origin, Origin::Call { callee: Some(callee), .. } if !is_fixed[callee as usize]);
-        let matters = !is_fixed[index as usize] || function.lifted.actions.values().any(calls_open);
-        if is_small && matters && options.runs(Pass::Sccp) {
-            function.optimizer.run(&[Pass::Sccp]);
-        }
-        let flow = function.optimizer.take_flow();
-        let program = &function.optimizer.program;
-        if !Liveness::fits(program, &flow, MAX_LIVE_AT_LABELS) {
-            return Ok(Self { is_too_large: true, ..Self::of_untouched(context.view.module, index)? });
-        }
-        let mut summary = Self::default();
-        let mut calls = Vec::new();
-        for block in flow.blocks() {
-            for &term in flow.terms(block) {
-                match (program.terms[term], program.tokens[program.terms[term].exprs()].first()) {
-                    (TermData::Extern { action, .. }, _) => match function.lifted.actions[action] {
-                        Origin::Call { callee: Some(callee), guarded, .. } => {
-                            let results =
-                                if guarded { flow.terms(flow.successors(block)[1])[0] } else { term };
-                            calls.push(Call { callee, term, results });
-                        }
-                        Origin::TailCall { callee, .. } => {
-                            summary.tail_calls.extend([index].into_iter().chain(callee));
-                            calls.extend(callee.map(|callee| Call { callee, term, results: term }));
-                        }
-                        _ => {}
-                    },
-                    (_, Some(&Token::Op(Op::Opaque(opaque))))
-                        if program.opaques[opaque].key.code == REF_FUNC =>
-                    {
-                        summary.referenced.push(program.opaques[opaque].key.immediates[0]);
-                    }
-                    _ => {}
-                }
-            }
-        }
-        summary.callees = calls.iter().map(|call| call.callee).collect();
-        summary.callees.sort_unstable();
-        summary.callees.dedup();
-        summary.callees.shrink_to_fit();
-        calls.retain(|call| !is_fixed[call.callee as usize]);
-        if (options.runs(Pass::Dve) || options.runs(Pass::Sccp))
-            && !(is_fixed[index as usize] && calls.is_empty())
-        {
-            let graph = DefUse::by_flow(program, &flow, &Liveness::new(program, &flow));
-            let tracer = Tracer { function: &function, index, flow: &flow, graph: &graph, calls: &calls };
-            summary.needs = tracer.needs(is_fixed);
-            summary.arguments = tracer.arguments();
-        }
-        Ok(summary)
-    }
-}
-
-struct Call {
-    callee: u32,
-    term: Term,
+pub(super) struct Call {
+    pub callee: u32,
+    pub term: Term,
     /// The term that assigns its results.
-    results: Term,
+    pub results: Term,
 }
 
-/// Follows values from where they leave a function back to where they enter it.
-struct Tracer<'a> {
-    function: &'a Function<'a>,
-    index: u32,
-    flow: &'a Flow,
-    graph: &'a DefUse,
+pub(super) struct Tracer<'a> {
+    pub function: &'a Function<'a>,
+    pub index: u32,
+    pub flow: &'a Flow,
+    pub graph: &'a DefUse,
     /// Those to functions whose signatures may change.
-    calls: &'a [Call],
+    pub calls: &'a [Call],
 }
 
-impl Tracer<'_> {
-    fn needs(&self, is_fixed: &[bool]) -> Vec<(Option<Slot>, Slot)> {
+impl<'a> Tracer<'a> {
+    /// What is live whichever parameters and results stay.
+    pub fn certainly_live(&self, is_fixed: &[bool]) -> Marks<'a> {
         let (program, graph) = (&self.function.optimizer.program, self.graph);
         let is_open = |term| match program.terms[term] {
             TermData::Extern { action, .. } => matches!(
@@ -156,11 +42,15 @@ impl Tracer<'_> {
             _ => !is_fixed[self.index as usize],
         };
         let observed = |term, operands| if is_open(term) { Exprs::EMPTY } else { operands };
-        let mut marks = self.function.optimizer.true_liveness(self.flow, graph, observed);
+        self.function.optimizer.true_liveness(self.flow, graph, observed)
+    }
+
+    /// Given what is [`Self::certainly_live`].
+    pub fn needs(&self, marks: &mut Marks<'_>) -> Vec<(Option<Slot>, Slot)> {
         let sources = self.sources();
         let mut needs = Vec::new();
         if sources.keys().any(|&source| !marks.contains(source)) {
-            self.trace(&sources, &mut marks, &mut needs);
+            self.trace(&sources, marks, &mut needs);
         }
         needs.extend(
             sources.iter().filter(|(source, _)| marks.contains(**source)).map(|(_, &slot)| (None, slot)),
@@ -245,7 +135,7 @@ impl Tracer<'_> {
         }
     }
 
-    fn arguments(&self) -> Vec<(Slot, Argument)> {
+    pub fn arguments(&self) -> Vec<(Slot, Argument)> {
         let mut arguments: FxHashMap<Slot, Vec<Argument>> = FxHashMap::default();
         for call in self.calls {
             for (position, value) in self.operands(call.term) {
