@@ -13,8 +13,10 @@ pub(crate) const HEAP: u32 = 2;
 const IMPORTED_GLOBALS: u32 = 3;
 const FIRST_GLOBAL: u32 = 4;
 
-/// The shared name of a left entity that has no partner. No right entity has it.
-const UNPAIRED: u32 = u32::MAX;
+/// The shared name of a left entity that has no partner. No other entity of either side has it.
+fn unpaired(index: u32) -> u32 {
+    u32::MAX - index
+}
 
 /// The shared names are the right module's indices, and for types their ids.
 pub struct View<'a> {
@@ -67,13 +69,14 @@ impl<'a> View<'a> {
     }
 
     pub fn name(&self, space: Space, index: u32) -> u32 {
-        self.certificate.map_or(index, |certificate| certificate.partner(space, index).unwrap_or(UNPAIRED))
+        self.certificate
+            .map_or(index, |certificate| certificate.partner(space, index).unwrap_or(unpaired(index)))
     }
 
     /// The name of a reference to `function`. Only a function that keeps its type has one.
     pub fn reference(&self, function: u32) -> u32 {
         match self.signature(function) {
-            Signature::Reduced { .. } if self.is_left() => UNPAIRED,
+            Signature::Reduced { .. } if self.is_left() => unpaired(function),
             _ => self.name(Space::Function, function),
         }
     }

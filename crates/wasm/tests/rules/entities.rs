@@ -56,6 +56,22 @@ fn every_right_entity_needs_a_partner() {
 }
 
 #[test]
+fn two_left_entities_without_partners_are_not_taken_for_one() {
+    for (entities, read) in [
+        (r#"(import "a" "b" (global i32)) (import "a" "c" (global i32))"#, "global.get"),
+        ("(memory 1) (memory 2)", "memory.size"),
+        ("(table 1 funcref) (table 2 funcref)", "table.size"),
+    ] {
+        let comparing = |other| {
+            let left = format!("{entities} (func (result i32) (i32.eq ({read} 0) ({read} {other})))");
+            claim(&left, "(func (result i32) (i32.const 1))")
+        };
+        comparing(0).holds();
+        assert_eq!(comparing(1).rejection(), Some(Reason::DifferentResults(0)), "{read}");
+    }
+}
+
+#[test]
 fn entities_with_an_identity_are_not_merged() {
     for (space, entity) in [
         (Space::Table, "(table 1 funcref)"),
