@@ -66,8 +66,11 @@ fn contents(view: &View<'_>, space: Space, index: u32) -> u64 {
 
 /// A constant expression, less the entities that it names.
 fn outline(module: &Module<'_>, expr: &ConstExpr<'_>) -> u64 {
-    let parts =
-        operators(expr).map(|operator| (std::mem::discriminant(&operator), decode::constant(&operator)));
+    let part = |operator: Operator<'_>| {
+        let vector = if let Operator::V128Const { value } = operator { Some(value.i128()) } else { None };
+        hash((std::mem::discriminant(&operator), decode::constant(&operator), vector))
+    };
+    let parts = operators(expr).map(part);
     module.constant(expr).map_or_else(|| hash(parts.collect::<Vec<_>>()), hash)
 }
 

@@ -3,7 +3,7 @@
 use lockstep_certificate::Space::Function;
 use lockstep_certificate::{Param, Signature};
 use lockstep_il::Value;
-use lockstep_kernel::Both;
+use lockstep_kernel::{Both, Side};
 use lockstep_opt::analysis::Block;
 use lockstep_wasm::View;
 use lockstep_wasm::lift::lift;
@@ -13,12 +13,15 @@ use wasmparser::ValType;
 
 use super::Matcher;
 use super::functions::Grounds;
-use super::summary::keep_common;
+use super::summary::{Summary, keep_common};
 use crate::body::Shape;
 
 /// A parameter may be dead only because a callee's is, and so on down this many calls.
 const MAX_ROUNDS: usize = 12;
 const COST_OF_LOSING_A_NEEDED_VALUE: u32 = 16;
+
+/// By function and parameter: the value that every call passes.
+type Constants = FxHashMap<u32, Vec<Option<Value>>>;
 
 pub(super) fn is_subsequence(views: &Both<View<'_>>, left: &[ValType], right: &[ValType]) -> bool {
     let mut left = left.iter();
@@ -50,15 +53,8 @@ impl Matcher<'_> {
                 reduced.extend((!is_same_type).then_some((function, partner)));
             }
         }
-        let mut constants: FxHashMap<u32, Vec<Option<Value>>> = FxHashMap::default();
-        for (&callee, arguments) in paired().flat_map(|summary| &summary.constant_arguments) {
-            if signatures[callee as usize] != Signature::Shared {
-                keep_common(
-                    constants.entry(callee).or_insert_with(|| arguments.clone()),
-                    arguments.iter().copied(),
-                );
-            }
-        }
+        let constants =
+            Both::new(constant_arguments(paired()), constant_arguments(self.summaries.right.iter()));
         let theirs: FxHashMap<u32, Vec<bool>> = reduced
             .par_iter()
             .map(|&(_, partner)| (partner, needed_params(&self.views.right, partner)))
@@ -71,7 +67,7 @@ impl Matcher<'_> {
             let infer = |&(function, partner): &(u32, u32)| {
                 let ours = needed_params(&view, function);
                 let needed = Both::new(&ours[..], &theirs[&partner][..]);
-                (function, self.reduce(Both::new(function, partner), needed, constants.get(&function)))
+                (function, self.reduce(Both::new(function, partner), needed, &constants))
             };
             let inferred: Vec<_> = pending.par_iter().map(infer).collect();
             let mut changed = FxHashSet::default();
@@ -97,14 +93,10 @@ impl Matcher<'_> {
         signatures
     }
 
-    fn reduce(
-        &self,
-        functions: Both<u32>,
-        needed: Both<&[bool]>,
-        constants: Option<&Vec<Option<Value>>>,
-    ) -> Signature {
+    fn reduce(&self, functions: Both<u32>, needed: Both<&[bool]>, constants: &Both<Constants>) -> Signature {
         let types = Both::from_fn(|side| self.modules[side].signature(functions[side]));
-        let constant = |position: usize| constants.and_then(|constants| constants[position]);
+        let constant_on = |side: Side, position: usize| constants[side].get(&functions[side])?[position];
+        let constant = |position: usize| constant_on(Side::Left, position);
         let is_same = |left: ValType, right: ValType| {
             self.views.left.val_type(left) == self.views.right.val_type(right)
         };
@@ -115,7 +107,10 @@ impl Matcher<'_> {
                 (is_needed, _) => is_needed.into(),
             },
             |left, right| {
-                let cost = 2 * u32::from(needed.left[left] != needed.right[right]);
+                let are_other_constants =
+                    constant(left).zip(constant_on(Side::Right, right)).is_some_and(|(a, b)| a != b);
+                let cost = 2 * u32::from(needed.left[left] != needed.right[right])
+                    + 4 * u32::from(are_other_constants);
                 is_same(types.left.params()[left], types.right.params()[right]).then_some(cost)
             },
         );
@@ -131,6 +126,14 @@ impl Matcher<'_> {
         );
         Signature::Reduced { params: kept.into_iter().enumerate().map(param).collect(), kept_results }
     }
+}
+
+fn constant_arguments<'a>(callers: impl Iterator<Item = &'a Summary>) -> Constants {
+    let mut constants = Constants::default();
+    for (&callee, arguments) in callers.flat_map(|summary| &summary.constant_arguments) {
+        keep_common(constants.entry(callee).or_insert_with(|| arguments.clone()), arguments.iter().copied());
+    }
+    constants
 }
 
 fn without_constants(signature: &Signature) -> Signature {
