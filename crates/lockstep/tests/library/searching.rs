@@ -132,6 +132,14 @@ fn reshaped_control_flow_is_proved() {
 }
 
 #[test]
+fn a_program_is_proved_against_itself_even_if_its_facts_fall_one_by_one() {
+    let names = (0..1500).map(|number| format!("p{number}")).collect::<Vec<_>>().join(", ");
+    let (shifted, zeros) = (names.split_once(", ").unwrap().1, ["0"; 1500].join(", "));
+    let program = format!("fun f({names}) = let r = put(p0) in f({shifted}, r) in f({zeros})");
+    assert_eq!(check(&program, &program, &CheckOptions::new()).verdict(), Verdict::Proved);
+}
+
+#[test]
 fn constants_lead_through_narrow_conditions_and_the_rest_is_shrunk() {
     let guarded = |last| {
         format!(

@@ -18,7 +18,7 @@ pub(super) struct Explorer<'a> {
     pub state: State<'a>,
     pub stops: Both<Stops>,
     pub graph: Graph,
-    /// Steps left.
+    /// The work that is left.
     pub budget: usize,
     /// Whether a dropped header came back, so that earlier walks no longer are the kernel's.
     pub is_stale: bool,
@@ -112,11 +112,18 @@ impl<'a> Explorer<'a> {
             None => {
                 let blocks = Both::from_fn(|side| self.stops[side].block(at[side]));
                 let needed = |side: Side| {
-                    self.shapes[side]
-                        .needed_before(self.claim.programs[side], blocks[side], at[side])
-                        .map(move |var| (side, var))
+                    self.shapes[side].needed_before(self.claim.programs[side], blocks[side], at[side])
                 };
-                let facts = Facts::observe(&mut self.state, Side::BOTH.into_iter().flat_map(needed));
+                let facts = if self.strategy.equates_in_order {
+                    let mut facts = Facts::in_order(needed(Side::Left), needed(Side::Right));
+                    facts.meet(&mut self.state);
+                    facts
+                } else {
+                    Facts::observe(
+                        &mut self.state,
+                        Side::BOTH.into_iter().flat_map(|side| needed(side).map(move |var| (side, var))),
+                    )
+                };
                 (self.graph.add(at, blocks.left, facts), true)
             }
         };

@@ -61,6 +61,14 @@ impl Facts {
         !classes.is_empty()
     }
 
+    /// Equates the two sides' variables in their order, whatever they hold. The first path to the
+    /// pair then removes what is false.
+    pub fn in_order(left: impl Iterator<Item = Var>, right: impl Iterator<Item = Var>) -> Self {
+        let equality =
+            |(left, var)| Equality { side: Side::Right, var, equals: Operand::Var(Side::Left, left) };
+        Self { equalities: left.zip(right).map(equality).collect(), leaders: Both::default() }
+    }
+
     /// Gives the first variable of a class, unless `var` becomes that.
     fn join<K>(&mut self, class: Entry<'_, K, Operand>, side: Side, var: Var) -> Option<Operand> {
         match class {

@@ -17,9 +17,9 @@ use lockstep_kernel::{Both, Claim, Observer, ProofRelation, Reason, Rejection, S
 use self::explore::{Explorer, unfolds_forever};
 pub(crate) use self::shape::Shape;
 
-/// The steps that one attempt may take for each term, and for any programs at all.
-const BUDGET_PER_TERM: usize = 96;
-const BASE_BUDGET: usize = 1 << 17;
+/// The work that one attempt may do for each term and token, and for any programs at all.
+const BUDGET_PER_PART: usize = 96;
+const BASE_BUDGET: usize = 3 << 17;
 
 /// Where a side may wait.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,10 +42,18 @@ struct Strategy {
     shuns_orphans: Both<bool>,
     /// Whether the first path that fails ends the attempt.
     is_hasty: bool,
+    /// Starts each pair from the identity. From all that holds, a loop may lose one equality a round.
+    equates_in_order: bool,
 }
 
 const fn strategy(places: Places, optimised: Side, left: bool, right: bool) -> Strategy {
-    Strategy { places, optimised, shuns_orphans: Both { left, right }, is_hasty: false }
+    Strategy {
+        places,
+        optimised,
+        shuns_orphans: Both { left, right },
+        is_hasty: false,
+        equates_in_order: false,
+    }
 }
 
 const HASTY: &[Strategy] = &[Strategy { is_hasty: true, ..FOR_FUNCTIONS[0] }];
@@ -60,6 +68,7 @@ const FOR_TEXT: &[Strategy] = &[
     strategy(Places::Loops, Side::Right, false, false),
     strategy(Places::Loops, Side::Left, false, false),
     strategy(Places::Calls, Side::Right, false, false),
+    Strategy { equates_in_order: true, ..strategy(Places::Labels, Side::Right, false, false) },
 ];
 
 /// A relation that the kernel accepts for two IL texts, or where the search for one failed.
@@ -90,10 +99,11 @@ fn prove(
         Shape::new(claim.programs[side]).ok_or(unfolds_forever(side, roots))
     };
     let shapes = Both::new(shape(Side::Left)?, shape(Side::Right)?);
-    let terms = claim.programs.left.terms.len() + claim.programs.right.terms.len();
+    let size = |side: Side| claim.programs[side].terms.len() + claim.programs[side].tokens.size();
+    let budget = BASE_BUDGET + BUDGET_PER_PART * (size(Side::Left) + size(Side::Right));
     let mut best: Option<Rejection> = None;
     for &strategy in strategies {
-        let found = Explorer::new(claim, &shapes, strategy, BASE_BUDGET + BUDGET_PER_TERM * terms).run();
+        let found = Explorer::new(claim, &shapes, strategy, budget).run();
         match found.and_then(|proof| check(claim, &proof, observer).map(|_| proof)) {
             Ok(proof) => return Ok(proof),
             Err(rejection) => {

@@ -134,7 +134,8 @@ impl Walk<'_, '_> {
             if waits_at_select && self.explorer.state.is_at_new_select(side, goal.at[side]) {
                 break;
             }
-            self.explorer.spend(1, side, goal.at).map_err(End::OutOfBudget)?;
+            let work = 1 + self.explorer.claim.programs[side].terms[goal.at[side]].exprs().len();
+            self.explorer.spend(work, side, goal.at).map_err(End::OutOfBudget)?;
             match self.explorer.state.step(side, goal.at[side]) {
                 Step::To(next) => self.arrive(goal, side, next)?,
                 step => return Ok(Some(step)),

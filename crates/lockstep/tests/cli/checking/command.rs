@@ -35,7 +35,12 @@ fn a_certificate_that_was_found_can_be_saved_and_does_not_depend_on_the_threads(
     folder.run("check in.wat out.wasm --save-certificate three --jobs 3").exits(0);
     assert_eq!(folder.read("one"), folder.read("three"));
     let proof = folder.run("check in.wat out.wasm --certificate one --proof").exits(0).stdout;
-    assert!(proof.contains("Functions 2 and 0") && proof.contains("Sim-Let-Call"), "{proof}");
+    assert!(
+        ["Functions 2 and 0\n", "Bisim-Term", "Functions 4 and 2 are the same"]
+            .iter()
+            .all(|words| proof.contains(words)),
+        "{proof}"
+    );
     folder.run("check in.wat out.wasm --save-certificate out.wasm").exits(2).says("already an input");
 }
 
