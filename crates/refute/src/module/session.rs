@@ -16,7 +16,9 @@ use super::value::Value;
 
 const MAX_MEMORY_BYTES: usize = 1 << 29;
 const MAX_TABLE_ELEMENTS: usize = 1 << 20;
-const MAX_IMPORT_CALLS: usize = 256;
+const MAX_IMPORT_CALLS: usize = 4096;
+/// The state is compared at this many calls of imports, in each call from the host.
+const DIGESTED_CALLS: usize = 8;
 /// A larger memory is compared only between the calls of exports.
 const MAX_DIGESTED_BYTES: usize = 1 << 17;
 /// The bytes of memory that take about as long to read or to clear as an instruction takes.
@@ -213,7 +215,8 @@ fn is_trap(error: &Error) -> bool {
 fn stub(store: &mut Store<Host>, name: Arc<str>, ty: FuncType) -> Func {
     Func::new(store, ty.clone(), move |mut caller: Caller<'_, Host>, arguments, results| {
         let arguments = arguments.iter().map(|argument| Value::observe(&caller, argument)).collect();
-        let (digest, bytes) = digest(&caller);
+        let (digest, bytes) =
+            if caller.data().calls.len() < DIGESTED_CALLS { digest(&caller) } else { (0, 0) };
         let mut replies = Vec::new();
         for (result, &ty) in results.iter_mut().zip(ty.results()) {
             let host = caller.data_mut();
@@ -224,7 +227,7 @@ fn stub(store: &mut Store<Host>, name: Arc<str>, ty: FuncType) -> Func {
             *result = Value::from_number(ty, number).into_store(&mut caller, ty);
         }
         let host = caller.data_mut();
-        host.work += WORK_PER_IMPORT + (4 * bytes / BYTES_PER_WORK) as u64;
+        host.work += WORK_PER_IMPORT + (bytes / BYTES_PER_WORK) as u64;
         host.calls.push(ImportCall { name: name.clone(), arguments, replies, digest });
         if host.calls.len() < MAX_IMPORT_CALLS { Ok(()) } else { Err(Error::new("too many calls")) }
     })

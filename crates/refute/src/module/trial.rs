@@ -12,6 +12,8 @@ use super::value::{Value, list};
 /// With more visible memory than this, it is compared only after every few calls.
 const MAX_BYTES_COMPARED_OFTEN: usize = 1 << 20;
 const CALLS_BETWEEN_COMPARISONS: usize = 8;
+/// The last few in each call from the host.
+const IMPORT_CALLS_SHOWN: usize = 64;
 const WORK_PER_CALL: u64 = 500;
 
 /// A function that the host can call.
@@ -132,7 +134,9 @@ impl Comparison {
     fn compare_outcomes(&mut self, outcomes: &Both<Outcome>, success: &str) -> Result<(), Stop> {
         let Both { left, right } = outcomes;
         let common = left.calls.iter().zip(&right.calls).take_while(|(left, right)| left == right).count();
-        for call in &left.calls[..common] {
+        let hidden = common.saturating_sub(IMPORT_CALLS_SHOWN);
+        self.steps.extend((hidden > 0).then(|| format!("  both make the same {hidden} calls of imports")));
+        for call in &left.calls[hidden..common] {
             let replies = if call.replies.is_empty() {
                 String::new()
             } else {

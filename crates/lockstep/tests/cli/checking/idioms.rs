@@ -14,6 +14,8 @@ fn module(params: &str, result: &str, body: &str) -> Vec<u8> {
     let word = |word: &str| match word {
         "x" => "local.get 0".to_owned(),
         "y" => "local.get 1".to_owned(),
+        "if" => format!("if (result {result})"),
+        "else" | "end" => word.to_owned(),
         _ if word.parse::<f64>().is_ok() => format!("{params}.const {}", word.to_lowercase()),
         _ if word.contains('.') || word == "select" || word.contains('=') => word.replace(':', " "),
         _ => format!("{params}.{word}"),
@@ -105,6 +107,24 @@ fn integers() {
             &["x 4294967295 and", "x i32.wrap_i64 extend_i32_u"],
             &["x 32 shl 32 shr_s", "x i32.wrap_i64 extend_i32_s", "x extend32_s"],
             &["x y add 255 and", "x i32.wrap_i64 y i32.wrap_i64 i32.add i32.const:255 i32.and extend_i32_s"],
+        ],
+    );
+}
+
+#[test]
+fn what_a_path_knows_of_parts() {
+    assert_rows(
+        "i32",
+        "i32",
+        &[
+            &["x if y if 1 else 0 end else 0 end", "x 0 ne y 0 ne and", "x eqz y eqz or if 0 else 1 end"],
+            // Two values that are true need not share a bit, nor be 1.
+            &["x y and if 1 else 0 end"],
+            &["x if y else 0 end"],
+            &["x if 1 else 0 end", "x 0 ne"],
+            &["x"],
+            &["x if y if 7 else 8 end else 7 end", "y 2 x select if 7 else 8 end"],
+            &["2 y x select if 7 else 8 end"],
         ],
     );
 }
