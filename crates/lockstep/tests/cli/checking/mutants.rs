@@ -106,7 +106,7 @@ fn a_changed_instruction_that_matters_is_never_proved_and_its_function_is_named(
     }
     println!("{refuted} of {different} are refuted");
     assert!(
-        different * 10 > seeds(150).count() && refuted * 10 >= different * 9,
+        different * 10 > seeds(150).count() && refuted * 100 >= different * 95,
         "{refuted} of {different} are refuted"
     );
 }
