@@ -16,6 +16,7 @@
 //! and annotates IL programs and proves your own passes; [`reduction`] decides (bi)similarity exactly
 //! on finite systems.
 
+#![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
 mod check;

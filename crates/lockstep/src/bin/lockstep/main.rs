@@ -1,5 +1,7 @@
 //! The command line. Each subcommand has a file, and uses only the public library.
 
+#[cfg(feature = "mimalloc")]
+mod allocator;
 mod analyze;
 mod arguments;
 mod check;
@@ -22,11 +24,6 @@ use clap::Parser;
 
 use crate::exit::{Abort, Outcome};
 
-/// Each function takes hundreds of short-lived tables, and the system's allocator is slow at that.
-#[cfg(feature = "mimalloc")]
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 /// An optimiser for WebAssembly and IL that proves every run.
 #[derive(Parser)]
 #[command(name = "lockstep", version, args_override_self = true)]
@@ -43,6 +40,8 @@ enum Command {
 }
 
 fn main() -> ExitCode {
+    #[cfg(feature = "mimalloc")]
+    allocator::return_memory_promptly();
     let outcome = panic::catch_unwind(dispatch).unwrap_or_else(|_| Err(Abort::internal()));
     ExitCode::from(outcome.unwrap_or_else(Abort::report) as u8)
 }
