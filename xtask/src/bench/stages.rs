@@ -30,6 +30,6 @@ pub(super) fn run(bench: &Bench<'_>) -> Result<()> {
         let seconds = sums.keys().map(|stage| timings.get(stage).copied().unwrap_or(0.0));
         table.row(name, seconds.map(|s| format!("{:.0} ({:.0}%)", s * 1e3, 100.0 * s / total)));
     }
-    println!("## Stages\n\nMilliseconds, summed over the threads, and share:\n\n{table}");
+    println!("## Stages\n\nWall time in milliseconds, and share:\n\n{table}");
     Ok(())
 }
