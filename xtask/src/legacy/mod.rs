@@ -2,6 +2,8 @@
 //! runs the scripts: as they are, and with every module optimised first.
 
 mod commands;
+// The command unfolds modules, and these are whole scripts.
+#[path = "../../../crates/lockstep/src/wasm/unfold.rs"]
 mod unfold;
 
 use std::fs;

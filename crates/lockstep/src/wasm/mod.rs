@@ -4,6 +4,7 @@ mod as_il;
 mod component;
 mod optimize;
 mod text;
+mod unfold;
 
 use std::borrow::Cow;
 
@@ -26,7 +27,11 @@ impl<'a> Binary<'a> {
     pub fn new(input: Input<'a>) -> Result<Self, Error> {
         match input {
             Input::WasmBinary(bytes) => Ok(Self { bytes: bytes.into(), source: None }),
-            Input::WasmText(source) => {
+            Input::WasmText(mut source) => {
+                // What cannot be split into tokens gets its error from the assembler.
+                if source.contains("(do") {
+                    source = unfold::unfold(&source).unwrap_or(source);
+                }
                 Ok(Self { bytes: text::assemble(&source)?.into(), source: Some(source) })
             }
             Input::Il(_) => Err(Error::input("expected WebAssembly, but this is IL text")),

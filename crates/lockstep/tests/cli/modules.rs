@@ -74,6 +74,27 @@ fn text_is_proved_as_it_assembles() {
 }
 
 #[test]
+fn a_folded_legacy_try_means_what_the_plain_one_does() {
+    let module = |body| {
+        format!(r#"(import "a" "(do" (func (result i32))) (tag (param i32)) (func (export "f") {body})"#)
+    };
+    for (folded, plain) in [
+        (
+            "(try $t (do (try (do (drop (call 0))) (delegate $t))) (catch 0 (drop)) (catch_all))",
+            "try $t try call 0 drop delegate $t catch 0 drop catch_all end",
+        ),
+        (
+            "(if (try (result i32) (do (call 0)) (catch 0)) (then (unreachable)))",
+            "try (result i32) call 0 catch 0 end if unreachable end",
+        ),
+    ] {
+        let folder = Folder::with("folded.wat", module(folded));
+        folder.write("plain.wat", module(plain));
+        folder.run("check folded.wat plain.wat").exits(0);
+    }
+}
+
+#[test]
 fn keep_export_drops_the_other_function_exports() {
     let folder = Folder::with("in.wat", MODULE);
     folder.run("opt in.wat -o out.wasm --keep-export s*d").exits(0).says("1 export");
