@@ -17,11 +17,11 @@ function outcome(call) {
 }
 
 function observe(file) {
-  const seen = createHash("sha256");
-  const digest = () => seen.copy().digest("hex").slice(0, 8);
+  // Each event is an item of its own, so that what comes before a trap is a prefix of the line.
+  const trace = [];
   let replies = 0;
   const stub = (name) => (value) => {
-    seen.update(`${name} ${show(value)};`);
+    trace.push(`${name}(${show(value)})`);
     return (++replies * 7) % 23;
   };
   const env = { base: 3 };
@@ -29,14 +29,12 @@ function observe(file) {
   const { exports } = new WebAssembly.Instance(new WebAssembly.Module(readFileSync(file)), { env });
   const sorted = Object.keys(exports).sort().map((name) => exports[name]);
 
-  const trace = [];
   for (const values of ARGUMENTS) {
     for (const run of sorted.filter((item) => typeof item === "function")) {
       const result = outcome(() => run(...values));
-      trace.push(digest(), result);
-      seen.update(new Uint8Array(exports.memory.buffer));
-      for (const item of sorted) if (item instanceof WebAssembly.Global) seen.update(show(item.value));
-      trace.push(digest());
+      const seen = createHash("sha256").update(new Uint8Array(exports.memory.buffer));
+      for (const item of sorted) if (item instanceof WebAssembly.Global) seen.update(`${show(item.value)};`);
+      trace.push(result, seen.digest("hex").slice(0, 8));
     }
   }
   return trace.join(" ");
