@@ -1,8 +1,8 @@
 #![no_main]
 
 use lockstep_conformance::differential;
-use lockstep_conformance::generate::program::{self, Dialect};
 use lockstep_conformance::generate::smith;
+use lockstep_testing::module::{self as program, Dialect};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Some((seed, entropy)) = bytes.split_first_chunk() else { return };

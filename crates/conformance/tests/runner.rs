@@ -1,8 +1,8 @@
 //! The differential runner sees each kind of difference, and no difference where there is none.
 
-use lockstep_conformance::generate::program::{self, Dialect};
 use lockstep_conformance::run::{Comparison, Original, Unrunnable};
 use lockstep_conformance::{batch, generate};
+use lockstep_testing::module::{self as program, Dialect};
 
 /// Compares the two modules that `fields` gives with `@` replaced by `left` and by `right`.
 fn compare(fields: &str, left: &str, right: &str) -> Comparison {

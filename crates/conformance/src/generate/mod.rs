@@ -1,4 +1,3 @@
 //! Valid modules, made from a seed.
 
-pub mod program;
 pub mod smith;

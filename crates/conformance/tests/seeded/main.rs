@@ -3,10 +3,10 @@
 mod node;
 
 use lockstep_conformance::differential::{self, Evidence};
-use lockstep_conformance::generate::program::{self, Dialect};
 use lockstep_conformance::generate::smith;
 use lockstep_conformance::run::{Event, Trace, Unrunnable};
 use lockstep_conformance::{batch, features};
+use lockstep_testing::module::{self as program, Dialect};
 
 const SCRATCH: &str = env!("CARGO_TARGET_TMPDIR");
 

@@ -63,3 +63,8 @@ impl Dice {
         unreachable!("the draw is below the sum of the weights")
     }
 }
+
+/// The program for `seed`, as a binary with a `name` section.
+pub fn from_seed(seed: u64, dialect: Dialect) -> Vec<u8> {
+    wat::parse_str(text(seed, dialect)).expect("generated text is well formed")
+}
