@@ -2,8 +2,7 @@
 //! runs the scripts: as they are, and with every module optimised first.
 
 mod commands;
-// The command unfolds modules, and these are whole scripts.
-#[path = "../../../crates/lockstep/src/wasm/unfold.rs"]
+// A link to the command's file, which packaging follows. It is needed here for whole scripts.
 mod unfold;
 
 use std::fs;

@@ -1,0 +1,1 @@
+../../../crates/lockstep/src/wasm/unfold.rs
