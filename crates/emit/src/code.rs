@@ -1,5 +1,7 @@
 //! A function's bytes, with holes where the indices go.
 
+use std::ops::Range;
+
 use lockstep_certificate::{Body, Space};
 use lockstep_il::Value;
 use wasm_encoder::Encode;
@@ -183,4 +185,10 @@ pub(crate) fn unsigned(bytes: &mut Vec<u8>, mut number: u64) {
 
 fn unsigned_size(number: u32) -> usize {
     (number | 1).ilog2() as usize / 7 + 1
+}
+
+/// Splits `indices` into those that take one byte, two bytes, and more.
+pub(crate) fn by_encoded_size(indices: Range<usize>) -> [Range<usize>; 3] {
+    let [one_byte, two_bytes] = [1 << 7, 1 << 14].map(|end: usize| end.clamp(indices.start, indices.end));
+    [indices.start..one_byte, one_byte..two_bytes, two_bytes..indices.end]
 }

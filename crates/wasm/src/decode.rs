@@ -11,6 +11,7 @@ pub fn operator<'a>(reader: &mut BinaryReader<'a>) -> wasmparser::Result<Operato
 }
 
 const ELSE: u8 = 0x05;
+pub const REF_FUNC: u32 = 0xd2;
 
 /// The opcode that `reader` is at, with its prefix if it has one in the upper half.
 pub fn opcode(mut reader: BinaryReader<'_>) -> wasmparser::Result<u32> {

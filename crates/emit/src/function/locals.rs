@@ -13,9 +13,7 @@ use super::Finished;
 use super::carry::Carried;
 use super::item::{Item, Structured};
 use super::schedule::{Exit, Schedule};
-
-/// The indices that fit in one byte, and in two.
-const TIERS: [usize; 2] = [1 << 7, 1 << 14];
+use crate::code::by_encoded_size;
 
 pub(super) struct Locals {
     indices: Vec<Option<u32>>,
@@ -104,16 +102,14 @@ pub(super) fn assign(
 fn order(slots: &PrimaryMap<Register, Slot>, param_count: usize) -> Vec<Register> {
     let mut order: Vec<Register> = slots.keys().collect();
     order[param_count..].sort_by_key(|&register| Reverse(slots[register].accesses));
-    let mut start = param_count;
-    for end in TIERS.into_iter().chain([usize::MAX]).map(|end| end.clamp(param_count, slots.len())) {
-        let tier = &mut order[start..end];
+    for tier in by_encoded_size(param_count..slots.len()) {
+        let tier = &mut order[tier];
         let mut ranks = rustc_hash::FxHashMap::default();
         for &register in tier.iter() {
             let next = ranks.len();
             ranks.entry(slots[register].sort).or_insert(next);
         }
         tier.sort_by_key(|&register| ranks[&slots[register].sort]);
-        start = end;
     }
     order
 }

@@ -10,9 +10,7 @@ use super::reach::{Collector, Usage};
 use super::types::TypeTable;
 use super::{Error, Unlinked};
 use crate::Reference;
-
-/// The indices that fit in one byte, and in two.
-const TIERS: [usize; 2] = [1 << 7, 1 << 14];
+use crate::code::by_encoded_size;
 
 pub(super) struct Numbering {
     /// By space: the input's indices of the entities that stay, in their new order.
@@ -72,15 +70,9 @@ impl Numbering {
 /// Moves the most used items after the first `fixed` to the shortest indices. Within indices of
 /// one length the order stays, which keeps related code together for the compressor.
 pub(super) fn shorten(order: &mut [u32], fixed: usize, uses: impl Fn(u32) -> u32) {
-    if order.len() > TIERS[0] {
-        order[fixed..].sort_by_key(|&item| Reverse(uses(item)));
-        let mut start = fixed;
-        for end in
-            TIERS.into_iter().chain([usize::MAX]).map(|end| end.clamp(fixed, order.len())).collect::<Vec<_>>()
-        {
-            order[start..end].sort_unstable();
-            start = end;
-        }
+    order[fixed..].sort_by_key(|&item| Reverse(uses(item)));
+    for tier in by_encoded_size(fixed..order.len()) {
+        order[tier].sort_unstable();
     }
 }
 

@@ -9,6 +9,7 @@ use lockstep_emit::{Code, Reference};
 use lockstep_il::{Op, TermData, Token, Value};
 use lockstep_opt::Pass;
 use lockstep_opt::analysis::{DefUse, Liveness};
+use lockstep_wasm::decode::REF_FUNC;
 use lockstep_wasm::lift::Origin;
 use lockstep_wasm::{InvalidModule, Module};
 
@@ -19,7 +20,6 @@ use crate::Options;
 const SMALL_BODY: usize = 256;
 /// The analyses and the proof take time and memory for each value that is live at each label.
 pub(crate) const MAX_LIVE_AT_LABELS: usize = 1 << 23;
-const REF_FUNC: u32 = 0xd2;
 
 /// A parameter or a result of a function, by position.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

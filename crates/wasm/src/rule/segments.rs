@@ -9,10 +9,10 @@ use wasmparser::{ConstExpr, DataKind, Element, ElementItems, ElementKind, RefTyp
 
 use super::entities::{Part, parts, require};
 use super::{Mismatch, Pairing};
+use crate::decode::REF_FUNC;
 use crate::{Module, View};
 
 const PAGE_SIZE: u128 = 1 << 16;
-const REF_FUNC: u32 = 0xd2;
 /// The type of a segment that lists functions by index.
 const FUNCTION_ITEMS: RefType = RefType::FUNC;
 
