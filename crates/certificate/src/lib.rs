@@ -9,7 +9,7 @@ mod module;
 
 pub use body::{Body, BodyWriter, Fact, Heading, Place, Point, Source};
 pub use bytes::{FormatError, checksum};
-pub use module::{FunctionPair, ModuleCertificate, Param, Signature, Space};
+pub use module::{BySpace, FunctionPair, ModuleCertificate, Param, Signature, Space};
 
 use bytes::{Reader, Writer};
 

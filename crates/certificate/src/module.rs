@@ -1,5 +1,7 @@
 //! The proof relation one level up: which entities of two modules are paired.
 
+use std::ops::{Index, IndexMut};
+
 use lockstep_il::Value;
 
 use crate::Body;
@@ -31,6 +33,23 @@ impl Space {
             Self::Element => "element segment",
             Self::Data => "data segment",
         }
+    }
+}
+
+/// One of something for each index space.
+pub type BySpace<T> = [T; Space::ALL.len()];
+
+impl<T> Index<Space> for BySpace<T> {
+    type Output = T;
+
+    fn index(&self, space: Space) -> &T {
+        &self[space as usize]
+    }
+}
+
+impl<T> IndexMut<Space> for BySpace<T> {
+    fn index_mut(&mut self, space: Space) -> &mut T {
+        &mut self[space as usize]
     }
 }
 
@@ -87,8 +106,8 @@ pub struct FunctionPair {
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct ModuleCertificate {
-    /// For each [`Space`] in order, the right index of each left entity.
-    pub partners: [Vec<Option<u32>>; 7],
+    /// The right index of each left entity.
+    pub partners: BySpace<Vec<Option<u32>>>,
     /// By left index. Says nothing for a function with no partner.
     pub functions: Vec<FunctionPair>,
     /// The function exports that the user had removed.
@@ -97,7 +116,12 @@ pub struct ModuleCertificate {
 
 impl ModuleCertificate {
     pub fn partner(&self, space: Space, left: u32) -> Option<u32> {
-        *self.partners[space as usize].get(left as usize)?
+        *self.partners[space].get(left as usize)?
+    }
+
+    /// The left and right indices of the pairs in `space`.
+    pub fn pairs(&self, space: Space) -> impl Iterator<Item = (u32, u32)> + '_ {
+        (0..).zip(&self.partners[space]).filter_map(|(left, right)| Some((left, (*right)?)))
     }
 
     pub(crate) fn write(&self, writer: &mut Writer) {

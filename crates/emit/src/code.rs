@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use lockstep_certificate::{Body, Space};
 use lockstep_il::Value;
+use lockstep_wasm::opcode::{F32_CONST, F64_CONST, I32_CONST, I64_CONST};
 use wasm_encoder::Encode;
 use wasmparser::{AbstractHeapType, BlockType, HeapType, ValType};
 
@@ -92,6 +93,7 @@ impl Code {
     }
 
     /// As [`lockstep_wasm::decode::opcode`] reads it.
+    #[inline]
     pub(crate) fn opcode(&mut self, code: u32) {
         if code >> 16 == 0 {
             self.byte(code as u8);
@@ -105,15 +107,21 @@ impl Code {
     pub(crate) fn constant(&mut self, value: Value) {
         match value {
             Value::I32(number) => {
-                self.byte(0x41);
+                self.opcode(I32_CONST);
                 number.encode(&mut self.bytes);
             }
             Value::I64(number) => {
-                self.byte(0x42);
+                self.opcode(I64_CONST);
                 number.encode(&mut self.bytes);
             }
-            Value::F32(bits) => self.bytes.extend([0x43].into_iter().chain(bits.to_le_bytes())),
-            Value::F64(bits) => self.bytes.extend([0x44].into_iter().chain(bits.to_le_bytes())),
+            Value::F32(bits) => {
+                self.opcode(F32_CONST);
+                self.bytes.extend(bits.to_le_bytes());
+            }
+            Value::F64(bits) => {
+                self.opcode(F64_CONST);
+                self.bytes.extend(bits.to_le_bytes());
+            }
         }
     }
 

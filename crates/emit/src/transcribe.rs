@@ -1,6 +1,7 @@
 //! Copies instructions of the input as they are, but in their shortest encodings.
 
 use lockstep_certificate::Space;
+use lockstep_wasm::opcode::*;
 use lockstep_wasm::{FEATURES, Module, decode};
 use wasmparser::{BinaryReader, BrTable, Catch, MemArg, MemArgTarget, Operator, RefType, TryTable};
 
@@ -82,13 +83,15 @@ impl Code {
     ) -> wasmparser::Result<()> {
         let start = reader.clone();
         let opcode = reader.read_u8()?;
-        match opcode {
-            0x0b | 0x45..=0xc4 => self.byte(opcode),
-            0x0c | 0x0d | 0x20..=0x22 => {
+        match u32::from(opcode) {
+            END | FIRST_NUMERIC..=LAST_NUMERIC => self.byte(opcode),
+            BR | BR_IF | LOCAL_GET | LOCAL_SET | LOCAL_TEE => {
                 self.byte(opcode);
                 self.number(reader.read_var_u32()?);
             }
-            0x28..=0x3e if module.memories.len() == 1 && reader.read_var_u32()? < 64 => {
+            FIRST_LOAD..=LAST_STORE
+                if module.memories.len() == 1 && reader.read_var_u32()? < EXPLICIT_MEMORY =>
+            {
                 *reader = start;
                 self.bytes.extend([reader.read_u8()?, reader.read_var_u32()? as u8]);
                 self.number(reader.read_var_u64()?);

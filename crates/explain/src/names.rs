@@ -32,8 +32,7 @@ impl<'a> Names<'a> {
                 }
             }
         }
-        for export in module.exports.iter().filter(|each| Module::export_space(each.kind) == Space::Function)
-        {
+        for export in Module::function_exports(&module.exports) {
             add(export.index, export.name);
         }
         for function in 0..module.import_count(Space::Function) {

@@ -61,6 +61,11 @@ entity_impl!(Region);
 impl Region {
     /// Regions are numbered below this, so that tables of them stay small.
     pub const COUNT: u32 = 64;
+
+    pub const fn numbered(number: u32) -> Self {
+        assert!(number < Self::COUNT);
+        Self(number)
+    }
 }
 
 impl Program {

@@ -4,8 +4,6 @@
 //! So a closure's environment is always an earlier state of the current one, and is kept as a
 //! position in the log of bindings. The log is never longer than the binders in scope.
 
-use std::fmt;
-
 use cranelift_entity::{EntityRef, SecondaryMap};
 
 use crate::text::{ScopeEvent, scoped};
@@ -96,12 +94,6 @@ pub enum Fault {
     WrongApplication(Fun, usize),
     /// A construct that only lifted functions have.
     NotText,
-}
-
-impl fmt::Display for Rule {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Debug::fmt(self, f)
-    }
 }
 
 #[derive(Clone, Debug)]

@@ -2,7 +2,7 @@
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 
-use crate::{Exprs, Key, List, Opaque, OpaqueData, Pool, Region, Token};
+use crate::{Exprs, Key, List, Opaque, OpaqueData, Pool, Region, Token, Value};
 
 /// What an application does with the environment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -147,6 +147,11 @@ impl SwitchData {
     pub fn arm(&self, index: usize) -> Term {
         self.arms[self.cases[index.min(self.cases.len() - 1)] as usize]
     }
+
+    /// `None` unless `index` has 32 bits.
+    pub fn arm_for(&self, index: Value) -> Option<Term> {
+        if let Value::I32(index) = index { Some(self.arm(index as u32 as usize)) } else { None }
+    }
 }
 
 /// A term, with the arenas that hold its parts. Its terms form a tree, and share no tokens.
@@ -203,6 +208,14 @@ impl Program {
             TermData::Let { var, .. } => std::slice::from_ref(var),
             TermData::Extern { results, .. } => &self.var_lists[*results],
             _ => &[],
+        }
+    }
+
+    pub fn assigned_mut(&mut self, term: Term) -> &mut [Var] {
+        match &mut self.terms[term] {
+            TermData::Let { var, .. } => std::slice::from_mut(var),
+            TermData::Extern { results, .. } => &mut self.var_lists[*results],
+            _ => &mut [],
         }
     }
 

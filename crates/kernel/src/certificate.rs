@@ -28,6 +28,13 @@ impl Side {
             Self::Right => Self::Left,
         }
     }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Left => "left",
+            Self::Right => "right",
+        }
+    }
 }
 
 /// One of something for each side.
@@ -44,6 +51,15 @@ impl<T> Both<T> {
 
     pub fn from_fn(mut make: impl FnMut(Side) -> T) -> Self {
         Self::new(make(Side::Left), make(Side::Right))
+    }
+
+    /// Stops at the left side's error.
+    pub fn try_from_fn<E>(mut make: impl FnMut(Side) -> Result<T, E>) -> Result<Self, E> {
+        Ok(Self::new(make(Side::Left)?, make(Side::Right)?))
+    }
+
+    pub fn as_ref(&self) -> Both<&T> {
+        Both::new(&self.left, &self.right)
     }
 }
 

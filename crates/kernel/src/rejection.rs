@@ -36,7 +36,6 @@ pub enum Reason {
 
 impl fmt::Display for Reason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let name = |side: &Side| if *side == Side::Left { "left" } else { "right" };
         match self {
             Self::Malformed => f.write_str("the certificate names a place or a variable that does not exist"),
             Self::DifferentBehaviour => f.write_str("the two sides do not both make a call, return or trap"),
@@ -44,11 +43,11 @@ impl fmt::Display for Reason {
             Self::DifferentArguments(position) => write!(f, "argument {} may differ", position + 1),
             Self::DifferentResults(position) => write!(f, "result {} may differ", position + 1),
             Self::MayFailAlone(side) => {
-                write!(f, "the {} side may trap where the other does not", name(side))
+                write!(f, "the {} side may trap where the other does not", side.name())
             }
             Self::EqualityFails(_) => f.write_str("an equality of the proof relation may not hold"),
             Self::NoProgress(side) => {
-                write!(f, "the {} side does not move while the other loops", name(side))
+                write!(f, "the {} side does not move while the other loops", side.name())
             }
             Self::OutOfBudget => f.write_str("a loop or a join has no pair, and unfolding it does not end"),
         }

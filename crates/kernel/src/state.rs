@@ -292,10 +292,8 @@ impl<'a> State<'a> {
             },
             TermData::Switch { switch, .. } => {
                 let (index, switch) = (self.values[side][0], &program.switches[switch]);
-                let arm = match self.symbols.as_constant(index) {
-                    Some(Value::I32(index)) => Some(switch.arm(index as u32 as usize)),
-                    _ => self.range.and_then(|range| range.arm(&self.symbols, index, switch)),
-                };
+                let constant = self.symbols.as_constant(index).and_then(|index| switch.arm_for(index));
+                let arm = constant.or_else(|| self.range?.arm(&self.symbols, index, switch));
                 arm.map_or(Step::Undecided(index), Step::To)
             }
             TermData::App { fun, .. } => match program.funs[fun].body {

@@ -57,7 +57,7 @@ impl TextClaim {
 
     /// The programs as the kernel sees them. A proof relation speaks of their terms and variables.
     pub fn programs(&self) -> Both<&Named> {
-        Both::from_fn(|side| &self.programs[side])
+        self.programs.as_ref()
     }
 
     pub fn claim(&self) -> Claim<'_> {

@@ -4,6 +4,7 @@ use std::fmt;
 
 use lockstep_explain::{is_steering, printable};
 use lockstep_il::text::TextError;
+use lockstep_kernel::Side;
 
 /// How much of a long line is shown on each side of a place, in characters.
 const CONTEXT: usize = 60;
@@ -80,6 +81,11 @@ impl Error {
 
     pub(crate) fn about(self, origin: Origin) -> Self {
         Self { origin, ..self }
+    }
+
+    /// Blames one of two programs.
+    pub(crate) fn on(self, side: Side) -> Self {
+        self.about(if side == Side::Left { Origin::Left } else { Origin::Right })
     }
 
     /// Whose fault it is.

@@ -39,7 +39,7 @@ impl Request {
             verdict: Verdict::Proved,
             relation: options.relation,
             functions: result.functions,
-            partners: modules.iter().map(|module| &module.partners[Space::Function as usize][..]).collect(),
+            partners: modules.iter().map(|module| &module.partners[Space::Function][..]).collect(),
             warnings: &result.warnings,
             findings: Vec::new(),
         };
@@ -96,7 +96,7 @@ impl Request {
                 module.map_err(|error| binaries[side].invalid(error))
             };
             pairs.push(ModulePair {
-                modules: Both::new(parse(Side::Left)?, parse(Side::Right)?),
+                modules: Both::try_from_fn(parse)?,
                 partners: partners.get(position).copied().unwrap_or_default(),
                 is_proved_elsewhere,
             });

@@ -132,10 +132,7 @@ impl Subject<'_> {
 
 /// For each entity of the output, its index in the input.
 fn originals(certificate: &ModuleCertificate) -> FxHashMap<Entity, u32> {
-    let pairs = |space: Space| {
-        let partners = (0..).zip(&certificate.partners[space as usize]);
-        partners.filter_map(move |(left, right)| Some((Entity(space, (*right)?), left)))
-    };
+    let pairs = |space| certificate.pairs(space).map(move |(left, right)| (Entity(space, right), left));
     Space::ALL.into_iter().flat_map(pairs).collect()
 }
 

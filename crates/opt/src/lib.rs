@@ -6,6 +6,7 @@
 //! is the identity on the live variables, and what the passes took for granted about the original.
 
 pub mod analysis;
+mod grouped;
 pub mod lower;
 mod optimizer;
 mod passes;

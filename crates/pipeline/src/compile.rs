@@ -21,8 +21,7 @@ pub(crate) fn largest_first<T: Send>(
     work: impl Fn(u32) -> T + Sync + Send,
 ) -> Vec<T> {
     let mut functions = functions.to_vec();
-    functions
-        .sort_by_cached_key(|&function| Reverse(module.body(function).map(|body| body.as_bytes().len())));
+    functions.sort_by_cached_key(|&function| Reverse(module.body_size(function)));
     functions.into_iter().par_bridge().map(work).collect()
 }
 
@@ -39,7 +38,7 @@ pub(crate) fn optimize(
     let mut function = Function::lift(context, index)?;
     passes(&mut function.optimizer);
     let compiled = function.emit(options.runs(Pass::Lower), options.runs(Pass::Jumps))?;
-    let size_before = context.view.module.body(index).map_or(0, |body| body.as_bytes().len());
+    let size_before = context.view.module.body_size(index);
     if compiled.code.size() > size_before {
         let original = keep(context, index)?;
         if serves(context, index, &original.code, &compiled.code) {

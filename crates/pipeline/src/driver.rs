@@ -3,17 +3,18 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, Instant};
 
-use lockstep_certificate::{ModuleCertificate, Space};
+use lockstep_certificate::{BySpace, ModuleCertificate, Space};
 use lockstep_emit::function::{Context, NotEmitted};
 use lockstep_emit::link::{Linked, Settings, Unlinked, is_relocatable};
 use lockstep_kernel::Both;
+use lockstep_opt::analysis::MAX_LIVE;
 use lockstep_opt::{Optimizer, Pass};
 use lockstep_wasm::rule::{ModulesProved, check_modules};
 use lockstep_wasm::{Module, TypeSpace, View};
 use wasmparser::Export;
 
 use crate::plan::Planner;
-use crate::summary::MAX_LIVE_AT_LABELS;
+
 use crate::{Error, OptimizedModule, Options, Progress, compile, exports};
 
 /// After this many attempts, every function stays as it is.
@@ -65,7 +66,7 @@ struct Run<'a> {
 struct Proof {
     linked: Linked,
     proved: ModulesProved,
-    counts: [u32; 7],
+    counts: BySpace<u32>,
     functions: usize,
 }
 
@@ -116,7 +117,7 @@ pub(crate) fn optimize_with(
     }
     let unproved = warnings.len();
     warnings.extend(run.too_large.iter().map(|function| {
-        format!("function {function} is too large to optimise, and was left as it was: more than {MAX_LIVE_AT_LABELS} values are live across its labels")
+        format!("function {function} is too large to optimise, and was left as it was: more than {MAX_LIVE} values are live across its labels")
     }));
     if !dropped_sections.is_empty() {
         warnings.push(format!(
@@ -126,7 +127,7 @@ pub(crate) fn optimize_with(
     }
     let removed = Space::ALL
         .into_iter()
-        .map(|space| (space, module.count(space).saturating_sub(counts[space as usize])))
+        .map(|space| (space, module.count(space).saturating_sub(counts[space])))
         .collect();
     Ok(OptimizedModule {
         bytes,
@@ -184,7 +185,7 @@ impl Run<'_> {
 
     fn build(&mut self, options: &Options, is_untouched: &[bool]) -> Result<Result<Linked, Setbacks>, Error> {
         let (module, progress, passes) = (self.module, self.clock.progress, self.passes);
-        let size = |function| module.body(function).map_or(0, |body| body.as_bytes().len() as u64);
+        let size = |function| module.body_size(function) as u64;
         let planner = Planner { module, exports: &self.exports, options, is_untouched, progress };
         let plan = self.clock.stage("plan", module.defined_functions().map(size).sum(), || planner.plan())?;
         self.too_large.extend(&plan.too_large);
@@ -263,9 +264,8 @@ fn blame(certificate: &ModuleCertificate, error: &lockstep_wasm::InvalidModule) 
         true => Setback::Inexpressible,
         false => Setback::Unproved(format!("it is not valid: {error}")),
     };
-    let partners = (0..).zip(&certificate.partners[Space::Function as usize]);
-    let blamed = partners.filter(|(_, partner)| {
-        partner.is_some_and(|partner| error.functions.binary_search(&partner).is_ok())
-    });
+    let blamed = certificate
+        .pairs(Space::Function)
+        .filter(|(_, partner)| error.functions.binary_search(partner).is_ok());
     blamed.map(|(function, _)| (function, setback.clone())).collect()
 }

@@ -41,8 +41,7 @@ pub(crate) struct Planner<'a> {
 impl Planner<'_> {
     pub fn plan(&self) -> Result<Plan, Error> {
         let module = self.module;
-        let exported =
-            self.exports.iter().filter(|export| Module::export_space(export.kind) == Space::Function);
+        let exported = Module::function_exports(self.exports);
         let in_constants =
             functions_in_constants(module).map_err(|error| Error::Unproved(error.to_string()))?;
         let mut roots: Vec<u32> =
@@ -103,7 +102,7 @@ impl Planner<'_> {
         let context =
             Context::new(View::planned(module, &[], self.options.runs(Pass::Sccp)), self.options.relation);
         let summarise = |function: u32| {
-            self.progress.advance(module.body(function).map_or(0, |body| body.as_bytes().len() as u64));
+            self.progress.advance(module.body_size(function) as u64);
             let summary = match self.is_untouched[function as usize] {
                 true => Summary::of_untouched(module, function),
                 false => Summary::of(&context, function, self.options, is_fixed),

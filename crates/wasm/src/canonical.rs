@@ -14,17 +14,13 @@
 
 use lockstep_il::IntOp::{self, *};
 use lockstep_il::Width::{self, W32, W64};
-use lockstep_il::{Key, Op, OpaqueData, Region, TermData, Token, Value};
+use lockstep_il::{Key, Op, OpaqueData, TermData, Token, Value};
 use lockstep_kernel::{Both, Side};
 
 use crate::Module;
 use crate::lift::Lifted;
+use crate::opcode::*;
 use crate::view::MEMORIES;
-
-const FIRST_LOAD: u32 = 0x28;
-const FIRST_STORE: u32 = 0x36;
-const MEMORY_COPY: u32 = 0xfc_000a;
-const MEMORY_FILL: u32 = 0xfc_000b;
 
 /// By opcode: the bytes read, and what extends them.
 const LOADS: [(i64, &[IntOp]); 14] = [
@@ -51,10 +47,10 @@ const STORES: [(i64, Width); 9] =
 /// The opcodes of the canonical load and store of this many bytes.
 fn opcodes(bytes: i64) -> Option<(u32, u32)> {
     match bytes {
-        1 => Some((0x2d, 0x3a)),
-        2 => Some((0x2f, 0x3b)),
-        4 => Some((0x28, 0x36)),
-        8 => Some((0x29, 0x37)),
+        1 => Some((I32_LOAD8_U, I32_STORE8)),
+        2 => Some((I32_LOAD16_U, I32_STORE16)),
+        4 => Some((I32_LOAD, I32_STORE)),
+        8 => Some((I64_LOAD, I64_STORE)),
         _ => None,
     }
 }
@@ -137,11 +133,14 @@ impl Rewriter<'_> {
 
     fn expression(&mut self, opaque: lockstep_il::Opaque, operands: &[Token]) -> Option<()> {
         let Key { code, immediates } = self.lifted.program.opaques[opaque].key;
-        let (width, sign) =
-            if matches!(code, 0x8b | 0x8c | 0x98) { (W32, i32::MIN.into()) } else { (W64, i64::MIN) };
+        let (width, sign) = if matches!(code, F32_ABS | F32_NEG | F32_COPYSIGN) {
+            (W32, i32::MIN.into())
+        } else {
+            (W64, i64::MIN)
+        };
         match (code, operands) {
-            (0xbc..=0xbf, &[value]) => self.tokens.push(value),
-            (0x8b | 0x99, &[value]) | (0x98 | 0xa6, &[value, _]) => {
+            (FIRST_REINTERPRET..=LAST_REINTERPRET, &[value]) => self.tokens.push(value),
+            (F32_ABS | F64_ABS, &[value]) | (F32_COPYSIGN | F64_COPYSIGN, &[value, _]) => {
                 self.tokens.push(value);
                 self.apply_with(And, width, !sign);
                 if let &[_, signed] = operands {
@@ -150,7 +149,7 @@ impl Rewriter<'_> {
                     self.apply(Or, width);
                 }
             }
-            (0x8c | 0x9a, &[value]) => {
+            (F32_NEG | F64_NEG, &[value]) => {
                 self.tokens.push(value);
                 self.apply_with(Xor, width, sign);
             }
@@ -188,8 +187,7 @@ impl Rewriter<'_> {
                 let (bytes, [to, from, ..]) = (count.as_int()?, immediates);
                 let immediates = self.address(base, [to, 0, 0, 0])?;
                 let key = Key { code: opcodes(bytes)?.0, immediates: self.address(source, [from, 0, 0, 0])? };
-                let load =
-                    OpaqueData { key, arity: 1, can_fail: true, reads: Some(Region::from_u32(MEMORIES)) };
+                let load = OpaqueData { key, arity: 1, can_fail: true, reads: Some(MEMORIES) };
                 self.lifted.opaques.push(self.lifted.actions[action]);
                 self.tokens.push(Token::Op(Op::Opaque(self.lifted.program.opaques.push(load))));
                 (bytes, if bytes == 8 { W64 } else { W32 }, immediates)

@@ -3,20 +3,20 @@
 use lockstep_il::{IntOp, Value, Width};
 use wasmparser::{BinaryReader, FrameKind, FrameStack, Operator, VisitOperator, VisitSimdOperator};
 
+use crate::opcode::{ELSE, FIRST_PREFIX};
+
 /// Reads the next instruction, wherever in a body it is.
 pub fn operator<'a>(reader: &mut BinaryReader<'a>) -> wasmparser::Result<Operator<'a>> {
     // The parser wants to be told of a frame that the instruction is allowed in.
-    let frame = if reader.clone().read_u8()? == ELSE { FrameKind::If } else { FrameKind::LegacyTry };
+    let frame =
+        if u32::from(reader.clone().read_u8()?) == ELSE { FrameKind::If } else { FrameKind::LegacyTry };
     reader.visit_operator(&mut Factory(frame))
 }
-
-const ELSE: u8 = 0x05;
-pub const REF_FUNC: u32 = 0xd2;
 
 /// The opcode that `reader` is at, with its prefix if it has one in the upper half.
 pub fn opcode(mut reader: BinaryReader<'_>) -> wasmparser::Result<u32> {
     let first = u32::from(reader.read_u8()?);
-    Ok(if first >= 0xfb { first << 16 | reader.read_var_u32()? } else { first })
+    Ok(if first >= FIRST_PREFIX { first << 16 | reader.read_var_u32()? } else { first })
 }
 
 pub fn constant(operator: &Operator<'_>) -> Option<Value> {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use lockstep_certificate::Space;
+use lockstep_certificate::{BySpace, Space};
 use lockstep_il::Value;
 use rustc_hash::FxHashMap;
 use wasmparser::types::CoreTypeId;
@@ -13,6 +13,9 @@ use wasmparser::{
 };
 
 use crate::FEATURES;
+
+/// The bytes in a page of memory.
+pub const PAGE_SIZE: u32 = 1 << 16;
 
 #[derive(Clone, Debug)]
 pub struct Table<'a> {
@@ -59,7 +62,7 @@ pub struct Module<'a> {
     pub data: Vec<Data<'a>>,
     pub(crate) bodies: Vec<FunctionBody<'a>>,
     /// For each space, where its imports are in `imports`.
-    pub(crate) imported: [Vec<usize>; 7],
+    pub(crate) imported: BySpace<Vec<usize>>,
     /// Equal for equivalent types, across all modules of `type_space`.
     pub(crate) type_ids: Vec<u32>,
     pub(crate) type_indices: FxHashMap<CoreTypeId, u32>,
@@ -81,11 +84,18 @@ impl<'a> Module<'a> {
     }
 
     pub fn import_count(&self, space: Space) -> u32 {
-        self.imported[space as usize].len() as u32
+        self.imported[space].len() as u32
     }
 
     pub fn import(&self, space: Space, index: u32) -> Option<&Import<'a>> {
-        self.imported[space as usize].get(index as usize).map(|&position| &self.imports[position])
+        self.imported[space].get(index as usize).map(|&position| &self.imports[position])
+    }
+
+    /// The space and the index of each import.
+    pub fn imported_entities(&self) -> impl Iterator<Item = (Space, u32)> + '_ {
+        Space::ALL
+            .into_iter()
+            .flat_map(|space| (0..self.import_count(space)).map(move |index| (space, index)))
     }
 
     pub fn defined_functions(&self) -> Range<u32> {
@@ -95,6 +105,11 @@ impl<'a> Module<'a> {
     /// `None` for an import.
     pub fn body(&self, function: u32) -> Option<&FunctionBody<'a>> {
         self.bodies.get(function.checked_sub(self.import_count(Space::Function))? as usize)
+    }
+
+    /// The bytes of a function's locals and instructions. An import has none.
+    pub fn body_size(&self, function: u32) -> usize {
+        self.body(function).map_or(0, |body| body.as_bytes().len())
     }
 
     pub fn type_id(&self, index: u32) -> u32 {
@@ -162,6 +177,11 @@ impl<'a> Module<'a> {
             ExternalKind::Global => Space::Global,
             ExternalKind::Tag => Space::Tag,
         }
+    }
+
+    /// Those of `exports` that are functions.
+    pub fn function_exports<'e>(exports: &'e [Export<'a>]) -> impl Iterator<Item = &'e Export<'a>> {
+        exports.iter().filter(|export| Self::export_space(export.kind) == Space::Function)
     }
 
     /// The number that a constant expression is, if it is just a number or such a global.

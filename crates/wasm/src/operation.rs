@@ -5,6 +5,7 @@ use lockstep_il::{Key, Region, Writes};
 use wasmparser::{HeapType, MemArg, MemArgTarget, Operator};
 
 use crate::View;
+use crate::opcode::*;
 use crate::view::{HEAP, MEMORIES, TABLES};
 
 /// System calls that stand for no instruction of their own. Their codes follow all opcodes.
@@ -50,12 +51,12 @@ const PURE: Effect = Effect::Computes { can_fail: false, reads: None };
 const PARTIAL: Effect = Effect::Computes { can_fail: true, reads: None };
 const ANYTHING: Effect = Effect::Calls(Writes::Everything);
 
-fn reads(region: u32, can_fail: bool) -> Effect {
-    Effect::Computes { can_fail, reads: Some(Region::from_u32(region)) }
+fn reads(region: Region, can_fail: bool) -> Effect {
+    Effect::Computes { can_fail, reads: Some(region) }
 }
 
-fn writes(region: u32) -> Effect {
-    Effect::Calls(Writes::Only(Region::from_u32(region)))
+fn writes(region: Region) -> Effect {
+    Effect::Calls(Writes::Only(region))
 }
 
 /// Collects an instruction's immediates under their shared names.
@@ -162,31 +163,26 @@ impl View<'_> {
     }
 
     /// All nulls are one value: validation keeps those of different hierarchies apart.
-    pub(crate) const NULL: Key = Key { code: 0xd0, immediates: [0; 4] };
+    pub(crate) const NULL: Key = Key { code: REF_NULL, immediates: [0; 4] };
 
     /// A plain load or store, without going through [`Operator`].
-    pub(crate) fn load_or_store(&self, opcode: u8, memory: u32, offset: u64) -> Operation {
-        let is_store = opcode >= FIRST_STORE;
+    pub(crate) fn load_or_store(&self, code: u32, memory: u32, offset: u64) -> Operation {
+        let is_store = code >= FIRST_STORE;
         let immediates = [self.name(Space::Memory, memory), offset as u32, (offset >> 32) as u32, 0];
         let (pops, pushes) = if is_store { (2, 0) } else { (1, 1) };
-        Operation {
-            key: Key { code: opcode.into(), immediates },
-            pops,
-            pushes,
-            effect: self.access(memory, is_store),
-        }
+        Operation { key: Key { code, immediates }, pops, pushes, effect: self.access(memory, is_store) }
     }
 
     pub(crate) fn global_get(&self, global: u32) -> Operation {
-        let key = Key { code: 0x23, immediates: [self.name(Space::Global, global), 0, 0, 0] };
+        let key = Key { code: GLOBAL_GET, immediates: [self.name(Space::Global, global), 0, 0, 0] };
         let is_mutable = self.module.globals[global as usize].ty.mutable;
-        let effect = if is_mutable { reads(self.global_region(global).as_u32(), false) } else { PURE };
+        let effect = if is_mutable { reads(self.global_region(global), false) } else { PURE };
         Operation { key, pops: 0, pushes: 1, effect }
     }
 
     pub(crate) fn global_set(&self, global: u32) -> Operation {
-        let key = Key { code: 0x24, immediates: [self.name(Space::Global, global), 0, 0, 0] };
-        Operation { key, pops: 1, pushes: 0, effect: writes(self.global_region(global).as_u32()) }
+        let key = Key { code: GLOBAL_SET, immediates: [self.name(Space::Global, global), 0, 0, 0] };
+        Operation { key, pops: 1, pushes: 0, effect: writes(self.global_region(global)) }
     }
 
     /// What `br_on_cast` tests, or the cast that it makes when the test holds.
@@ -263,11 +259,6 @@ impl View<'_> {
     }
 }
 
-const FIRST_STORE: u8 = 0x36;
-const REF_TEST: u32 = 0xfb_0014;
-const REF_CAST: u32 = 0xfb_0016;
-const SIMD_PREFIX: u32 = 0xfd;
-const ATOMIC_PREFIX: u32 = 0xfe;
 /// Comparisons, arithmetic, conversions, and saturating truncations.
 const FLOAT_OPCODES: [std::ops::RangeInclusive<u32>; 4] =
     [0x5b..=0x66, 0x8b..=0xa6, 0xb2..=0xbf, 0xfc_0000..=0xfc_0007];

@@ -153,7 +153,7 @@ fn record<'a>(module: &mut Module<'a>, payload: Payload<'a>) -> wasmparser::Resu
                     TypeRef::Global(ty) => module.globals.push(Global { ty, init: None, constant: None }),
                     TypeRef::Tag(ty) => module.tags.push(ty.func_type_idx),
                 }
-                module.imported[Module::import_space(import.ty) as usize].push(module.imports.len());
+                module.imported[Module::import_space(import.ty)].push(module.imports.len());
                 module.imports.push(import);
             }
         }

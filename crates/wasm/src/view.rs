@@ -6,11 +6,11 @@ use wasmparser::{HeapType, RefType, UnpackedIndex, ValType};
 
 use crate::Module;
 
-pub(crate) const MEMORIES: u32 = 0;
-pub(crate) const TABLES: u32 = 1;
-pub(crate) const HEAP: u32 = 2;
+pub(crate) const MEMORIES: Region = Region::numbered(0);
+pub(crate) const TABLES: Region = Region::numbered(1);
+pub(crate) const HEAP: Region = Region::numbered(2);
 /// Two imported globals may be one.
-const IMPORTED_GLOBALS: u32 = 3;
+const IMPORTED_GLOBALS: Region = Region::numbered(3);
 const FIRST_GLOBAL: u32 = 4;
 
 /// The shared name of a left entity that has no partner. No other entity of either side has it.
@@ -121,8 +121,8 @@ impl<'a> View<'a> {
 }
 
 fn global_region(module: &Module<'_>, index: u32) -> Region {
-    Region::from_u32(match index.checked_sub(module.import_count(Space::Global)) {
-        Some(defined) => FIRST_GLOBAL + defined % (Region::COUNT - FIRST_GLOBAL),
+    match index.checked_sub(module.import_count(Space::Global)) {
+        Some(defined) => Region::numbered(FIRST_GLOBAL + defined % (Region::COUNT - FIRST_GLOBAL)),
         None => IMPORTED_GLOBALS,
-    })
+    }
 }

@@ -6,6 +6,7 @@ use lockstep_il::{IntOp, List, Pool, Var, Width};
 use lockstep_opt::analysis::Block;
 use lockstep_wasm::decode::INT_OPS;
 use lockstep_wasm::lift::{Origin, Scope, Try, TryForm};
+use lockstep_wasm::opcode::*;
 use wasmparser::{RefType, ValType};
 
 use super::item::{Frame, FrameKind, Item, Structured};
@@ -91,12 +92,10 @@ pub(super) fn encode(
             }
         }
     }
-    encoder.code.byte(END);
+    encoder.code.opcode(END);
     encoder.code.shrink();
     Ok((encoder.code, marks))
 }
-
-const END: u8 = 0x0b;
 
 impl Encoder<'_> {
     fn declare_locals(&mut self) {
@@ -112,47 +111,48 @@ impl Encoder<'_> {
     fn instruction(&mut self, item: Item) -> Result<(), NotEmitted> {
         let lifted = self.function.lifted;
         match item {
-            Item::Get(var) => self.local(0x20, var),
-            Item::Set(var) => self.local(0x21, var),
-            Item::Tee(var) => self.local(0x22, var),
-            Item::Drop => self.code.byte(0x1a),
+            Item::Get(var) => self.local(LOCAL_GET, var),
+            Item::Set(var) => self.local(LOCAL_SET, var),
+            Item::Tee(var) => self.local(LOCAL_TEE, var),
+            Item::Drop => self.code.opcode(DROP),
             Item::Const(value) => self.code.constant(value),
             Item::Int(op, width) => {
                 self.code.byte(INT_OPCODES[op as usize][usize::from(width == Width::W64)])
             }
             Item::Select(var) => match self.function.type_of(var) {
                 Some(ty @ ValType::Ref(_)) => {
-                    self.code.bytes.extend([0x1c, 1]);
+                    self.code.opcode(TYPED_SELECT);
+                    self.code.number(1u8);
                     self.code.val_type(ty);
                 }
-                _ => self.code.byte(0x1b),
+                _ => self.code.opcode(SELECT),
             },
             Item::Opaque(opaque) => self.operation(lifted.opaques[opaque])?,
             Item::Action { action, .. } => self.operation(lifted.actions[action])?,
             Item::Rethrow(scope) => {
-                self.branch(0x09, self.frame_of_clause[scope].ok_or(NotEmitted::PlanBroken)?)
+                self.branch(RETHROW, self.frame_of_clause[scope].ok_or(NotEmitted::PlanBroken)?)
             }
             Item::Open(frame) => self.open(frame),
-            Item::Else => self.code.byte(0x05),
+            Item::Else => self.code.opcode(ELSE),
             Item::Catch(position) => self.catch(position as usize),
             Item::Close => self.close(),
-            Item::Br(frame) => self.branch(0x0c, frame),
-            Item::BrIf(frame) => self.branch(0x0d, frame),
+            Item::Br(frame) => self.branch(BR, frame),
+            Item::BrIf(frame) => self.branch(BR_IF, frame),
             Item::BrTable(table) => {
-                self.code.byte(0x0e);
+                self.code.opcode(BR_TABLE);
                 self.code.number(table.len() as u64 - 1);
                 self.body.labels[table].iter().for_each(|&frame| self.code.number(self.depth(frame)));
             }
-            Item::Return => self.code.byte(0x0f),
-            Item::Unreachable => self.code.byte(0x00),
+            Item::Return => self.code.opcode(RETURN),
+            Item::Unreachable => self.code.opcode(UNREACHABLE),
             Item::Mark(_) | Item::Hold(_) | Item::Release(_) | Item::Arrive(_) | Item::Nothing => {}
         }
         Ok(())
     }
 
     #[inline]
-    fn local(&mut self, opcode: u8, var: Var) {
-        self.code.byte(opcode);
+    fn local(&mut self, opcode: u32, var: Var) {
+        self.code.opcode(opcode);
         self.code.number(self.locals.index(var).expect("every variable that is accessed has a local"));
     }
 
@@ -163,7 +163,7 @@ impl Encoder<'_> {
         };
         match origin {
             Origin::Call { callee: Some(callee), .. } => {
-                self.code.byte(0x10);
+                self.code.opcode(CALL);
                 self.code.entity(Space::Function, callee);
             }
             Origin::Instruction(offset)
@@ -172,15 +172,18 @@ impl Encoder<'_> {
             | Origin::TailCall { offset, .. } => {
                 self.code.instruction_at(self.function.context.view.module, offset)?;
             }
-            Origin::IsNull => self.code.byte(0xd1),
-            Origin::AsNonNull => self.code.byte(0xd4),
-            Origin::Test(ty) => cast(&mut self.code, 0xfb_0014, ty),
-            Origin::Cast(ty) => cast(&mut self.code, 0xfb_0016, ty),
+            Origin::IsNull => self.code.opcode(REF_IS_NULL),
+            Origin::AsNonNull => self.code.opcode(REF_AS_NON_NULL),
+            Origin::Test(ty) => cast(&mut self.code, REF_TEST, ty),
+            Origin::Cast(ty) => cast(&mut self.code, REF_CAST, ty),
             Origin::Default(ValType::Ref(ty)) => {
-                self.code.byte(0xd0);
+                self.code.opcode(REF_NULL);
                 self.code.heap_type(ty.heap_type());
             }
-            Origin::Default(_) => self.code.bytes.extend([0xfd, 0x0c].into_iter().chain([0; 16])),
+            Origin::Default(_) => {
+                self.code.opcode(V128_CONST);
+                self.code.bytes.extend([0; 16]);
+            }
             Origin::Rethrow(_) | Origin::Pseudo(_) => return Err(NotEmitted::PlanBroken),
         }
         Ok(())
@@ -190,19 +193,19 @@ impl Encoder<'_> {
         self.open.len() as u32 - 1 - self.levels[frame]
     }
 
-    fn branch(&mut self, opcode: u8, frame: Frame) {
-        self.code.byte(opcode);
+    fn branch(&mut self, opcode: u32, frame: Frame) {
+        self.code.opcode(opcode);
         self.code.number(self.depth(frame));
     }
 
     fn open(&mut self, frame: Frame) {
         let (data, tries) = (&self.body.frames[frame], &self.function.lifted.tries);
-        self.code.byte(match data.kind {
-            FrameKind::Block | FrameKind::Function => 0x02,
-            FrameKind::Loop => 0x03,
-            FrameKind::If => 0x04,
-            FrameKind::Try(id) if tries[id].form == TryForm::Table => 0x1f,
-            FrameKind::Try(_) => 0x06,
+        self.code.opcode(match data.kind {
+            FrameKind::Block | FrameKind::Function => BLOCK,
+            FrameKind::Loop => LOOP,
+            FrameKind::If => IF,
+            FrameKind::Try(id) if tries[id].form == TryForm::Table => TRY_TABLE,
+            FrameKind::Try(_) => TRY,
         });
         self.code.results(&data.results);
         if let FrameKind::Try(id) = data.kind {
@@ -227,7 +230,7 @@ impl Encoder<'_> {
         let Some((frame, id)) = self.innermost_try() else { return };
         let clause = self.function.lifted.tries[id].clauses[position];
         self.frame_of_clause[self.function.lifted.labels[clause.landing].scope] = Some(frame);
-        self.code.byte(if clause.tag.is_some() { 0x07 } else { 0x19 });
+        self.code.opcode(if clause.tag.is_some() { CATCH } else { CATCH_ALL });
         clause.tag.into_iter().for_each(|tag| self.code.entity(Space::Tag, tag));
     }
 
@@ -236,9 +239,9 @@ impl Encoder<'_> {
         self.open.pop();
         match form {
             Some(TryForm::Delegate(to)) => {
-                self.branch(0x18, to.and_then(|to| self.frame_of_try[to]).unwrap_or(Frame::FUNCTION))
+                self.branch(DELEGATE, to.and_then(|to| self.frame_of_try[to]).unwrap_or(Frame::FUNCTION))
             }
-            _ => self.code.byte(END),
+            _ => self.code.opcode(END),
         }
     }
 }

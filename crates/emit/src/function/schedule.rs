@@ -178,10 +178,7 @@ impl Scheduler<'_> {
     }
 
     fn origin(&self, term: Term) -> Option<Origin> {
-        match self.function.program.terms[term] {
-            TermData::Extern { action, .. } => Some(self.function.lifted.actions[action]),
-            _ => None,
-        }
+        self.function.lifted.origin_of_call(self.function.program.terms[term])
     }
 
     /// How many of a system call's results are really there: the rest were removed.

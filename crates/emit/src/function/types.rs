@@ -158,10 +158,10 @@ fn type_of_int_op(op: IntOp, width: Width) -> ValType {
     op.evaluate(width, 1, 1).map_or(ValType::I32, type_of_constant)
 }
 
-/// For the commonest instructions.
+/// For the commonest instructions: loads, then float comparisons or arithmetic, then conversions.
 fn type_of_opaque(module: &Module<'_>, key: Key) -> Option<ValType> {
     Some(match key.code {
-        0x23 => module.globals[key.immediates[0] as usize].ty.content_type,
+        lockstep_wasm::opcode::GLOBAL_GET => module.globals[key.immediates[0] as usize].ty.content_type,
         0x28 | 0x2c..=0x2f | 0x5b..=0x66 | 0xa8..=0xab | 0xbc => ValType::I32,
         0x29 | 0x30..=0x35 | 0xae..=0xb1 | 0xbd => ValType::I64,
         0x2a | 0x8b..=0x98 | 0xb2..=0xb6 | 0xbe => ValType::F32,

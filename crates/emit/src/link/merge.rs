@@ -1,9 +1,9 @@
 //! Finds the functions that can stand in for each other: same type, same code, same callees.
 
 use lockstep_certificate::{Signature, Space};
+use lockstep_wasm::Module;
 use lockstep_wasm::rule::references_can_leave;
 use rustc_hash::FxHashMap;
-use wasmparser::ExternalKind;
 
 use super::Unlinked;
 use crate::{Code, Reference};
@@ -82,7 +82,7 @@ fn identities(unlinked: &Unlinked<'_>) -> Vec<bool> {
     let can_leave = references_can_leave(unlinked.module);
     let mut has_identity: Vec<bool> =
         unlinked.signatures.iter().map(|signature| can_leave && *signature == Signature::Shared).collect();
-    for export in unlinked.module.exports.iter().filter(|export| export.kind == ExternalKind::Func) {
+    for export in Module::function_exports(&unlinked.module.exports) {
         has_identity[export.index as usize] |=
             unlinked.signatures[export.index as usize] == Signature::Shared;
     }

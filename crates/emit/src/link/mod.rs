@@ -66,7 +66,7 @@ impl Unlinked<'_> {
             .compiled
             .into_iter()
             .zip(self.signatures)
-            .zip(&partners[Space::Function as usize])
+            .zip(&partners[Space::Function])
             .map(pair)
             .collect();
         Ok(Linked {

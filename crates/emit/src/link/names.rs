@@ -14,9 +14,7 @@ pub(super) fn renumber(data: &[u8], unlinked: &Unlinked<'_>, numbering: &Numberi
     let mut section = NameSection::new();
     // A merged function's name would hide that of the one that is written.
     let entity = |space: Space| {
-        move |index| {
-            numbering.get(space, index).filter(|&new| numbering.orders[space as usize][new as usize] == index)
-        }
+        move |index| numbering.get(space, index).filter(|&new| numbering.orders[space][new as usize] == index)
     };
     let ty = |index| numbering.types.get(index);
     let new_locals = |function: u32| {

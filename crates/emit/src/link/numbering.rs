@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::convert::Infallible;
 
-use lockstep_certificate::Space;
+use lockstep_certificate::{BySpace, Space};
 use wasm_encoder::reencode::Reencode;
 
 use super::reach::{Collector, Usage};
@@ -14,9 +14,9 @@ use crate::code::by_encoded_size;
 
 pub(super) struct Numbering {
     /// By space: the input's indices of the entities that stay, in their new order.
-    pub orders: [Vec<u32>; 7],
+    pub orders: BySpace<Vec<u32>>,
     /// By space and the input's index. A merged function has its stand-in's.
-    indices: [Vec<Option<u32>>; 7],
+    indices: BySpace<Vec<Option<u32>>>,
     pub types: TypeTable,
 }
 
@@ -37,7 +37,7 @@ impl Numbering {
                 && (space == Space::Function || space == Space::Global && globals_are_free)
             {
                 let imports = order.partition_point(|&index| index < module.import_count(space));
-                shorten(&mut order, imports, |index| usage.counts[space as usize][index as usize]);
+                shorten(&mut order, imports, |index| usage.counts[space][index as usize]);
             }
             order
         });
@@ -45,16 +45,16 @@ impl Numbering {
         for (order, indices) in orders.iter().zip(&mut indices) {
             (0..).zip(order).for_each(|(new, &old)| indices[old as usize] = Some(new));
         }
-        let functions = &mut indices[Space::Function as usize];
+        let functions = &mut indices[Space::Function];
         for (function, &stand_in) in usage.stand_ins.iter().enumerate() {
             functions[function] = functions[stand_in as usize].filter(|_| usage.reached_functions[function]);
         }
-        let types = TypeTable::new(unlinked, usage, &orders[Space::Function as usize])?;
+        let types = TypeTable::new(unlinked, usage, &orders[Space::Function])?;
         Ok(Self { orders, indices, types })
     }
 
     pub fn get(&self, space: Space, index: u32) -> Option<u32> {
-        *self.indices[space as usize].get(index as usize)?
+        *self.indices[space].get(index as usize)?
     }
 
     /// For an entity that something reachable names.
@@ -62,7 +62,7 @@ impl Numbering {
         self.get(space, index).expect("whatever is reachable has an index")
     }
 
-    pub fn into_partners(self) -> [Vec<Option<u32>>; 7] {
+    pub fn into_partners(self) -> BySpace<Vec<Option<u32>>> {
         self.indices
     }
 }

@@ -2,7 +2,7 @@
 
 use std::convert::Infallible;
 
-use lockstep_certificate::Space;
+use lockstep_certificate::{BySpace, Space};
 use lockstep_wasm::Module;
 use lockstep_wasm::rule::Placement;
 use wasm_encoder::reencode::Reencode;
@@ -15,7 +15,7 @@ use crate::{Reference, needs};
 pub(super) struct Usage<'a> {
     pub stand_ins: &'a [u32],
     /// By space and index: how many places name the entity. Zero means that it goes.
-    pub counts: [Vec<u32>; 7],
+    pub counts: BySpace<Vec<u32>>,
     /// By index. These do not count the types that other types name.
     pub type_counts: Vec<u32>,
     /// The functions that are reachable, before merging.
@@ -161,7 +161,7 @@ fn usage_from<'a>(
             Reference::Results(_) => continue,
         };
         let written = if space == Space::Function { stand_ins[index as usize] } else { index };
-        let count = &mut usage.counts[space as usize][written as usize];
+        let count = &mut usage.counts[space][written as usize];
         *count += 1;
         if space != Space::Function && *count == 1 {
             pending.entity(module, space, index as usize)?;
@@ -213,7 +213,7 @@ fn function_references(unlinked: &Unlinked<'_>, function: u32, into: &mut Collec
 
 impl Usage<'_> {
     pub fn is_used(&self, space: Space, index: u32) -> bool {
-        self.counts[space as usize][index as usize] > 0
+        self.counts[space][index as usize] > 0
     }
 
     fn remove_declared(&mut self, unlinked: &Unlinked<'_>) -> Result<(), Error> {
@@ -226,8 +226,7 @@ impl Usage<'_> {
                 declared.entity(unlinked.module, space, index as usize)?;
             }
         }
-        let exported =
-            unlinked.exports.iter().filter(|export| Module::export_space(export.kind) == Space::Function);
+        let exported = Module::function_exports(unlinked.exports);
         let declared = declared.functions().chain(exported.map(|export| export.index));
         let declared: rustc_hash::FxHashSet<u32> =
             declared.map(|function| self.stand_ins[function as usize]).collect();

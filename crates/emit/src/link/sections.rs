@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use lockstep_certificate::Space;
 use lockstep_wasm::Module;
+use lockstep_wasm::opcode::EXPLICIT_MEMORY;
 use wasm_encoder::reencode::Reencode;
 use wasm_encoder::{
     CustomSection, DataCountSection, DataSection, ElementSection, Elements, Encode, ExportSection,
@@ -70,7 +71,7 @@ impl<'a> Writer<'a> {
     /// The defined entities that stay, in their new order.
     fn defined(&self, space: Space) -> impl Iterator<Item = usize> + Clone + use<'a> {
         let imports = self.unlinked.module.import_count(space);
-        self.numbering.orders[space as usize]
+        self.numbering.orders[space]
             .iter()
             .filter(move |&&index| index >= imports)
             .map(|&index| index as usize)
@@ -103,8 +104,8 @@ impl<'a> Writer<'a> {
                 let mut seen = [0; Space::ALL.len()];
                 let kept = module.imports.iter().filter(|import| {
                     let space = Module::import_space(import.ty);
-                    seen[space as usize] += 1;
-                    numbering.get(space, seen[space as usize] - 1).is_some()
+                    seen[space] += 1;
+                    numbering.get(space, seen[space] - 1).is_some()
                 });
                 self.list(kept, |section: &mut ImportSection, to, &import| to.parse_import(section, import))?;
             }
@@ -252,7 +253,6 @@ fn write_type(
 
 /// Appends `code` with its holes filled.
 fn fill(code: &Code, numbering: &Numbering, body: &mut Vec<u8>) {
-    const EXPLICIT_MEMORY: u8 = 1 << 6;
     let mut copied = 0;
     for hole in &code.holes {
         body.extend(&code.bytes[copied..hole.at as usize]);
@@ -271,7 +271,7 @@ fn fill(code: &Code, numbering: &Numbering, body: &mut Vec<u8>) {
             Reference::Access { align, memory } => match numbering.index(Space::Memory, memory) {
                 0 => body.push(align),
                 memory => {
-                    body.push(align | EXPLICIT_MEMORY);
+                    body.push(align | EXPLICIT_MEMORY as u8);
                     unsigned(body, memory.into());
                 }
             },

@@ -50,7 +50,7 @@ pub(super) fn of_modules<'a>(
     position: usize,
     findings: &[Finding],
 ) -> Vec<Function<'a>> {
-    let modules = Both::new(&pair.modules.left, &pair.modules.right);
+    let modules = pair.modules.as_ref();
     let names = Both::from_fn(|side| Names::of(modules[side]));
     let partner = |left: u32| pair.partners.get(left as usize).copied().flatten();
     let mut pairs: Vec<_> =
@@ -81,9 +81,7 @@ pub(super) fn of_modules<'a>(
             _ if is_first => Status::Proved,
             _ => Status::Merged,
         };
-        let mut sizes = Both::from_fn(|side| {
-            indices[side].and_then(|index| modules[side].body(index)).map_or(0, |body| body.as_bytes().len())
-        });
+        let mut sizes = Both::from_fn(|side| indices[side].map_or(0, |index| modules[side].body_size(index)));
         sizes.right *= usize::from(is_first);
         let listings = Both::from_fn(|side| {
             listings[side]

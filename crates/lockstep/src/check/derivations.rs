@@ -17,8 +17,7 @@ pub(super) fn derivations(
     relation: Relation,
 ) -> Result<String, Error> {
     let Ok(pairing) = Pairing::new(modules, certificate) else { return Ok(String::new()) };
-    let instructions =
-        Both::new(Instructions::new(modules.left.bytes)?, Instructions::new(modules.right.bytes)?);
+    let instructions = Both::try_from_fn(|side| Instructions::new(modules[side].bytes))?;
     let derivation = |left: u32| {
         let right = certificate.partner(Space::Function, left)?;
         let body = &certificate.functions[left as usize].body;
@@ -37,8 +36,7 @@ pub(super) fn derivations(
             canonicalise(&mut lifted, modules.right);
         }
         let named = Both::new(instructions.left.named(lifted.left), instructions.right.named(lifted.right));
-        let describer =
-            Describer { programs: Both::new(&named.left, &named.right), lines: Both::new(None, None) };
+        let describer = Describer { programs: named.as_ref(), lines: Both::new(None, None) };
         let mut derivation = Derivation::new(describer, &proof);
         let claim = Claim {
             programs: Both::new(&named.left.program, &named.right.program),

@@ -21,9 +21,8 @@ pub(super) fn check(
     if options.contextual {
         return Err(Error::usage("contextual equivalence is defined for IL text only"));
     }
-    let about =
-        |side| move |error: Error| if side == Side::Right { error.about(Origin::Right) } else { error };
-    let parts = Both::new(inputs.left.split()?, inputs.right.split().map_err(about(Side::Right))?);
+
+    let parts = Both::try_from_fn(|side| inputs[side].split().map_err(|error| error.on(side)))?;
     if is_component != inputs.right.is_component() {
         return Err(Error::usage("cannot compare a module with a component"));
     }
@@ -42,13 +41,13 @@ pub(super) fn check(
     let (mut stored, mut certificates) = (stored.into_iter().flatten(), Vec::new());
     for position in 0..count {
         let mut types = TypeSpace::default();
-        let mut parse = |side: Side| {
+        let parse = |side: Side| {
             let module = parts[side].modules[position];
-            types.parse(module.bytes).map_err(|error| about(side)(inputs[side].invalid(module.place(error))))
+            types.parse(module.bytes).map_err(|error| inputs[side].invalid(module.place(error)).on(side))
         };
-        let (left, right) = (parse(Side::Left)?, parse(Side::Right)?);
+        let modules = Both::try_from_fn(parse)?;
         let offsets = Both::from_fn(|side| parts[side].modules[position].offset);
-        let placed = Placed { modules: Both::new(&left, &right), position, offsets };
+        let placed = Placed { modules: modules.as_ref(), position, offsets };
         let (stored, is_searching) = (stored.next(), options.certificate.is_none());
         let certificate = check_pair(placed, stored, options, &mut checked);
         if options.record_proof {
@@ -96,7 +95,7 @@ fn check_pair(
     };
     let total = modules.right.defined_functions().len();
     checked.functions.total += total;
-    checked.partners.push(certificate.partners[Space::Function as usize].clone());
+    checked.partners.push(certificate.partners[Space::Function].clone());
     if !certificate.dropped_exports.is_empty() {
         let names: Vec<_> = certificate.dropped_exports.iter().map(|name| format!("{name:?}")).collect();
         let names = names.join(", ");

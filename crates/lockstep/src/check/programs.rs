@@ -48,8 +48,9 @@ impl<'a> Comparison<'a> {
         } else {
             return Err(Error::usage("contextual equivalence is defined for the functional semantics only"));
         };
-        programs.left.check_applications(free)?;
-        programs.right.check_applications(free).map_err(|error| error.about(Origin::Right))?;
+        for side in Side::BOTH {
+            programs[side].check_applications(free).map_err(|error| error.on(side))?;
+        }
         let (parsed, relation) = (Both::from_fn(|side| programs[side].named()), options.relation.inner());
         let claim = TextClaim::new(parsed, setting, relation);
         let coq = options.record_coq.then_some(Run { programs: parsed, setting, relation });
@@ -84,10 +85,9 @@ impl<'a> Comparison<'a> {
 
     /// For a proof, and failing that for a counterexample.
     fn search(&self, options: &CheckOptions) -> Result<Checked, Error> {
-        let about =
-            |side| move |error: Error| if side == Side::Right { error.about(Origin::Right) } else { error };
         for side in Side::BOTH {
-            check_live_sets(self.programs[side].named(), options.semantics[side]).map_err(about(side))?;
+            check_live_sets(self.programs[side].named(), options.semantics[side])
+                .map_err(|error| error.on(side))?;
         }
         let rejection = match prove_programs(self.claim.claim()) {
             Ok(proof) => return Ok(self.check(&proof)),
@@ -95,7 +95,8 @@ impl<'a> Comparison<'a> {
         };
         let mut inputs = Vec::new();
         for side in Side::BOTH {
-            let names = self.programs[side].inputs(options.semantics[side]).map_err(about(side))?;
+            let names =
+                self.programs[side].inputs(options.semantics[side]).map_err(|error| error.on(side))?;
             inputs.extend(names.into_iter().map(Name::from));
         }
         inputs.sort_unstable();

@@ -56,7 +56,7 @@ pub(super) fn describe(
 
 fn unpaired_functions(right: &Module<'_>, certificate: &ModuleCertificate) -> Vec<u32> {
     let mut is_paired = vec![false; right.functions.len()];
-    for &partner in certificate.partners[Space::Function as usize].iter().flatten() {
+    for &partner in certificate.partners[Space::Function].iter().flatten() {
         is_paired.get_mut(partner as usize).into_iter().for_each(|is_paired| *is_paired = true);
     }
     right.defined_functions().filter(|&function| !is_paired[function as usize]).collect()

@@ -6,6 +6,7 @@ use lockstep_annotation::{self as annotation, Live, Subject, least};
 use lockstep_il::text::{Named, Printer};
 use lockstep_il::{Fun, Term};
 use lockstep_kernel::Both;
+use lockstep_opt::analysis::MAX_LIVE;
 use lockstep_opt::text::rewrite;
 use lockstep_opt::{Needed, Optimizer};
 use lockstep_wasm::lift::lift;
@@ -73,7 +74,7 @@ fn least_facts(named: &Named, facts: Facts, semantics: Semantics) -> Result<anno
         return Ok(annotation::Facts::Reachable(least::reachable(&named.program)));
     }
     text::check_live_sets(named, semantics)?;
-    let live = least::live(named, semantics.inner(), text::MAX_LIVE);
+    let live = least::live(named, semantics.inner(), MAX_LIVE);
     live.map(annotation::Facts::Live).ok_or_else(text::too_much_is_live)
 }
 

@@ -34,10 +34,6 @@ pub(crate) struct Describer<'a> {
     pub lines: Both<Option<Lines>>,
 }
 
-fn side_name(side: Side) -> &'static str {
-    if side == Side::Left { "left" } else { "right" }
-}
-
 impl Describer<'_> {
     pub fn failure(&self, rejection: Rejection) -> Failure {
         let reason = match rejection.reason {
@@ -126,7 +122,7 @@ impl<'a> Derivation<'a> {
 
 impl Observer for Derivation<'_> {
     fn applied(&mut self, rule: Rule, at: Both<Term>, depth: u32) {
-        let term = |side| format!("{} {}", side_name(side), self.describer.term(side, at[side]));
+        let term = |side: Side| format!("{} {}", side.name(), self.describer.term(side, at[side]));
         let subject = match rule {
             Rule::Extension(None) => {
                 self.text.push_str("  The two programs, from equal inputs\n");

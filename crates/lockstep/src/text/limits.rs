@@ -1,12 +1,9 @@
 //! The one limit beyond the parser's: live sets can grow as the square of a program's size.
 
 use lockstep_il::text::Named;
-use lockstep_opt::analysis::{Flow, Liveness};
+use lockstep_opt::analysis::{Flow, Liveness, MAX_LIVE};
 
 use crate::{Error, Semantics};
-
-/// How many pairs of a place and a variable that is live there a program may have.
-pub(crate) const MAX_LIVE: usize = 8_000_000;
 
 /// Refuses a program whose analyses and proof relation would be beyond [`MAX_LIVE`].
 pub(crate) fn check_live_sets(named: &Named, semantics: Semantics) -> Result<(), Error> {

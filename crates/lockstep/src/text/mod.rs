@@ -4,7 +4,7 @@ mod derivation;
 mod limits;
 
 pub(crate) use derivation::{Derivation, Describer, Lines};
-pub(crate) use limits::{MAX_LIVE, check_live_sets, too_much_is_live};
+pub(crate) use limits::{check_live_sets, too_much_is_live};
 
 use lockstep_il::text::check_size;
 use lockstep_kernel::Both;

@@ -5,7 +5,7 @@
 
 use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap, entity_impl};
-use lockstep_il::{Fun, List, Pool, Program, Term, TermData, Value};
+use lockstep_il::{Fun, List, Pool, Program, Term, TermData};
 
 /// Numbered in reverse postorder: only the edges that close a loop do not go up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -274,10 +274,7 @@ pub(crate) fn taken_arm(program: &Program, term: Term) -> Option<Term> {
         TermData::If { condition, then, otherwise } => {
             Some(if program.constant(condition)?.is_true() { then } else { otherwise })
         }
-        TermData::Switch { index, switch } => match program.constant(index)? {
-            Value::I32(index) => Some(program.switches[switch].arm(index as u32 as usize)),
-            _ => None,
-        },
+        TermData::Switch { index, switch } => program.switches[switch].arm_for(program.constant(index)?),
         _ => None,
     }
 }

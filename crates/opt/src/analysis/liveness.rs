@@ -7,6 +7,11 @@ use cranelift_entity::EntityRef;
 use lockstep_il::{Program, TermData, Token, Var};
 
 use super::{Block, Flow};
+use crate::grouped::Grouped;
+
+/// How many pairs of a label and a variable that is live there a program may have. The analyses and
+/// the proof take time and memory for each, and they can grow as the square of its size.
+pub const MAX_LIVE: usize = 8_000_000;
 
 const NOT_CROSSING: u32 = u32::MAX;
 
@@ -22,9 +27,7 @@ pub struct Liveness {
     /// The variables that are live at the start of some block, in ascending order.
     crossing: Vec<Var>,
     numbers: Vec<u32>,
-    /// Each block's words lie between its start and the next block's.
-    starts: Vec<u32>,
-    words: Vec<Word>,
+    words: Grouped<Block, Word>,
 }
 
 /// What blocks do with variables, as pairs.
@@ -89,15 +92,7 @@ impl Liveness {
                 found.push((block, Word { group: group as u32, bits }))
             });
         }
-        live.starts = vec![0; flow.block_count() + 2];
-        found.iter().for_each(|(block, _)| live.starts[block.index() + 2] += 1);
-        (2..live.starts.len()).for_each(|index| live.starts[index] += live.starts[index - 1]);
-        live.words = vec![Word::default(); found.len()];
-        for (block, word) in found {
-            let next = &mut live.starts[block.index() + 1];
-            live.words[*next as usize] = word;
-            *next += 1;
-        }
+        live.words = Grouped::new(flow.block_count(), found);
         live
     }
 
@@ -174,7 +169,7 @@ impl Liveness {
     }
 
     pub(crate) fn words(&self, block: Block) -> &[Word] {
-        &self.words[self.starts[block.index()] as usize..self.starts[block.index() + 1] as usize]
+        &self.words[block]
     }
 
     pub(crate) fn vars(&self, Word { group, mut bits }: Word) -> impl ExactSizeIterator<Item = Var> + '_ {

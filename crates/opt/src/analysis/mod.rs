@@ -7,5 +7,5 @@ mod liveness;
 pub use def_use::{DefUse, Definition, Marks, Origin};
 pub(crate) use flow::taken_arm;
 pub use flow::{Block, Flow};
-pub use liveness::Liveness;
 pub(crate) use liveness::Word;
+pub use liveness::{Liveness, MAX_LIVE};

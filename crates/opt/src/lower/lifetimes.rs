@@ -4,6 +4,7 @@ use cranelift_entity::EntityRef;
 use lockstep_il::{Program, Var};
 
 use crate::analysis::{Block, Flow, Liveness, Word};
+use crate::grouped::Grouped;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Access {
@@ -20,9 +21,7 @@ pub struct Span {
 }
 
 pub struct Lifetimes {
-    /// Each variable's spans lie between its start and the next variable's.
-    starts: Vec<u32>,
-    spans: Vec<Span>,
+    spans: Grouped<Var, Span>,
     /// The moment at which the inputs get their values.
     pub entry: u32,
 }
@@ -106,19 +105,11 @@ impl Lifetimes {
         let entry = builder.now;
         builder.now += 1;
         liveness.at(Block::ENTRY).for_each(|var| builder.close(var));
-        let mut starts = vec![0; var_count + 2];
-        builder.found.iter().for_each(|(var, _)| starts[var.index() + 2] += 1);
-        (2..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
-        let mut spans = vec![Span::default(); builder.found.len()];
-        for (var, span) in builder.found {
-            spans[starts[var.index() + 1] as usize] = span;
-            starts[var.index() + 1] += 1;
-        }
-        Self { starts, spans, entry }
+        Self { spans: Grouped::new(var_count, builder.found), entry }
     }
 
     /// Disjoint, and in ascending order.
     pub fn of(&self, var: Var) -> &[Span] {
-        &self.spans[self.starts[var.index()] as usize..self.starts[var.index() + 1] as usize]
+        &self.spans[var]
     }
 }

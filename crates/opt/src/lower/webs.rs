@@ -1,7 +1,7 @@
 //! Splits a variable into its webs: the groups of assignments that some read joins.
 
 use cranelift_entity::{EntityRef, PrimaryMap};
-use lockstep_il::{Program, TermData, Token, Var};
+use lockstep_il::{Program, Token, Var};
 
 use super::root;
 use crate::Target;
@@ -41,17 +41,13 @@ pub(crate) fn split_webs(
         });
     }
     for &term in flow.blocks().flat_map(|block| flow.terms(block)) {
-        let data = &mut program.terms[term];
+        let data = program.terms[term];
         let reads = program.tokens[data.exprs()].iter_mut().filter(|token| matches!(token, Token::Var(_)));
         reads
             .zip(graph.reads(data.exprs()))
             .for_each(|(token, definition)| *token = Token::Var(names[definition]));
-        let assigned = match data {
-            TermData::Let { var, .. } => std::slice::from_mut(var),
-            TermData::Extern { results, .. } => &mut program.var_lists[*results],
-            _ => continue,
-        };
-        assigned
+        program
+            .assigned_mut(term)
             .iter_mut()
             .enumerate()
             .for_each(|(position, var)| *var = names[graph.assigned(term, position)]);

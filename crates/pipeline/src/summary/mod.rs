@@ -8,9 +8,9 @@ use lockstep_emit::function::{Context, Function};
 use lockstep_emit::{Code, Reference};
 use lockstep_il::{Op, TermData, Token, Value};
 use lockstep_opt::Pass;
-use lockstep_opt::analysis::{DefUse, Liveness};
-use lockstep_wasm::decode::REF_FUNC;
+use lockstep_opt::analysis::{DefUse, Liveness, MAX_LIVE};
 use lockstep_wasm::lift::Origin;
+use lockstep_wasm::opcode::REF_FUNC;
 use lockstep_wasm::{InvalidModule, Module};
 
 use self::tracer::{Call, Tracer};
@@ -18,8 +18,6 @@ use crate::Options;
 
 /// Constants are propagated before the summary in bodies up to this size. It pays in wrappers.
 const SMALL_BODY: usize = 256;
-/// The analyses and the proof take time and memory for each value that is live at each label.
-pub(crate) const MAX_LIVE_AT_LABELS: usize = 1 << 23;
 
 /// A parameter or a result of a function, by position.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -38,7 +36,7 @@ pub(crate) enum Argument {
 
 #[derive(Debug, Default)]
 pub(crate) struct Summary {
-    /// Whether the function is past [`MAX_LIVE_AT_LABELS`], and must stay as it is.
+    /// Whether the function is past [`MAX_LIVE`], and must stay as it is.
     pub is_too_large: bool,
     /// Whether the passes would find nothing to remove, as long as no signature changes.
     pub is_clean: bool,
@@ -74,16 +72,18 @@ impl Summary {
         is_fixed: &[bool],
     ) -> Result<Self, InvalidModule> {
         let mut function = Function::lift(context, index)?;
-        let is_small =
-            context.view.module.body(index).is_some_and(|body| body.as_bytes().len() <= SMALL_BODY);
-        let calls_open = |origin: &Origin| matches!(*origin, Origin::Call { callee: Some(callee), .. } if !is_fixed[callee as usize]);
+        let is_small = context.view.module.body_size(index) <= SMALL_BODY;
+        let calls_open = |origin: &Origin| match *origin {
+            Origin::Call { callee: Some(callee), .. } => !is_fixed[callee as usize],
+            _ => false,
+        };
         let matters = !is_fixed[index as usize] || function.lifted.actions.values().any(calls_open);
         if is_small && matters && options.runs(Pass::Sccp) {
             function.optimizer.run(&[Pass::Sccp]);
         }
         let flow = function.optimizer.take_flow();
         let program = &function.optimizer.program;
-        if !Liveness::fits(program, &flow, MAX_LIVE_AT_LABELS) {
+        if !Liveness::fits(program, &flow, MAX_LIVE) {
             return Ok(Self { is_too_large: true, ..Self::of_untouched(context.view.module, index)? });
         }
         let mut summary = Self::default();

@@ -33,16 +33,12 @@ pub(super) struct Tracer<'a> {
 impl<'a> Tracer<'a> {
     /// What is live whichever parameters and results stay.
     pub fn certainly_live(&self, is_fixed: &[bool]) -> Marks<'a> {
-        let (program, graph) = (&self.function.optimizer.program, self.graph);
-        let is_open = |term| match program.terms[term] {
-            TermData::Extern { action, .. } => matches!(
-                self.function.lifted.actions[action],
-                Origin::Call { callee: Some(callee), .. } | Origin::TailCall { callee: Some(callee), .. } if !is_fixed[callee as usize]
-            ),
-            _ => !is_fixed[self.index as usize],
+        let is_open = |term| match self.origin(term) {
+            Some(origin) => origin.callee().is_some_and(|callee| !is_fixed[callee as usize]),
+            None => !is_fixed[self.index as usize],
         };
         let observed = |term, operands| if is_open(term) { Exprs::EMPTY } else { operands };
-        self.function.optimizer.true_liveness(self.flow, graph, observed)
+        self.function.optimizer.true_liveness(self.flow, self.graph, observed)
     }
 
     /// Given what is [`Self::certainly_live`].
@@ -82,10 +78,7 @@ impl<'a> Tracer<'a> {
     }
 
     fn origin(&self, term: Term) -> Option<Origin> {
-        match self.function.optimizer.program.terms[term] {
-            TermData::Extern { action, .. } => Some(self.function.lifted.actions[action]),
-            _ => None,
-        }
+        self.function.lifted.origin_of_call(self.function.optimizer.program.terms[term])
     }
 
     /// Each operand of `term`, which are single tokens.

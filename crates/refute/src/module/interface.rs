@@ -118,10 +118,7 @@ fn exports(views: &Both<View<'_>>) -> Option<Both<String>> {
 fn imports(views: &Both<View<'_>>) -> Option<Both<String>> {
     let all = |side: Side| {
         let module = views[side].module;
-        let indices = Space::ALL
-            .into_iter()
-            .flat_map(move |space| (0..module.import_count(space)).map(move |index| (space, index)));
-        indices.filter_map(move |(space, index)| {
+        module.imported_entities().filter_map(move |(space, index)| {
             module
                 .import(space, index)
                 .map(|import| ((import.module, import.name), Entity::of(&views[side], space, index)))

@@ -104,13 +104,12 @@ fn compile(bytes: Both<&[u8]>) -> Result<Both<wasmi::Module>, Unsupported> {
     };
     config.compilation_mode(CompilationMode::LazyTranslation).consume_fuel(true).fuel_cost(costs);
     let engine = Engine::new(&config);
-    let compile =
-        |side: Side| wasmi::Module::new(&engine, bytes[side]).map_err(|error| Unsupported(error.to_string()));
-    Ok(Both::new(compile(Side::Left)?, compile(Side::Right)?))
+    Both::try_from_fn(|side| wasmi::Module::new(&engine, bytes[side]))
+        .map_err(|error| Unsupported(error.to_string()))
 }
 
 fn cost_of_instance(module: &Module<'_>) -> u64 {
-    const WORK_PER_PAGE: u64 = 4 * (1 << 16) / BYTES_PER_WORK as u64;
+    const WORK_PER_PAGE: u64 = 4 * lockstep_wasm::PAGE_SIZE as u64 / BYTES_PER_WORK as u64;
     const WORK_PER_FUNCTION: u64 = 16;
     let memories = module.memories.iter().map(|memory| memory.initial.saturating_mul(WORK_PER_PAGE));
     let tables = module.tables.iter().map(|table| table.ty.initial);

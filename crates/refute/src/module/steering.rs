@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use lockstep_certificate::Space;
 use lockstep_il::Value;
 use lockstep_kernel::{Both, Side};
-use lockstep_wasm::{Module, decode};
+use lockstep_wasm::{Module, PAGE_SIZE, decode};
 use rayon::prelude::*;
 use wasmparser::{ElementItems, ElementKind, Operator};
 
@@ -17,7 +17,6 @@ use crate::numbers::Numbers;
 const NEAR: u64 = 96;
 const REPLIES: usize = 7;
 const FUEL: u64 = 50_000;
-const PAGE_SIZE: i64 = 1 << 16;
 
 pub(super) struct Steering {
     numbers: Numbers,
@@ -66,9 +65,10 @@ impl Steering {
         {
             others.extend(instructions(module, caller).filter_map(|(operator, _)| number(&operator)));
         }
-        others.extend(module.memories.iter().map(|memory| (memory.initial as i64).wrapping_mul(PAGE_SIZE)));
-        let exports =
-            module.exports.iter().filter(|export| Module::export_space(export.kind) == Space::Function);
+        others.extend(
+            module.memories.iter().map(|memory| (memory.initial as i64).wrapping_mul(PAGE_SIZE.into())),
+        );
+        let exports = Module::function_exports(&module.exports);
         let exports = exports.map(|export| (Target::Export(export.name.to_owned()), export.index));
         let slots = slots.into_iter().filter_map(|(table, slot, function)| {
             Some((Target::Slot(visible_name(module, table)?, slot?), function))

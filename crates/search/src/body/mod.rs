@@ -98,7 +98,7 @@ fn prove(
         let roots = Both::from_fn(|side| claim.programs[side].root);
         Shape::new(claim.programs[side]).ok_or(unfolds_forever(side, roots))
     };
-    let shapes = Both::new(shape(Side::Left)?, shape(Side::Right)?);
+    let shapes = Both::try_from_fn(shape)?;
     let size = |side: Side| claim.programs[side].terms.len() + claim.programs[side].tokens.size();
     let budget = BASE_BUDGET + BUDGET_PER_PART * (size(Side::Left) + size(Side::Right));
     let mut best: Option<Rejection> = None;

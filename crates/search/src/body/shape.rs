@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 
 use lockstep_il::{Exprs, Program, Term, TermData, Token, Value, Var};
-use lockstep_opt::analysis::{Block, DefUse, Flow, Liveness};
+use lockstep_opt::analysis::{Block, DefUse, Flow, Liveness, MAX_LIVE};
 
 /// The most terms that each path into a join may have to repeat, so that the join needs no pair.
 const MAX_REPEATED_TERMS: usize = 48;
-/// Of a label and a variable that is live there. Each may become an equality.
-const MAX_LIVE_PAIRS: usize = 1 << 25;
+/// Above [`MAX_LIVE`], as an optimiser's output may have more labels than its input.
+const MAX_LIVE_PAIRS: usize = 4 * MAX_LIVE;
 
 pub(crate) struct Shape {
     pub flow: Flow,
@@ -19,8 +19,7 @@ impl Shape {
     /// `None` if the live sets are too large to hold.
     pub fn new(program: &Program) -> Option<Self> {
         let flow = Flow::new(program);
-        let is_small = program.var_count().saturating_mul(flow.block_count()) <= MAX_LIVE_PAIRS;
-        (is_small || Liveness::fits(program, &flow, MAX_LIVE_PAIRS))
+        Liveness::fits(program, &flow, MAX_LIVE_PAIRS)
             .then(|| Self { needed: true_liveness(program, &flow), flow })
     }
 

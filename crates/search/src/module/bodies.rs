@@ -1,14 +1,13 @@
 //! Searches for the proof of one pair of bodies, and notes what that shows of the other pairs.
 
 use lockstep_certificate::{Body, Point};
-use lockstep_il::{Term, TermData};
+use lockstep_il::Term;
 use lockstep_kernel::{Both, Claim, Equality, Observer, Reason, Rejection, Relation, Rule, Side};
 use lockstep_wasm::canonicalise;
 use lockstep_wasm::lift::{Lifted, lift};
 use lockstep_wasm::rule::{BodyFailure, Pairing};
 use rustc_hash::FxHashMap;
 
-use super::summary::callee;
 use crate::body::prove_functions;
 
 pub(super) enum Attempt {
@@ -40,19 +39,16 @@ impl Observer for Calls<'_> {
 }
 
 fn callee_at(lifted: &Lifted, term: Term) -> Option<u32> {
-    let TermData::Extern { action, .. } = lifted.program.terms[term] else { return None };
-    callee(lifted.actions[action])
+    lifted.origin_of_call(lifted.program.terms[term])?.callee()
 }
 
 pub(super) fn attempt(pairing: &Pairing<'_>, functions: Both<u32>, relation: Relation) -> Attempt {
-    let lift_side = |side: Side| lift(&pairing.views[side], functions[side], &[]);
-    let mut lifted = match lift_side(Side::Left).and_then(|left| Ok(Both::new(left, lift_side(Side::Right)?)))
-    {
+    let mut lifted = match Both::try_from_fn(|side| lift(&pairing.views[side], functions[side], &[])) {
         Ok(lifted) => lifted,
         Err(error) => return Attempt::Failed { failure: BodyFailure::NotLifted(error), callees: None },
     };
     if pairing.check_identical(functions.left, &lifted).is_some() {
-        let callees = lifted.left.actions.values().filter_map(|&origin| callee(origin)).collect();
+        let callees = lifted.left.actions.values().filter_map(|&origin| origin.callee()).collect();
         return Attempt::Proved { body: Body::default(), callees };
     }
     let inputs = pairing.inputs(functions.left);

@@ -1,14 +1,14 @@
 //! The pairs chosen so far, in every index space.
 
-use lockstep_certificate::Space;
+use lockstep_certificate::{BySpace, Space};
 use lockstep_kernel::Both;
 use lockstep_wasm::Module;
 
 pub(super) struct Partners {
     /// As a certificate has them.
-    pub by_left: [Vec<Option<u32>>; 7],
+    pub by_left: BySpace<Vec<Option<u32>>>,
     /// How many left entities each right one stands for.
-    counts: [Vec<u32>; 7],
+    counts: BySpace<Vec<u32>>,
 }
 
 impl Partners {
@@ -20,11 +20,11 @@ impl Partners {
     }
 
     pub fn of(&self, space: Space, left: u32) -> Option<u32> {
-        self.by_left[space as usize][left as usize]
+        self.by_left[space][left as usize]
     }
 
     pub fn count(&self, space: Space, right: u32) -> u32 {
-        self.counts[space as usize][right as usize]
+        self.counts[space][right as usize]
     }
 
     pub fn is_taken(&self, space: Space, right: u32) -> bool {
@@ -32,8 +32,8 @@ impl Partners {
     }
 
     pub fn set(&mut self, space: Space, left: u32, right: Option<u32>) {
-        let counts = &mut self.counts[space as usize];
-        if let Some(before) = std::mem::replace(&mut self.by_left[space as usize][left as usize], right) {
+        let counts = &mut self.counts[space];
+        if let Some(before) = std::mem::replace(&mut self.by_left[space][left as usize], right) {
             counts[before as usize] -= 1;
         }
         right.into_iter().for_each(|right| counts[right as usize] += 1);
@@ -49,6 +49,6 @@ impl Partners {
     }
 
     pub fn pairs(&self, space: Space) -> impl Iterator<Item = (u32, u32)> + '_ {
-        (0..).zip(&self.by_left[space as usize]).filter_map(|(left, right)| Some((left, (*right)?)))
+        (0..).zip(&self.by_left[space]).filter_map(|(left, right)| Some((left, (*right)?)))
     }
 }

@@ -6,6 +6,7 @@ use lockstep_certificate::Space;
 use lockstep_il::{IntOp, Key, Op, TermData, Token, Value};
 use lockstep_opt::analysis::Flow;
 use lockstep_wasm::lift::{Lifted, Origin, lift};
+use lockstep_wasm::opcode::{FIRST_LOAD, LAST_STORE};
 use lockstep_wasm::{Module, View, decode};
 use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -13,7 +14,6 @@ use wasmparser::{BinaryReader, Operator};
 
 /// Smaller constants come and go with an optimiser's idioms.
 const LEAST_TELLING_CONSTANT: u64 = 2;
-const LOADS_AND_STORES: std::ops::RangeInclusive<u32> = 0x28..=0x3e;
 
 /// Of the reachable code. Empty for an import.
 #[derive(Default)]
@@ -67,7 +67,7 @@ impl Summary {
             }
             if let TermData::Extern { action, .. } = program.terms[term] {
                 summary.note(module, program.actions[action].key, lifted.actions[action]);
-                if let Some(callee) = callee(lifted.actions[action]) {
+                if let Some(callee) = lifted.actions[action].callee() {
                     summary.note_call(callee, tokens);
                 }
             }
@@ -89,7 +89,7 @@ impl Summary {
     }
 
     fn note(&mut self, module: &Module<'_>, key: Key, origin: Origin) {
-        if LOADS_AND_STORES.contains(&key.code) {
+        if (FIRST_LOAD..=LAST_STORE).contains(&key.code) {
             let [memory, offset, ..] = key.immediates;
             self.features.push(hash((key.code, offset)));
             return self.note_entity(Space::Memory, memory);
@@ -177,14 +177,6 @@ impl Summary {
 
 fn is_telling(value: Value) -> bool {
     value.is_true() && value.as_int().is_none_or(|number| number.unsigned_abs() >= LEAST_TELLING_CONSTANT)
-}
-
-/// The function that a system call is a direct call of.
-pub(super) fn callee(origin: Origin) -> Option<u32> {
-    match origin {
-        Origin::Call { callee, .. } | Origin::TailCall { callee, .. } => callee,
-        _ => None,
-    }
 }
 
 pub(super) fn keep_common(known: &mut [Option<Value>], others: impl Iterator<Item = Option<Value>>) {

@@ -8,10 +8,8 @@ use wasmparser::{BlockType, BrTable, FrameKind, Operator, RefType, ValType};
 
 use super::exceptions::OpenTry;
 use super::{Label, Lifter, Origin, Result, Scope, Storage};
+use crate::opcode::{REF_AS_NON_NULL, REF_IS_NULL};
 use crate::operation::Operation;
-
-const REF_IS_NULL: u32 = 0xd1;
-const REF_AS_NON_NULL: u32 = 0xd4;
 
 pub(super) struct Frame {
     pub kind: FrameKind,

@@ -2,7 +2,7 @@
 
 use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
 use lockstep_certificate::{Place, Point};
-use lockstep_il::{Action, Fun, List, Opaque, Pool, Program, Term, Var};
+use lockstep_il::{Action, Fun, List, Opaque, Pool, Program, Term, TermData, Var};
 use wasmparser::{RefType, ValType};
 
 use crate::Pseudo;
@@ -96,6 +96,27 @@ pub enum Origin {
     Cast(RefType),
 }
 
+impl Origin {
+    /// Where the instruction is, if this stands for a whole one.
+    pub fn offset(self) -> Option<u32> {
+        match self {
+            Self::Instruction(offset)
+            | Self::Throw(offset)
+            | Self::Call { offset, .. }
+            | Self::TailCall { offset, .. } => Some(offset),
+            _ => None,
+        }
+    }
+
+    /// The function that this is a direct call of.
+    pub fn callee(self) -> Option<u32> {
+        match self {
+            Self::Call { callee, .. } | Self::TailCall { callee, .. } => callee,
+            _ => None,
+        }
+    }
+}
+
 /// The body of the function or of a `try`, or one legacy `catch` clause.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Scope(u32);
@@ -171,6 +192,11 @@ impl Lifted {
             scopes: [ScopeData { guard: None }].into_iter().collect(),
             tries: PrimaryMap::new(),
         }
+    }
+
+    /// What a term was lifted from, if it is a system call.
+    pub fn origin_of_call(&self, term: TermData) -> Option<Origin> {
+        if let TermData::Extern { action, .. } = term { Some(self.actions[action]) } else { None }
     }
 
     /// The term at a cut, and the variable in each place there.

@@ -24,6 +24,7 @@ use self::control::Frame;
 pub use self::lifted::{
     Clause, Cut, Label, Lifted, Origin, Scope, ScopeData, Storage, Try, TryData, TryForm, VarData,
 };
+use crate::opcode::*;
 use crate::operation::{Effect, Operation};
 use crate::{FEATURES, InvalidModule, View, decode};
 
@@ -138,44 +139,44 @@ impl<'a> Lifter<'a> {
     #[inline]
     fn instruction(&mut self, reader: &mut BinaryReader<'a>) -> Result {
         let start = reader.clone();
-        match (reader.read_u8()?, self.tail.is_some()) {
-            (0x02, _) => self.enter(FrameKind::Block, block_type(reader)?),
-            (0x03, _) => self.enter_loop(block_type(reader)?),
-            (0x04, _) => self.enter_if(block_type(reader)?),
-            (0x0b, _) => self.end()?,
-            (0x0c, true) => self.br(reader.read_var_u32()?),
-            (0x0d, true) => {
+        match (u32::from(reader.read_u8()?), self.tail.is_some()) {
+            (BLOCK, _) => self.enter(FrameKind::Block, block_type(reader)?),
+            (LOOP, _) => self.enter_loop(block_type(reader)?),
+            (IF, _) => self.enter_if(block_type(reader)?),
+            (END, _) => self.end()?,
+            (BR, true) => self.br(reader.read_var_u32()?),
+            (BR_IF, true) => {
                 let condition = self.pop();
                 self.br_if(condition, reader.read_var_u32()?);
             }
-            (opcode @ 0x10, true) => self.call(opcode.into(), reader.read_var_u32()?, false),
-            (0x1a, true) => {
+            (CALL, true) => self.call(CALL, reader.read_var_u32()?, false),
+            (DROP, true) => {
                 self.out.has_omissions |= self.pop().as_var().is_none_or(|var| self.is_local(var))
             }
-            (0x1b, true) => self.compute(Op::Select, 3, None),
-            (0x20, true) => self.push(Token::Var(Var::from_u32(reader.read_var_u32()?))),
-            (0x21, true) => self.set_local(Var::from_u32(reader.read_var_u32()?)),
-            (0x22, true) => {
+            (SELECT, true) => self.compute(Op::Select, 3, None),
+            (LOCAL_GET, true) => self.push(Token::Var(Var::from_u32(reader.read_var_u32()?))),
+            (LOCAL_SET, true) => self.set_local(Var::from_u32(reader.read_var_u32()?)),
+            (LOCAL_TEE, true) => {
                 let local = Var::from_u32(reader.read_var_u32()?);
                 self.set_local(local);
                 self.out.tees.extend(self.previous);
                 self.push(Token::Var(local));
             }
-            (0x41, true) => self.push(Token::Const(Value::I32(reader.read_var_i32()?))),
-            (0x42, true) => self.push(Token::Const(Value::I64(reader.read_var_i64()?))),
-            (0x23, true) => match reader.read_var_u32()? {
+            (I32_CONST, true) => self.push(Token::Const(Value::I32(reader.read_var_i32()?))),
+            (I64_CONST, true) => self.push(Token::Const(Value::I64(reader.read_var_i64()?))),
+            (GLOBAL_GET, true) => match reader.read_var_u32()? {
                 global if let Some(value) = self.view.constant_global(global) => {
                     self.push(Token::Const(value))
                 }
                 global => self.operation(self.view.global_get(global)),
             },
-            (0x24, true) => self.operation(self.view.global_set(reader.read_var_u32()?)),
-            (opcode @ 0x28..=0x3e, true) => {
+            (GLOBAL_SET, true) => self.operation(self.view.global_set(reader.read_var_u32()?)),
+            (opcode @ FIRST_LOAD..=LAST_STORE, true) => {
                 let has_memory = reader.read_var_u32()? & EXPLICIT_MEMORY != 0;
                 let memory = if has_memory { reader.read_var_u32()? } else { 0 };
                 self.operation(self.view.load_or_store(opcode, memory, reader.read_var_u64()?));
             }
-            (opcode, true) if let Some((op, width)) = decode::INT_OPS[usize::from(opcode)] => {
+            (opcode, true) if let Some((op, width)) = decode::INT_OPS[opcode as usize] => {
                 self.int_op(op, width)
             }
             _ => {
@@ -281,7 +282,3 @@ fn block_type(reader: &mut BinaryReader<'_>) -> Result<BlockType> {
         }
     })
 }
-
-const V128_CONST: u32 = 0xfd_000c;
-/// Set in an alignment that a memory's index follows.
-const EXPLICIT_MEMORY: u32 = 1 << 6;

@@ -141,12 +141,7 @@ impl Lifter<'_> {
             && !self.is_local(operand)
             && let Some(previous) = self.previous
         {
-            let program = &mut self.out.program;
-            let assigned = match &mut program.terms[previous] {
-                TermData::Let { var, .. } => std::slice::from_mut(var),
-                TermData::Extern { results, .. } => &mut program.var_lists[*results],
-                _ => &mut [],
-            };
+            let assigned = self.out.program.assigned_mut(previous);
             if *assigned == [operand] {
                 return assigned[0] = local;
             }

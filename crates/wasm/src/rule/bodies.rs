@@ -66,7 +66,7 @@ impl Pairing<'_> {
             cuts.dedup();
             lift(&self.views[side], function, &cuts).map_err(BodyFailure::NotLifted)
         };
-        Ok(Both::new(lift_side(Side::Left, left)?, lift_side(Side::Right, right)?))
+        Both::try_from_fn(|side| lift_side(side, Both::new(left, right)[side]))
     }
 
     /// Proves `left` and its partner, as they are `lifted`, with no relation if they are the same.

@@ -41,8 +41,8 @@ impl Pairing<'_> {
     pub(super) fn check_shape(&self) -> Result<(), Mismatch> {
         let Both { left, right } = self.modules();
         let fits = |space: Space| {
-            self.certificate.partners[space as usize].len() == left.count(space) as usize
-                && self.pairs(space).all(|(_, partner)| partner < right.count(space))
+            self.certificate.partners[space].len() == left.count(space) as usize
+                && self.certificate.pairs(space).all(|(_, partner)| partner < right.count(space))
         };
         let is_complete =
             self.certificate.functions.len() == left.functions.len() && Space::ALL.into_iter().all(fits);
@@ -68,15 +68,13 @@ impl Pairing<'_> {
     pub(super) fn check_pairs(&self) -> Result<(), Mismatch> {
         let Both { left, right } = self.modules();
         let keeps_references = !references_can_leave(left);
-        let exported: FxHashSet<u32> = (left.exports.iter())
-            .filter(|export| Module::export_space(export.kind) == Space::Function)
-            .map(|export| export.index)
-            .collect();
+        let exported: FxHashSet<u32> =
+            Module::function_exports(&left.exports).map(|export| export.index).collect();
         for space in Space::ALL {
             let (mut has_partner, mut has_identity) =
                 (vec![false; right.count(space) as usize], FxHashSet::default());
             let mut last_import = FxHashMap::default();
-            for (index, partner) in self.pairs(space) {
+            for (index, partner) in self.certificate.pairs(space) {
                 has_partner[partner as usize] = true;
                 let (import, partner_import) = (left.import(space, index), right.import(space, partner));
                 let name = import.map(|import| (import.module, import.name));
@@ -208,11 +206,9 @@ impl Pairing<'_> {
 /// Whether any import or export can carry a reference out of the module.
 pub fn references_can_leave(module: &Module<'_>) -> bool {
     let has_reference = |types: &[ValType]| types.iter().any(ValType::is_reference_type);
-    let imports = Space::ALL
-        .into_iter()
-        .flat_map(|space| (0..module.import_count(space)).map(move |index| (space, index)));
+
     let exports = module.exports.iter().map(|export| (Module::export_space(export.kind), export.index));
-    imports.chain(exports).any(|(space, index)| match space {
+    module.imported_entities().chain(exports).any(|(space, index)| match space {
         Space::Function => {
             has_reference(module.signature(index).params())
                 || has_reference(module.signature(index).results())

@@ -88,11 +88,4 @@ impl<'a> Pairing<'a> {
     fn modules(&self) -> Both<&'a Module<'a>> {
         Both::from_fn(|side| self.views[side].module)
     }
-
-    /// The left and right indices of the pairs in `space`.
-    fn pairs(&self, space: Space) -> impl Iterator<Item = (u32, u32)> + '_ {
-        (0..)
-            .zip(&self.certificate.partners[space as usize])
-            .filter_map(|(left, right)| Some((left, (*right)?)))
-    }
 }

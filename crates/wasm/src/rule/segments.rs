@@ -9,10 +9,9 @@ use wasmparser::{ConstExpr, DataKind, Element, ElementItems, ElementKind, RefTyp
 
 use super::entities::{Part, parts, require};
 use super::{Mismatch, Pairing};
-use crate::decode::REF_FUNC;
-use crate::{Module, View};
+use crate::opcode::REF_FUNC;
+use crate::{Module, PAGE_SIZE, View};
 
-const PAGE_SIZE: u128 = 1 << 16;
 /// The type of a segment that lists functions by index.
 const FUNCTION_ITEMS: RefType = RefType::FUNC;
 
@@ -44,7 +43,7 @@ impl Placement {
         if space == Space::Data {
             let data = &module.data[index as usize];
             let DataKind::Active { memory_index, offset_expr } = &data.kind else { return None };
-            let size = u128::from(module.memories[*memory_index as usize].initial) * PAGE_SIZE;
+            let size = u128::from(module.memories[*memory_index as usize].initial) * u128::from(PAGE_SIZE);
             return Some(place((Space::Memory, *memory_index), offset_expr, data.data.len() as u64, size));
         }
         let element = &module.elements[index as usize];

@@ -13,7 +13,7 @@ use std::collections::BTreeSet;
 
 use cranelift_entity::EntityRef;
 use lockstep_il::symbolic::Symbol;
-use lockstep_il::{Fun, Program, Term, TermData, Token, Value, Var};
+use lockstep_il::{Fun, Program, Term, TermData, Token, Var};
 use lockstep_kernel::Operand;
 
 use self::entry::Entry;
@@ -236,10 +236,10 @@ impl Analysis<'_> {
             }
             _ => {
                 let taken = match data {
-                    TermData::Switch { switch, .. } => match self.rewriter.decide_index(&self.path) {
-                        Some(Value::I32(index)) => Some(program.switches[switch].arm(index as u32 as usize)),
-                        _ => None,
-                    },
+                    TermData::Switch { switch, .. } => self
+                        .rewriter
+                        .decide_index(&self.path)
+                        .and_then(|index| program.switches[switch].arm_for(index)),
                     _ => None,
                 };
                 let arms =
