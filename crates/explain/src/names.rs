@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use lockstep_certificate::Space;
+use lockstep_survey::Custom;
 use lockstep_wasm::Module;
 use wasmparser::{BinaryReader, Name, NameSectionReader};
 
@@ -25,7 +26,7 @@ impl<'a> Names<'a> {
             }
         };
         let sections = module.sections.iter().filter_map(|section| section.custom);
-        for (_, bytes) in sections.filter(|&(name, _)| name == "name") {
+        for (_, bytes) in sections.filter(|&(name, _)| Custom::of(name) == Custom::Names) {
             for subsection in NameSectionReader::new(BinaryReader::new(bytes, 0)).map_while(Result::ok) {
                 if let Name::Function(names) = subsection {
                     names.map_while(Result::ok).for_each(|naming| add(naming.index, naming.name));

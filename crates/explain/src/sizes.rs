@@ -1,5 +1,6 @@
 //! What the bytes of a binary are spent on.
 
+use lockstep_survey::Custom;
 use wasmparser::{BinaryReader, Result};
 
 const HEADER_BYTES: usize = 8;
@@ -31,10 +32,9 @@ impl Part {
     }
 
     fn of_custom(name: &str) -> Self {
-        match name {
-            "name" | "component-name" => Self::Names,
-            "external_debug_info" | "sourceMappingURL" => Self::DebugInformation,
-            _ if name.starts_with(".debug_") => Self::DebugInformation,
+        match Custom::of(name) {
+            Custom::Names | Custom::ComponentNames => Self::Names,
+            Custom::Dwarf | Custom::SourceMap => Self::DebugInformation,
             _ => Self::OtherCustom,
         }
     }

@@ -4,13 +4,11 @@ use std::collections::VecDeque;
 use std::collections::hash_map::Entry;
 
 use lockstep_certificate::Space;
+use lockstep_survey::mentions::{self, Entity};
 use lockstep_wasm::Module;
 use lockstep_wasm::rule::Placement;
 use rustc_hash::FxHashMap;
-use wasmparser::{ElementItems, ElementKind, Operator, OperatorsReader, Result};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Entity(pub Space, pub u32);
+use wasmparser::{ElementKind, Operator, OperatorsReader, Result};
 
 /// Why a chain's first entity is alive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -125,19 +123,8 @@ fn graph(module: &Module<'_>) -> Result<Graph> {
         }
     }
     for (index, element) in (0..).zip(&module.elements) {
-        let mut items = Vec::new();
-        match element.items.clone() {
-            ElementItems::Functions(functions) => {
-                for function in functions {
-                    items.push((Use::Holds, Entity(Space::Function, function?)));
-                }
-            }
-            ElementItems::Expressions(_, exprs) => {
-                for expr in exprs {
-                    items.extend(uses_in(expr?.get_operators_reader(), Use::Holds)?);
-                }
-            }
-        }
+        let items: Vec<_> =
+            mentions::in_items(element).into_iter().flatten().map(|entity| (Use::Holds, entity)).collect();
         match element.kind {
             ElementKind::Declared => continue,
             ElementKind::Passive => {}
@@ -150,36 +137,15 @@ fn graph(module: &Module<'_>) -> Result<Graph> {
     Ok(graph)
 }
 
-/// The entities that `code` names and that can lead to a function. All but callees are used `how`.
+/// The entities that `code` names. All but callees are used `how`.
 fn uses_in(code: OperatorsReader<'_>, how: Use) -> Result<Vec<(Use, Entity)>> {
     let mut uses = Vec::new();
     for operator in code {
         let operator = operator?;
         let is_call = matches!(operator, Operator::Call { .. } | Operator::ReturnCall { .. });
-        for_each_entity(&operator, &mut |entity| uses.push((if is_call { Use::Calls } else { how }, entity)));
+        mentions::in_operator(&operator, &mut |entity| {
+            uses.push((if is_call { Use::Calls } else { how }, entity))
+        });
     }
     Ok(uses)
-}
-
-fn for_each_entity(operator: &Operator<'_>, visit: &mut impl FnMut(Entity)) {
-    macro_rules! immediate {
-        (function_index $index:ident) => { visit(Entity(Space::Function, *$index)) };
-        (global_index $index:ident) => { visit(Entity(Space::Global, *$index)) };
-        (table $index:ident) => { visit(Entity(Space::Table, *$index)) };
-        (table_index $index:ident) => { immediate!(table $index) };
-        (src_table $index:ident) => { immediate!(table $index) };
-        (dst_table $index:ident) => { immediate!(table $index) };
-        (elem_index $index:ident) => { visit(Entity(Space::Element, *$index)) };
-        (array_elem_index $index:ident) => { immediate!(elem_index $index) };
-        ($other:ident $value:ident) => { let _ = $value; };
-    }
-    macro_rules! operators {
-        ($(@$proposal:ident $op:ident $({ $($field:ident: $ty:ty),* })? => $visit:ident ($($ann:tt)*))*) => {
-            match operator {
-                $(Operator::$op $({ $($field),* })? => { $($(immediate!($field $field);)*)? })*
-                _ => {}
-            }
-        };
-    }
-    wasmparser::for_each_operator!(operators);
 }

@@ -3,9 +3,10 @@
 use std::fmt;
 
 use lockstep_certificate::{ModuleCertificate, Space};
-use lockstep_explain::uses::{Chain, Chains, Entity, Root, Use};
+use lockstep_explain::uses::{Chain, Chains, Root, Use};
 use lockstep_explain::{Names, printable};
 use lockstep_opt::Pass;
+use lockstep_survey::mentions::Entity;
 use lockstep_wasm::component::CoreModule;
 use lockstep_wasm::{InvalidModule, Module, TypeSpace};
 use rustc_hash::FxHashMap;

@@ -1,55 +1,28 @@
 //! Runs the stages, and starts over without the functions whose proof fails.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::time::{Duration, Instant};
+use std::collections::BTreeSet;
 
-use lockstep_certificate::{BySpace, ModuleCertificate, Space};
+use lockstep_certificate::{BySpace, Space};
 use lockstep_emit::function::{Context, NotEmitted};
 use lockstep_emit::link::{Linked, Settings, Unlinked, is_relocatable};
 use lockstep_kernel::Both;
-use lockstep_opt::analysis::MAX_LIVE;
+
 use lockstep_opt::{Optimizer, Pass};
 use lockstep_wasm::rule::{ModulesProved, check_modules};
 use lockstep_wasm::{Module, TypeSpace, View};
 use wasmparser::Export;
 
+use crate::clock::Clock;
 use crate::plan::Planner;
+use crate::setback::{self, Setback, Setbacks, blame};
 
 use crate::{Error, OptimizedModule, Options, Progress, compile, exports};
 
 /// After this many attempts, every function stays as it is.
 const MAX_ATTEMPTS: usize = 4;
 
-/// Why a function's optimised form was given up.
-#[derive(Clone)]
-enum Setback {
-    /// A non-nullable local cannot be shown to be set where the emitter has put its reads.
-    Inexpressible,
-    Unproved(String),
-}
-
-type Setbacks = BTreeMap<u32, Setback>;
-
 /// What is done to each function between lifting and emission. Tests put broken passes here.
 pub(crate) type Passes<'a> = &'a (dyn Fn(&mut Optimizer) + Sync);
-
-struct Clock<'a> {
-    progress: &'a dyn Progress,
-    timings: Vec<(&'static str, Duration)>,
-}
-
-impl Clock<'_> {
-    fn stage<T>(&mut self, name: &'static str, total: u64, work: impl FnOnce() -> T) -> T {
-        self.progress.stage(name, total);
-        let start = Instant::now();
-        let result = work();
-        match self.timings.iter_mut().find(|(other, _)| *other == name) {
-            Some((_, time)) => *time += start.elapsed(),
-            None => self.timings.push((name, start.elapsed())),
-        }
-        result
-    }
-}
 
 struct Run<'a> {
     module: &'a Module<'a>,
@@ -107,18 +80,9 @@ pub(crate) fn optimize_with(
         (proof, setbacks) = (run.unchanged()?, Setbacks::new());
     }
     let Proof { linked: Linked { bytes, certificate, dropped_sections }, proved, counts, functions } = proof;
-    let mut warnings = Vec::new();
-    for (&function, setback) in &setbacks {
-        if let (Setback::Unproved(reason), Some(_)) =
-            (setback, certificate.partner(Space::Function, function))
-        {
-            warnings.push(format!("function {function} was left as it was, because its optimised form was not proved ({reason}); this is a bug in Lockstep"));
-        }
-    }
+    let mut warnings = setback::warnings(&setbacks, &certificate);
     let unproved = warnings.len();
-    warnings.extend(run.too_large.iter().map(|function| {
-        format!("function {function} is too large to optimise, and was left as it was: more than {MAX_LIVE} values are live across its labels")
-    }));
+    warnings.extend(run.too_large.iter().copied().map(setback::too_large));
     if !dropped_sections.is_empty() {
         warnings.push(format!(
             "dropped the custom sections that would be out of date: {}",
@@ -256,16 +220,4 @@ impl Run<'_> {
             },
         }
     }
-}
-
-/// The input's functions whose new bodies are not valid.
-fn blame(certificate: &ModuleCertificate, error: &lockstep_wasm::InvalidModule) -> Setbacks {
-    let setback = match error.message.starts_with("uninitialized local") {
-        true => Setback::Inexpressible,
-        false => Setback::Unproved(format!("it is not valid: {error}")),
-    };
-    let blamed = certificate
-        .pairs(Space::Function)
-        .filter(|(_, partner)| error.functions.binary_search(partner).is_ok());
-    blamed.map(|(function, _)| (function, setback.clone())).collect()
 }

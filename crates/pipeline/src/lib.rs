@@ -1,23 +1,17 @@
 //! Takes a module through the passes, the emitter and the kernel. Untrusted. Internal to
 //! Lockstep: this API changes without notice.
 //!
-//! | Stage | Work |
-//! |---|---|
-//! | read | validate the input |
-//! | plan | summarise each reachable function; decide which parameters and results stay |
-//! | passes | optimise and emit each reachable function |
-//! | link | number what is used, and write the bytes |
-//! | reread | validate those bytes |
-//! | kernel | lift both modules afresh, and check the certificate |
-//!
+//! `docs/architecture.md` lists the stages.
 //! Each stage works on one function at a time in each thread, so no module is ever all in IL.
 
 #[cfg(test)]
 mod broken_passes;
+mod clock;
 mod compile;
 mod driver;
 mod exports;
 mod plan;
+mod setback;
 mod summary;
 
 use std::fmt;
@@ -107,10 +101,11 @@ impl fmt::Display for Error {
         match self {
             Self::Invalid(error) => error.fmt(f),
             Self::Relocatable => f.write_str(
-                "this is a relocatable object file, and any change would break its relocations: link it first, without --emit-relocs",
+                "this is a relocatable object file, and any change would break its relocations: link it first, \
+                 without --emit-relocs",
             ),
             Self::NoSuchExport(pattern) => write!(f, "no exported function matches {pattern:?}"),
-            Self::Unproved(reason) => write!(f, "the output could not be proved, which is a bug in Lockstep: {reason}"),
+            Self::Unproved(reason) => f.write_str(reason),
         }
     }
 }

@@ -82,7 +82,9 @@ pub(super) fn encode(
             }
             Item::Nothing | Item::Arrive(_) => {}
             // A copy between two variables that have ended up in one local.
-            Item::Get(source) if matches!(later, [Item::Set(var), ..] if locals.index(*var) == locals.index(source)) =>
+            Item::Get(source)
+                if let [Item::Set(var), ..] = *later
+                    && locals.index(var) == locals.index(source) =>
             {
                 rest = &later[1..];
             }

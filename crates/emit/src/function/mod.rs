@@ -25,7 +25,7 @@ use std::sync::OnceLock;
 
 use cranelift_entity::{EntityRef, EntitySet};
 use lockstep_certificate::Param;
-use lockstep_il::{Program, Var};
+use lockstep_il::{Program, TermData, Var};
 use lockstep_kernel::Relation;
 use lockstep_opt::analysis::{Block, Flow, Liveness};
 use lockstep_opt::{Optimizer, Target};
@@ -117,9 +117,8 @@ impl Finished<'_> {
 
     /// Whether `block` is an arm that only jumps.
     fn is_bare(&self, block: Block) -> bool {
-        self.flow.fun(block).is_none()
-            && block != Block::ENTRY
-            && matches!(self.flow.terms(block), &[only] if matches!(self.program.terms[only], lockstep_il::TermData::App { .. }))
+        let only_jumps = || matches!(self.program.terms[self.flow.terms(block)[0]], TermData::App { .. });
+        self.flow.fun(block).is_none() && block != Block::ENTRY && only_jumps()
     }
 
     /// Where control really goes when it goes to `block`.

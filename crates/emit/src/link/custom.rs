@@ -1,5 +1,6 @@
 //! What becomes of custom sections.
 
+use lockstep_survey::Custom;
 use lockstep_wasm::Module;
 
 /// The custom sections that the user wants gone.
@@ -21,42 +22,36 @@ pub(super) enum Fate {
 }
 
 impl Strip {
+    /// Whether the user wants a section of this kind gone.
+    pub fn removes(self, kind: Custom) -> bool {
+        match kind {
+            Custom::Names | Custom::ComponentNames | Custom::SourceMap => self.debug,
+            Custom::Dwarf => self.debug || self.dwarf,
+            Custom::Producers => self.producers,
+            Custom::CodeMetadata | Custom::Relocations | Custom::Other => false,
+        }
+    }
+
     pub(super) fn fate(self, name: &str) -> Fate {
-        let is_dwarf = name.starts_with(".debug_") || name == "external_debug_info";
-        let is_debug = is_dwarf || name == "sourceMappingURL";
-        if self.debug && (is_debug || name == "name")
-            || self.dwarf && is_dwarf
-            || self.producers && name == "producers"
-        {
-            Fate::Stripped
-        } else if is_debug
-            || name.starts_with("metadata.code.")
-            || name == "branchHints"
-            || name == "compilationHints"
-        {
-            Fate::Stale
-        } else if name == "name" {
-            Fate::Renumbered
-        } else {
-            Fate::Kept
+        match Custom::of(name) {
+            kind if self.removes(kind) => Fate::Stripped,
+            Custom::Dwarf | Custom::SourceMap | Custom::CodeMetadata => Fate::Stale,
+            Custom::Names => Fate::Renumbered,
+            _ => Fate::Kept,
         }
     }
 
     /// Whether this removes anything from `module`.
     pub fn affects(self, module: &Module<'_>) -> bool {
-        module
-            .sections
-            .iter()
-            .filter_map(|section| section.custom)
-            .any(|(name, _)| self.fate(name) == Fate::Stripped)
+        kinds(module).any(|kind| self.removes(kind))
     }
 }
 
 /// Whether the module is an object file, whose relocations any change would break.
 pub fn is_relocatable(module: &Module<'_>) -> bool {
-    module
-        .sections
-        .iter()
-        .filter_map(|section| section.custom)
-        .any(|(name, _)| name == "linking" || name.starts_with("reloc."))
+    kinds(module).any(|kind| kind == Custom::Relocations)
+}
+
+fn kinds(module: &Module<'_>) -> impl Iterator<Item = Custom> {
+    module.sections.iter().filter_map(|section| Some(Custom::of(section.custom?.0)))
 }

@@ -27,7 +27,10 @@ impl Numbering {
         for init in module.globals.iter().filter_map(|global| global.init.clone()) {
             initialisers.const_expr(init)?;
         }
-        let is_defined_global = |reference: &Reference| matches!(*reference, Reference::Entity(Space::Global, index) if index >= module.import_count(Space::Global));
+        let is_defined_global = |reference: &Reference| match *reference {
+            Reference::Entity(Space::Global, index) => index >= module.import_count(Space::Global),
+            _ => false,
+        };
         // A global's initialiser may read only earlier globals.
         let globals_are_free = !initialisers.0.iter().any(is_defined_global);
         let orders = Space::ALL.map(|space| {

@@ -39,7 +39,10 @@ pub(super) fn describe(
         Some(_) => unpaired_functions(right, certificate),
     };
     // A function with no partner is listed with the others.
-    let is_listed = |mismatch: &&Mismatch| matches!(mismatch, Mismatch::Unpaired(Space::Function, function) if unpaired.contains(function));
+    let is_listed = |mismatch: &&Mismatch| match mismatch {
+        Mismatch::Unpaired(Space::Function, function) => unpaired.contains(function),
+        _ => false,
+    };
     let outside = unproved.mismatch.iter().filter(|mismatch| !is_listed(mismatch));
     let mut failures: Vec<_> = outside.map(|mismatch| Failure::new("Module", mismatch)).collect();
     if unproved.functions.is_empty() && unpaired.is_empty() {

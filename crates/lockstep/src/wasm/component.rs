@@ -1,6 +1,7 @@
 //! Puts a component together again around new core modules.
 
 use lockstep_pipeline::Strip;
+use lockstep_survey::Custom;
 use lockstep_wasm::component::Piece;
 use wasm_encoder::{ComponentSectionId, Encode};
 use wasmparser::BinaryReader;
@@ -34,9 +35,7 @@ fn append(component: &mut Vec<u8>, id: u8, contents: &[u8]) {
 }
 
 fn is_stripped(custom_section: &[u8], strip: Strip) -> bool {
-    match BinaryReader::new(custom_section, 0).read_unlimited_string() {
-        Ok("component-name") => strip.debug,
-        Ok("producers") => strip.producers,
-        _ => false,
-    }
+    BinaryReader::new(custom_section, 0)
+        .read_unlimited_string()
+        .is_ok_and(|name| strip.removes(Custom::of(name)))
 }

@@ -2,6 +2,7 @@
 
 mod as_il;
 mod component;
+mod locate;
 mod optimize;
 mod text;
 mod unfold;
@@ -56,7 +57,8 @@ impl<'a> Binary<'a> {
 
     /// The error for the user, at its place in the text if there is one.
     pub fn invalid(&self, error: InvalidModule) -> Error {
-        let place = self.source.as_deref().and_then(|source| text::locate(source, &self.bytes, error.offset));
+        let place =
+            self.source.as_deref().and_then(|source| locate::locate(source, &self.bytes, error.offset));
         match place {
             Some(place) => Error::input(error.message).at(place),
             None => Error::input(error),

@@ -3,6 +3,7 @@
 mod interface;
 mod nan;
 mod session;
+mod state;
 mod steering;
 mod trial;
 mod value;

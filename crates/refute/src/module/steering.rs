@@ -5,9 +5,10 @@ use std::collections::VecDeque;
 use lockstep_certificate::Space;
 use lockstep_il::Value;
 use lockstep_kernel::{Both, Side};
+use lockstep_survey::mentions::{self, Entity};
 use lockstep_wasm::{Module, PAGE_SIZE, decode};
 use rayon::prelude::*;
-use wasmparser::{ElementItems, ElementKind, Operator};
+use wasmparser::{ElementKind, Operator};
 
 use super::Suspect;
 use super::trial::{Target, Trial};
@@ -129,15 +130,10 @@ fn slots(module: &Module<'_>) -> Vec<(u32, Option<u64>, u32)> {
             ),
             _ => (0, None),
         };
-        let functions: Vec<Option<u32>> = match &element.items {
-            ElementItems::Functions(items) => items.clone().into_iter().map(Result::ok).collect(),
-            ElementItems::Expressions(_, items) => (items.clone().into_iter())
-                .map(|item| match item.ok()?.get_operators_reader().read() {
-                    Ok(Operator::RefFunc { function_index }) => Some(function_index),
-                    _ => None,
-                })
-                .collect(),
-        };
+        let functions = mentions::in_items(element).into_iter().map(|item| match item[..] {
+            [Entity(Space::Function, function)] => Some(function),
+            _ => None,
+        });
         let place = |(position, function): (u64, Option<u32>)| {
             Some((table, start.map(|start| start.wrapping_add(position)), function?))
         };

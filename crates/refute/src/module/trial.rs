@@ -3,11 +3,11 @@
 use std::fmt;
 
 use lockstep_kernel::{Both, Relation, Side};
-use wasmi::{Extern, Module};
+use wasmi::Module;
 
-use super::Counterexample;
 use super::session::{BYTES_PER_WORK, Ending, ImportCall, Outcome, Session};
 use super::value::{Value, list};
+use super::{Counterexample, state};
 
 /// With more visible memory than this, it is compared only after every few calls.
 const MAX_BYTES_COMPARED_OFTEN: usize = 1 << 20;
@@ -165,66 +165,10 @@ impl Comparison {
 
     /// Gives the number of bytes that it has compared.
     fn compare_states(&mut self) -> Result<usize, Stop> {
-        let stores = Both::from_fn(|side| &self.sessions[side].store);
-        let mut total = 0;
-        for ((name, left), (_, right)) in stores.left.data().visible.iter().zip(&stores.right.data().visible)
-        {
-            let differs = |describe: &dyn Fn(Side) -> String| Err(Stop::Differs(Both::from_fn(describe)));
-            match (*left, *right) {
-                (Extern::Global(left), Extern::Global(right)) => {
-                    let values = Both::from_fn(|side| {
-                        Value::observe(stores[side], &Both::new(left, right)[side].get(stores[side]))
-                    });
-                    if values.left != values.right {
-                        return differs(&|side| format!("leaves the global {name} at {}", values[side]));
-                    }
-                    total += BYTES_PER_WORK;
-                }
-                (Extern::Memory(left), Extern::Memory(right)) => {
-                    let bytes = Both::new(left.data(stores.left), right.data(stores.right));
-                    if bytes.left.len() != bytes.right.len() {
-                        return differs(&|side| {
-                            format!("leaves the memory {name} with {} bytes", bytes[side].len())
-                        });
-                    }
-                    if bytes.left != bytes.right {
-                        let address = bytes.left.iter().zip(bytes.right).take_while(|(a, b)| a == b).count();
-                        return differs(&|side| {
-                            format!(
-                                "leaves the byte {:#04x} at {address:#x} in the memory {name}",
-                                bytes[side][address]
-                            )
-                        });
-                    }
-                    total += bytes.left.len();
-                }
-                (Extern::Table(left), Extern::Table(right)) => {
-                    let tables = Both::new(left, right);
-                    let sizes = Both::from_fn(|side| tables[side].size(stores[side]));
-                    if sizes.left != sizes.right {
-                        return differs(&|side| {
-                            format!("leaves the table {name} with {} elements", sizes[side])
-                        });
-                    }
-                    let element = |side: Side, slot| {
-                        tables[side]
-                            .get(stores[side], slot)
-                            .map_or(Value::Null, |element| Value::observe(stores[side], &element.into()))
-                    };
-                    if let Some(slot) =
-                        (0..sizes.left).find(|&slot| element(Side::Left, slot) != element(Side::Right, slot))
-                    {
-                        return differs(&|side| {
-                            format!("leaves {} at {slot} in the table {name}", element(side, slot))
-                        });
-                    }
-                    total += 8 * BYTES_PER_WORK * sizes.left as usize;
-                }
-                _ => {}
-            }
-        }
-        self.work += (total / BYTES_PER_WORK) as u64;
-        Ok(total)
+        let bytes =
+            state::compare(Both::from_fn(|side| &self.sessions[side].store)).map_err(Stop::Differs)?;
+        self.work += (bytes / BYTES_PER_WORK) as u64;
+        Ok(bytes)
     }
 }
 

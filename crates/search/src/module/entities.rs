@@ -2,112 +2,30 @@
 
 use std::cmp::Reverse;
 use std::collections::VecDeque;
-use std::hash::{BuildHasher, Hash};
 
 use lockstep_certificate::Space;
 use lockstep_kernel::{Both, Side};
+use lockstep_survey::mentions::{self, Entity};
 use lockstep_wasm::rule::Placement;
-use lockstep_wasm::{Module, View, decode};
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
-use wasmparser::{ConstExpr, DataKind, Element, ElementItems, ElementKind, Operator};
+use lockstep_wasm::{Module, View};
+use rustc_hash::{FxHashMap, FxHashSet};
+use wasmparser::ElementKind;
 
 use super::Matcher;
 use super::functions::Grounds;
+use super::looks::{contents, kind};
 
 /// The spaces whose entities have an identity, and may have been reordered.
 const NAMED_BY_USE: [Space; 4] = [Space::Table, Space::Memory, Space::Global, Space::Tag];
 
-fn hash(value: impl Hash) -> u64 {
-    FxBuildHasher.hash_one(value)
-}
-
-/// Equal for entities of one type.
-fn kind(view: &View<'_>, space: Space, index: u32) -> u64 {
-    let (module, at) = (view.module, index as usize);
-    let ty = match space {
-        Space::Function => module.type_id(module.functions[at]).into(),
-        Space::Table => hash(view.ref_type(module.tables[at].ty.element_type)),
-        Space::Memory => hash(module.memories[at].memory64),
-        Space::Global => hash(view.val_type(module.globals[at].ty.content_type)),
-        Space::Tag => module.type_id(module.tags[at]).into(),
-        Space::Element => hash(std::mem::discriminant(&module.elements[at].kind)),
-        Space::Data => hash(std::mem::discriminant(&module.data[at].kind)),
-    };
-    hash((ty, module.import(space, index).map(|import| (import.module, import.name))))
-}
-
-/// Equal for entities of one type that start out alike.
-fn contents(view: &View<'_>, space: Space, index: u32) -> u64 {
-    let (module, at) = (view.module, index as usize);
-    let init = |expr: Option<&ConstExpr<'_>>| hash(expr.map(|expr| outline(module, expr)));
-    let contents = match space {
-        Space::Function | Space::Tag => 0,
-        Space::Table => hash((module.tables[at].ty.initial, module.tables[at].ty.maximum)),
-        Space::Memory => hash(module.memories[at]),
-        Space::Global => hash((module.globals[at].ty.mutable, init(module.globals[at].init.as_ref()))),
-        Space::Element => {
-            let element = &module.elements[at];
-            let offset = if let ElementKind::Active { offset_expr, .. } = &element.kind {
-                Some(offset_expr)
-            } else {
-                None
-            };
-            hash((init(offset), items(element).len()))
-        }
-        Space::Data => {
-            let data = &module.data[at];
-            let offset =
-                if let DataKind::Active { offset_expr, .. } = &data.kind { Some(offset_expr) } else { None };
-            hash((init(offset), data.data))
-        }
-    };
-    hash((kind(view, space, index), contents))
-}
-
-/// A constant expression, less the entities that it names.
-fn outline(module: &Module<'_>, expr: &ConstExpr<'_>) -> u64 {
-    let part = |operator: Operator<'_>| {
-        let vector = if let Operator::V128Const { value } = operator { Some(value.i128()) } else { None };
-        hash((std::mem::discriminant(&operator), decode::constant(&operator), vector))
-    };
-    let parts = operators(expr).map(part);
-    module.constant(expr).map_or_else(|| hash(parts.collect::<Vec<_>>()), hash)
-}
-
-fn operators<'a>(expr: &ConstExpr<'a>) -> impl Iterator<Item = Operator<'a>> + use<'a> {
-    expr.get_operators_reader().into_iter().map_while(Result::ok)
-}
-
-/// The functions and globals that a constant expression names.
-fn mentions(expr: &ConstExpr<'_>) -> Vec<(Space, u32)> {
-    let mention = |operator| match operator {
-        Operator::RefFunc { function_index } => Some((Space::Function, function_index)),
-        Operator::GlobalGet { global_index } => Some((Space::Global, global_index)),
-        _ => None,
-    };
-    operators(expr).filter_map(mention).collect()
-}
-
-/// What each item of a segment names.
-fn items(element: &Element<'_>) -> Vec<Vec<(Space, u32)>> {
-    match &element.items {
-        ElementItems::Functions(items) => {
-            items.clone().into_iter().flatten().map(|index| vec![(Space::Function, index)]).collect()
-        }
-        ElementItems::Expressions(_, items) => {
-            items.clone().into_iter().flatten().map(|expr| mentions(&expr)).collect()
-        }
-    }
-}
-
 /// What the initial value of an entity names, item by item.
-fn initial_mentions(module: &Module<'_>, space: Space, index: u32) -> Vec<Vec<(Space, u32)>> {
+fn initial_mentions(module: &Module<'_>, space: Space, index: u32) -> Vec<Vec<Entity>> {
     let at = index as usize;
     match space {
-        Space::Global => module.globals[at].init.iter().map(mentions).collect(),
-        Space::Table => module.tables[at].init.iter().map(mentions).collect(),
+        Space::Global => module.globals[at].init.iter().map(mentions::in_constant).collect(),
+        Space::Table => module.tables[at].init.iter().map(mentions::in_constant).collect(),
         Space::Element if !matches!(module.elements[at].kind, ElementKind::Declared) => {
-            items(&module.elements[at])
+            mentions::in_items(&module.elements[at])
         }
         _ => Vec::new(),
     }
@@ -203,7 +121,7 @@ impl Matcher<'_> {
             for (left, right) in
                 items.left.iter().zip(&items.right).filter(|(left, right)| left.len() == right.len())
             {
-                for (&(space, left), &(_, right)) in
+                for (&Entity(space, left), &Entity(_, right)) in
                     left.iter().zip(right).filter(|(left, right)| left.0 == right.0)
                 {
                     self.require(space, left, right);

@@ -7,7 +7,9 @@
 mod bodies;
 mod entities;
 mod functions;
+mod looks;
 mod partners;
+mod revise;
 mod signatures;
 mod summary;
 
@@ -26,8 +28,6 @@ use self::summary::{Summary, summarise};
 
 /// How often the pairs of functions are revised.
 const MAX_REVISIONS: usize = 6;
-/// How much less alike than its present partner a function's next one may be.
-const LIKENESS_TOLERANCE: i32 = 5;
 
 /// The best certificate that was found, and what the module rule says of it.
 pub struct Found {
@@ -136,81 +136,5 @@ impl<'a> Matcher<'a> {
         let pair = |signature| FunctionPair { signature, body: Body::default() };
         let functions = self.signatures().into_iter().map(pair).collect();
         ModuleCertificate { partners: self.partners.by_left.clone(), functions, dropped_exports: Vec::new() }
-    }
-
-    /// Forgets the attempts on functions whose pair has changed, or that of one of their callees.
-    fn forget_outdated(
-        &self,
-        attempts: &mut [Option<Attempt>],
-        before: &ModuleCertificate,
-        now: &ModuleCertificate,
-    ) {
-        let has_changed = |&function: &u32| {
-            before.partner(Function, function) != now.partner(Function, function)
-                || before.functions.get(function as usize) != now.functions.get(function as usize)
-        };
-        for ((left, attempt), summary) in (0..).zip(attempts).zip(&self.summaries.left) {
-            if has_changed(&left) || summary.functions.iter().any(has_changed) {
-                *attempt = None;
-            }
-        }
-    }
-
-    /// Pairs the callees at which proofs have stopped, where that is plausible. Says whether any was.
-    fn revise(&mut self, attempts: &[Option<Attempt>], tried: &mut FxHashSet<Both<u32>>) -> bool {
-        let mut revised = FxHashSet::default();
-        for attempt in attempts {
-            let Some(Attempt::Failed { callees: Some(callees), .. }) = *attempt else { continue };
-            let Both { left, right } = callees;
-            let is_proved = matches!(attempts[left as usize], Some(Attempt::Proved { .. }));
-            let is_open = match self.grounds[left as usize] {
-                Grounds::Guess => true,
-                Grounds::Order => !is_proved,
-                Grounds::Required => false,
-            };
-            let present = self.partners.of(Function, left);
-            let least = present.map_or(50, |present| self.likeness(left, present) - LIKENESS_TOLERANCE);
-            tried.extend(present.map(|present| Both::new(left, present)));
-            if is_open
-                && self.fits(left, right)
-                && self.likeness(left, right) >= least
-                && tried.insert(callees)
-                && revised.insert(left)
-            {
-                self.partners.set(Function, left, Some(right));
-                self.grounds[left as usize] = Grounds::Guess;
-            }
-        }
-        if !revised.is_empty() {
-            self.pair_the_rest();
-        }
-        !revised.is_empty()
-    }
-
-    /// The left functions that share a partner, and that no proof needs. A call of one may have
-    /// looked alive, and the optimiser knew better.
-    fn surplus(&self, attempts: &[Option<Attempt>]) -> Vec<u32> {
-        let is_proved = |left: u32| matches!(attempts[left as usize], Some(Attempt::Proved { .. }));
-        let pairs = || self.partners.pairs(Function);
-        let has_proof: FxHashSet<u32> =
-            pairs().filter(|&(left, _)| is_proved(left)).map(|(_, right)| right).collect();
-        let mut covered = FxHashSet::default();
-        let mut stack: Vec<u32> = pairs()
-            .filter(|&(left, right)| {
-                let is_best = is_proved(left) || !has_proof.contains(&right);
-                is_best && covered.insert(right) || self.grounds[left as usize] == Grounds::Required
-            })
-            .map(|(left, _)| left)
-            .collect();
-        let mut needed: FxHashSet<u32> = stack.iter().copied().collect();
-        while let Some(left) = stack.pop() {
-            let summary = &self.summaries.left[left as usize];
-            let callees = match &attempts[left as usize] {
-                Some(Attempt::Proved { callees, .. }) => callees,
-                _ => &summary.functions,
-            };
-            stack.extend(callees.iter().chain(&summary.referenced).filter(|&&callee| needed.insert(callee)));
-        }
-        pairs().map(|(left, _)| left).filter(|left| !needed.contains(left)).collect()
     }
 }

@@ -1,16 +1,17 @@
 //! What pairing needs to know of a function: what it refers to, and what it looks like.
 
-use std::hash::{BuildHasher, Hash};
-
 use lockstep_certificate::Space;
 use lockstep_il::{IntOp, Key, Op, TermData, Token, Value};
 use lockstep_opt::analysis::Flow;
+use lockstep_survey::mentions::{self, Entity};
 use lockstep_wasm::lift::{Lifted, Origin, lift};
 use lockstep_wasm::opcode::{FIRST_LOAD, LAST_STORE};
 use lockstep_wasm::{Module, View, decode};
 use rayon::prelude::*;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
-use wasmparser::{BinaryReader, Operator};
+use rustc_hash::{FxHashMap, FxHashSet};
+use wasmparser::BinaryReader;
+
+use super::looks::hash;
 
 /// Smaller constants come and go with an optimiser's idioms.
 const LEAST_TELLING_CONSTANT: u64 = 2;
@@ -26,7 +27,7 @@ pub(super) struct Summary {
     /// For each callee, the arguments that are one constant in all calls from here.
     pub constant_arguments: FxHashMap<u32, Vec<Option<Value>>>,
     /// Hashes of its operators and constants, in ascending order. They name no entity.
-    features: Vec<u32>,
+    features: Vec<u64>,
 }
 
 pub(super) fn summarise(module: &Module<'_>) -> Vec<Summary> {
@@ -36,10 +37,6 @@ pub(super) fn summarise(module: &Module<'_>) -> Vec<Summary> {
         .into_par_iter()
         .map(|function| summary(function).unwrap_or_default())
         .collect()
-}
-
-fn hash(value: impl Hash) -> u32 {
-    FxBuildHasher.hash_one(value) as u32
 }
 
 impl Summary {
@@ -95,58 +92,21 @@ impl Summary {
             return self.note_entity(Space::Memory, memory);
         }
         self.features.push(hash(key.code));
-        let offset = match origin {
-            Origin::Instruction(offset)
-            | Origin::Throw(offset)
-            | Origin::Call { offset, callee: None, .. }
-            | Origin::TailCall { offset, callee: None } => offset,
-            Origin::Pseudo(_) if key.immediates[0] != 0 => {
-                return self.note_entity(Space::Tag, key.immediates[1]);
-            }
-            _ => return,
-        };
-        use Operator::*;
-        match decode::operator(&mut BinaryReader::new(&module.bytes[offset as usize..], 0)) {
-            Ok(RefFunc { function_index }) => {
-                self.functions.push(function_index);
-                self.referenced.push(function_index);
-            }
-            Ok(GlobalGet { global_index } | GlobalSet { global_index }) => {
-                self.note_entity(Space::Global, global_index)
-            }
-            Ok(Throw { tag_index }) => self.note_entity(Space::Tag, tag_index),
-            Ok(
-                CallIndirect { table_index: table, .. }
-                | ReturnCallIndirect { table_index: table, .. }
-                | TableGet { table }
-                | TableSet { table }
-                | TableSize { table }
-                | TableGrow { table }
-                | TableFill { table }
-                | TableCopy { dst_table: table, .. },
-            ) => self.note_entity(Space::Table, table),
-            Ok(
-                MemorySize { mem }
-                | MemoryGrow { mem }
-                | MemoryFill { mem }
-                | MemoryCopy { dst_mem: mem, .. },
-            ) => {
-                self.note_entity(Space::Memory, mem);
-            }
-            Ok(
-                MemoryInit { data_index: index, .. }
-                | DataDrop { data_index: index }
-                | ArrayNewData { array_data_index: index, .. }
-                | ArrayInitData { array_data_index: index, .. },
-            ) => self.note_entity(Space::Data, index),
-            Ok(
-                TableInit { elem_index: index, .. }
-                | ElemDrop { elem_index: index }
-                | ArrayNewElem { array_elem_index: index, .. }
-                | ArrayInitElem { array_elem_index: index, .. },
-            ) => self.note_entity(Space::Element, index),
-            _ => {}
+        if matches!(origin, Origin::Pseudo(_)) && key.immediates[0] != 0 {
+            return self.note_entity(Space::Tag, key.immediates[1]);
         }
+        let Some(offset) = origin.offset().filter(|_| origin.callee().is_none()) else { return };
+        let Ok(operator) = decode::operator(&mut BinaryReader::new(&module.bytes[offset as usize..], 0))
+        else {
+            return;
+        };
+        mentions::in_operator(&operator, &mut |Entity(space, index)| match space {
+            Space::Function => {
+                self.functions.push(index);
+                self.referenced.push(index);
+            }
+            _ => self.note_entity(space, index),
+        });
     }
 
     fn note_entity(&mut self, space: Space, index: u32) {
@@ -157,7 +117,7 @@ impl Summary {
 
     /// Equal for functions that look just alike.
     pub fn fingerprint(&self) -> u64 {
-        FxBuildHasher.hash_one(&self.features)
+        hash(&self.features)
     }
 
     pub fn size(&self) -> usize {

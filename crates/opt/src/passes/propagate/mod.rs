@@ -5,6 +5,8 @@
 //! equal each other. That knowledge begins as the first arrival's and only shrinks, so the result
 //! is the greatest fixed point, and a region that nothing arrives at is never run.
 
+mod census;
+mod edit;
 mod entry;
 mod path;
 mod rewrite;
@@ -16,6 +18,8 @@ use lockstep_il::symbolic::Symbol;
 use lockstep_il::{Fun, Program, Term, TermData, Token, Var};
 use lockstep_kernel::Operand;
 
+use self::census::Census;
+use self::edit::{Change, Edit};
 use self::entry::Entry;
 use self::path::{Path, PathMark};
 use self::rewrite::Rewriter;
@@ -36,54 +40,6 @@ pub(crate) struct Rewrites {
     pub constants: bool,
     /// Shorten expressions by the kernel's identities, and reuse those that a variable holds.
     pub expressions: bool,
-}
-
-/// How often each variable is read and assigned.
-struct Census {
-    reads: Vec<u32>,
-    /// For a variable whose only assignment copies a variable that never changes: the original.
-    originals: Vec<Option<Var>>,
-    assignments: Vec<u32>,
-}
-
-impl Census {
-    fn of(program: &Program, flow: &Flow, target: &Target) -> Self {
-        let count = program.var_count();
-        let mut census =
-            Self { reads: vec![0; count], originals: vec![None; count], assignments: vec![0; count] };
-        let mut copies = Vec::new();
-        for block in flow.blocks() {
-            let params = flow.fun(block).map_or(&[][..], |fun| program.params(fun));
-            params.iter().for_each(|param| census.assignments[param.index()] += 1);
-            for &term in flow.terms(block) {
-                let data = program.terms[term];
-                program.reads(data.exprs()).for_each(|var| census.reads[var.index()] += 1);
-                program.assigned(term).iter().for_each(|var| census.assignments[var.index()] += 1);
-                if let (TermData::Let { var, .. }, &[Token::Var(source)]) =
-                    (data, &program.tokens[data.exprs()])
-                {
-                    copies.push((var, source));
-                }
-            }
-        }
-        let can_live_longer = |source| !target.is_fleeting(source) && !target.stale.contains(source);
-        for (var, source) in copies.into_iter().filter(|&(_, source)| can_live_longer(source)) {
-            if census.assignments[var.index()] == 1 && census.assignments[source.index()] <= 1 {
-                census.originals[var.index()] = census.originals[source.index()].or(Some(source));
-            }
-        }
-        census
-    }
-}
-
-struct Edit {
-    term: Term,
-    change: Change,
-}
-
-enum Change {
-    Operands { tokens: std::ops::Range<usize>, swap_arms: bool },
-    Remove,
 }
 
 /// A block that is still to be run, the path to it, and the condition that leads there.
@@ -149,28 +105,6 @@ pub(crate) fn propagate(
         }
     }
     edits.into_iter().flatten().for_each(|edit| edit.apply(program, &new_tokens));
-}
-
-impl Edit {
-    fn apply(self, program: &mut Program, new_tokens: &[Token]) {
-        let data = &mut program.terms[self.term];
-        let Change::Operands { tokens, swap_arms } = self.change else {
-            *data = data.next().map_or(*data, |next| TermData::Skip { next });
-            return;
-        };
-        if let (TermData::If { then, otherwise, .. }, true) = (&mut *data, swap_arms) {
-            std::mem::swap(then, otherwise);
-        }
-        let tokens = &new_tokens[tokens];
-        if let Some(exprs) = data.exprs_mut() {
-            if tokens.len() <= exprs.len() {
-                *exprs = exprs.slice(0..tokens.len());
-                program.tokens[*exprs].copy_from_slice(tokens);
-            } else {
-                *exprs = program.tokens.add(tokens.iter().copied());
-            }
-        }
-    }
 }
 
 impl Analysis<'_> {

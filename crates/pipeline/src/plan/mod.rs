@@ -1,16 +1,21 @@
-//! Reachability, true liveness and constant propagation across calls.
+//! Decides which functions are reachable, and which of their parameters and results stay.
+
+mod constants;
+mod liveness;
 
 use lockstep_certificate::{Param, Signature, Space};
 use lockstep_emit::function::Context;
 use lockstep_emit::link::functions_in_constants;
-use lockstep_il::Value;
+
 use lockstep_opt::Pass;
 use lockstep_wasm::{Module, View};
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use wasmparser::Export;
 
-use crate::summary::{Argument, Slot, Summary};
+use self::constants::constant_params;
+use self::liveness::live_slots;
+use crate::summary::{Slot, Summary};
 use crate::{Error, Options, Progress};
 
 /// Waves of calls that are summarised one after the other. Then the rest are, reachable or not.
@@ -145,77 +150,4 @@ impl Planner<'_> {
         }
         Ok((is_reachable, summaries))
     }
-}
-
-/// For each parameter that something is passed for: the one constant that always is, or `None`.
-fn constant_params(summaries: &[(u32, Summary)], is_fixed: &[bool]) -> FxHashMap<Slot, Option<Value>> {
-    let mut handed_on: FxHashMap<Slot, Vec<Slot>> = FxHashMap::default();
-    let mut pending = Vec::new();
-    let called: FxHashSet<u32> =
-        summaries.iter().flat_map(|(_, summary)| &summary.callees).copied().collect();
-    for &(caller, ref summary) in summaries {
-        for &(slot, argument) in &summary.arguments {
-            match (argument, slot) {
-                (_, Slot::Param(callee, _)) if is_fixed[callee as usize] => pending.push((slot, None)),
-                (Argument::Constant(value), _) => pending.push((slot, Some(value))),
-                (Argument::Param(position), _) if !is_fixed[caller as usize] && called.contains(&caller) => {
-                    handed_on.entry(Slot::Param(caller, position)).or_default().push(slot);
-                }
-                _ => pending.push((slot, None)),
-            }
-        }
-    }
-    let mut constants = FxHashMap::default();
-    let mut is_settled = false;
-    loop {
-        while let Some((slot, value)) = pending.pop() {
-            let met = constants.get(&slot).map_or(value, |&known| value.filter(|_| known == value));
-            if constants.insert(slot, met) != Some(met) {
-                pending.extend(handed_on.get(&slot).into_iter().flatten().map(|&next| (next, met)));
-            }
-        }
-        if std::mem::replace(&mut is_settled, true) {
-            return constants;
-        }
-        // What only a cycle of unreachable functions passes is not known to be anything.
-        pending
-            .extend(handed_on.keys().filter(|slot| !constants.contains_key(slot)).map(|&slot| (slot, None)));
-    }
-}
-
-/// The least set of slots that meets every function's needs.
-fn live_slots(
-    module: &Module<'_>,
-    summaries: &[(u32, Summary)],
-    is_fixed: &[bool],
-    constants: &FxHashMap<Slot, Option<Value>>,
-) -> FxHashSet<Slot> {
-    let mut implied: FxHashMap<Slot, Vec<Slot>> = FxHashMap::default();
-    let mut pending = Vec::new();
-    for (_, summary) in summaries {
-        for &(condition, slot) in &summary.needs {
-            match condition {
-                Some(condition @ (Slot::Param(function, _) | Slot::Result(function, _)))
-                    if !is_fixed[function as usize] =>
-                {
-                    implied.entry(condition).or_default().push(slot);
-                }
-                _ => pending.push(slot),
-            }
-        }
-        for &function in &summary.tail_calls {
-            pending.extend(
-                (0..module.signature(function).results().len() as u32)
-                    .map(|position| Slot::Result(function, position)),
-            );
-        }
-    }
-    let mut live = FxHashSet::default();
-    while let Some(slot) = pending.pop() {
-        // Nothing is passed for a constant parameter, so it needs nothing.
-        if !matches!(constants.get(&slot), Some(Some(_))) && live.insert(slot) {
-            pending.extend(implied.remove(&slot).unwrap_or_default());
-        }
-    }
-    live
 }

@@ -1,0 +1,172 @@
+//! What is known on one path through the two programs, with a log to go back by.
+
+mod step;
+mod truth;
+
+use cranelift_entity::EntityRef;
+use lockstep_il::symbolic::{Symbol, Symbols, SymbolsMark, World};
+use lockstep_il::{Program, Var, Writes};
+
+pub use self::step::Step;
+use crate::range::Range;
+use crate::{Both, Equality, Operand, Reason, Relation, Side};
+
+/// What the path has established about a symbol.
+#[derive(Clone, Copy, Debug, Default)]
+struct Knowledge {
+    truth: Option<bool>,
+    /// Which sides have evaluated it, if it can fail.
+    evaluated: Both<bool>,
+}
+
+enum Undo {
+    Var(Side, Var, Option<Symbol>),
+    Knowledge(Symbol, Knowledge),
+    World(Writes, Symbol),
+}
+
+/// A moment that [`State::restore`] can return to.
+#[derive(Clone, Copy, Debug)]
+pub struct StateMark {
+    log: usize,
+    symbols: SymbolsMark,
+    evaluated_alone: Both<u32>,
+    range: Option<Range>,
+}
+
+pub struct State<'a> {
+    programs: Both<&'a Program>,
+    pub symbols: Symbols,
+    /// `None` where nothing is known: reading such a variable makes it an unknown.
+    env: Both<Vec<Option<Symbol>>>,
+    /// One for both sides, because they make the same system calls.
+    world: World,
+    knowledge: Vec<Knowledge>,
+    /// Only the latest is kept.
+    range: Option<Range>,
+    /// How many expressions that can fail each side has evaluated and the other has not.
+    evaluated_alone: Both<u32>,
+    /// The values of the expressions that each side evaluated last.
+    values: Both<Vec<Symbol>>,
+    log: Vec<Undo>,
+}
+
+impl<'a> State<'a> {
+    pub fn new(programs: Both<&'a Program>) -> Self {
+        let mut symbols = Symbols::default();
+        Self {
+            programs,
+            world: World::new(&mut symbols),
+            symbols,
+            env: Both::from_fn(|side| vec![None; programs[side].var_count()]),
+            knowledge: Vec::new(),
+            range: None,
+            evaluated_alone: Both::default(),
+            values: Both::default(),
+            log: Vec::new(),
+        }
+    }
+
+    pub fn programs(&self) -> Both<&'a Program> {
+        self.programs
+    }
+
+    pub fn mark(&self) -> StateMark {
+        StateMark {
+            log: self.log.len(),
+            symbols: self.symbols.mark(),
+            evaluated_alone: self.evaluated_alone,
+            range: self.range,
+        }
+    }
+
+    pub fn restore(&mut self, mark: StateMark) {
+        for undo in self.log.drain(mark.log..).rev() {
+            match undo {
+                Undo::Var(side, var, before) => self.env[side][var.index()] = before,
+                Undo::Knowledge(symbol, before) => self.knowledge[symbol.slot()] = before,
+                Undo::World(writes, before) => self.world.undo(writes, before),
+            }
+        }
+        self.symbols.forget_since(mark.symbols);
+        (self.evaluated_alone, self.range) = (mark.evaluated_alone, mark.range);
+    }
+
+    #[inline]
+    pub fn read(&mut self, side: Side, var: Var) -> Symbol {
+        self.env[side][var.index()].unwrap_or_else(|| {
+            let unknown = self.symbols.unknown();
+            self.write(side, var, unknown);
+            unknown
+        })
+    }
+
+    #[inline]
+    fn write(&mut self, side: Side, var: Var, symbol: Symbol) {
+        let before = self.env[side][var.index()].replace(symbol);
+        self.log.push(Undo::Var(side, var, before));
+    }
+
+    #[inline]
+    fn operand(&mut self, operand: Operand) -> Symbol {
+        match operand {
+            Operand::Var(side, var) => self.read(side, var),
+            Operand::Const(value) => self.symbols.constant(value),
+        }
+    }
+
+    #[inline]
+    pub fn assume(&mut self, equality: &Equality) {
+        let symbol = self.operand(equality.equals);
+        self.write(equality.side, equality.var, symbol);
+    }
+
+    #[inline]
+    pub fn holds(&mut self, equality: &Equality) -> bool {
+        let (a, b) = (self.read(equality.side, equality.var), self.operand(equality.equals));
+        self.equal(a, b)
+    }
+
+    fn is_canonical(&self) -> bool {
+        self.programs.left.is_canonical && self.programs.right.is_canonical
+    }
+
+    fn known(&self, symbol: Symbol) -> Knowledge {
+        self.knowledge.get(symbol.slot()).copied().unwrap_or_default()
+    }
+
+    fn learn(&mut self, symbol: Symbol, knowledge: Knowledge) {
+        if self.knowledge.len() <= symbol.slot() {
+            self.knowledge.resize(symbol.slot() * 2 + 64, Knowledge::default());
+        }
+        let before = std::mem::replace(&mut self.knowledge[symbol.slot()], knowledge);
+        self.log.push(Undo::Knowledge(symbol, before));
+    }
+
+    fn note_partial(&mut self, side: Side, symbol: Symbol) {
+        let mut knowledge = self.known(symbol);
+        if std::mem::replace(&mut knowledge.evaluated[side], true) {
+            return;
+        }
+        if knowledge.evaluated[side.other()] {
+            self.evaluated_alone[side.other()] -= 1;
+        } else {
+            self.evaluated_alone[side] += 1;
+        }
+        self.learn(symbol, knowledge);
+    }
+
+    pub fn failures_agree(&self, relation: Relation) -> Result<(), Reason> {
+        if self.evaluated_alone.right > 0 {
+            Err(Reason::MayFailAlone(Side::Right))
+        } else if self.evaluated_alone.left > 0 && relation == Relation::Bisim {
+            Err(Reason::MayFailAlone(Side::Left))
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn values(&self, side: Side) -> &[Symbol] {
+        &self.values[side]
+    }
+}

@@ -1,0 +1,116 @@
+//! The graph from each read of a variable to the assignments that it can see, and from each
+//! assignment to its own reads. Marking it from the observable reads gives true liveness.
+
+mod build;
+
+use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
+use lockstep_il::{Exprs, Fun, Term, Var};
+
+use super::Block;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Definition(u32);
+entity_impl!(Definition);
+
+const NOWHERE: Definition = Definition(u32::MAX);
+const END: u32 = u32::MAX;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// The variable's value at the root.
+    Input,
+    Assignment(Term),
+    /// All applications of a function together.
+    Param,
+    /// Whichever definition reaches the start of this function's body.
+    Merge(Block),
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Node {
+    var: Var,
+    origin: Origin,
+    last_edge: u32,
+}
+
+#[derive(Clone, Debug)]
+pub struct DefUse {
+    nodes: PrimaryMap<Definition, Node>,
+    /// A definition that a node depends on, and the node's edge before this one.
+    edges: Vec<(Definition, u32)>,
+    /// By token position.
+    reads: Vec<Definition>,
+    /// The first definition of each term and function. Any others follow it.
+    by_term: Vec<Definition>,
+    by_fun: Vec<Definition>,
+}
+
+/// The definitions that some marked one depends on.
+pub struct Marks<'a> {
+    graph: &'a DefUse,
+    marked: Vec<bool>,
+    stack: Vec<Definition>,
+}
+
+impl DefUse {
+    pub fn definitions(&self) -> impl ExactSizeIterator<Item = Definition> + use<> {
+        self.nodes.keys()
+    }
+
+    pub fn var(&self, definition: Definition) -> Var {
+        self.nodes[definition].var
+    }
+
+    pub fn origin(&self, definition: Definition) -> Origin {
+        self.nodes[definition].origin
+    }
+
+    pub fn dependencies(&self, definition: Definition) -> impl Iterator<Item = Definition> + '_ {
+        let edge = |index: u32| self.edges.get(index as usize);
+        std::iter::successors(edge(self.nodes[definition].last_edge), move |(_, before)| edge(*before))
+            .map(|edge| edge.0)
+    }
+
+    /// What the variables in `exprs` refer to, in order.
+    pub fn reads(&self, exprs: Exprs) -> impl Iterator<Item = Definition> + '_ {
+        self.reads[exprs.positions()].iter().copied().filter(|&definition| definition != NOWHERE)
+    }
+
+    /// The definition of the variable at `position` among those that `term` assigns.
+    pub fn assigned(&self, term: Term, position: usize) -> Definition {
+        Definition(self.by_term[term.index()].0 + position as u32)
+    }
+
+    pub fn param(&self, fun: Fun, position: usize) -> Definition {
+        Definition(self.by_fun[fun.index()].0 + position as u32)
+    }
+
+    pub fn marks(&self) -> Marks<'_> {
+        Marks { graph: self, marked: vec![false; self.nodes.len()], stack: Vec::new() }
+    }
+}
+
+impl Marks<'_> {
+    pub fn contains(&self, definition: Definition) -> bool {
+        self.marked[definition.index()]
+    }
+
+    #[inline]
+    pub fn mark(&mut self, definition: Definition) {
+        if std::mem::replace(&mut self.marked[definition.index()], true) {
+            return;
+        }
+        self.stack.push(definition);
+        while let Some(definition) = self.stack.pop() {
+            for dependency in self.graph.dependencies(definition) {
+                if !std::mem::replace(&mut self.marked[dependency.index()], true) {
+                    self.stack.push(dependency);
+                }
+            }
+        }
+    }
+
+    pub fn mark_reads(&mut self, exprs: Exprs) {
+        self.graph.reads(exprs).for_each(|definition| self.mark(definition));
+    }
+}

@@ -1,0 +1,44 @@
+//! True liveness across calls.
+
+use lockstep_il::Value;
+use lockstep_wasm::Module;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::summary::{Slot, Summary};
+
+/// The least set of slots that meets every function's needs.
+pub(super) fn live_slots(
+    module: &Module<'_>,
+    summaries: &[(u32, Summary)],
+    is_fixed: &[bool],
+    constants: &FxHashMap<Slot, Option<Value>>,
+) -> FxHashSet<Slot> {
+    let mut implied: FxHashMap<Slot, Vec<Slot>> = FxHashMap::default();
+    let mut pending = Vec::new();
+    for (_, summary) in summaries {
+        for &(condition, slot) in &summary.needs {
+            match condition {
+                Some(condition @ (Slot::Param(function, _) | Slot::Result(function, _)))
+                    if !is_fixed[function as usize] =>
+                {
+                    implied.entry(condition).or_default().push(slot);
+                }
+                _ => pending.push(slot),
+            }
+        }
+        for &function in &summary.tail_calls {
+            pending.extend(
+                (0..module.signature(function).results().len() as u32)
+                    .map(|position| Slot::Result(function, position)),
+            );
+        }
+    }
+    let mut live = FxHashSet::default();
+    while let Some(slot) = pending.pop() {
+        // Nothing is passed for a constant parameter, so it needs nothing.
+        if !matches!(constants.get(&slot), Some(Some(_))) && live.insert(slot) {
+            pending.extend(implied.remove(&slot).unwrap_or_default());
+        }
+    }
+    live
+}
