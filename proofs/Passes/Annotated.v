@@ -1,18 +1,6 @@
 (** Terms that carry a fact at each point. *)
 From Lockstep Require Export Semantics.
 
-Definition member (x : positive) (xs : list positive) := existsb (Pos.eqb x) xs.
-
-Lemma member_spec x xs : reflect (In x xs) (member x xs).
-Proof.
-  apply iff_reflect. unfold member. rewrite existsb_exists. split.
-  - exists x. now rewrite Pos.eqb_refl.
-  - now intros (y & ? & ->%Pos.eqb_eq).
-Qed.
-
-Lemma member_true x xs : member x xs = true <-> In x xs.
-Proof. now destruct (member_spec x xs). Qed.
-
 Section Annotated.
   Context {lang : language} {A : Type}.
 

@@ -1,17 +1,5 @@
 (** True liveness, and dead variable elimination. *)
-From Lockstep Require Export Annotated.
-
-Definition without (X xs : list var) := filter (fun x => negb (member x xs)) X.
-
-Lemma in_without x X xs : In x (without X xs) <-> In x X /\ ~ In x xs.
-Proof. unfold without. rewrite filter_In. destruct (member_spec x xs); intuition discriminate. Qed.
-
-(** The elements of [ys] at the positions where [xs] has a variable of [X]. *)
-Fixpoint select {Y} (X xs : list var) (ys : list Y) : list Y :=
-  match xs, ys with
-  | x :: xs, y :: ys => if member x X then y :: select X xs ys else select X xs ys
-  | _, _ => []
-  end.
+From Lockstep Require Export Annotated NameLists.
 
 Section Dve.
   Context {lang : language}.

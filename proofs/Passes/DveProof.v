@@ -48,10 +48,6 @@ Section DveProof.
     destruct (member x X); cbn; now rewrite ?He, (IH _ _ _ Hes).
   Qed.
 
-  Lemma select_length {Y Z} X xs : forall (ys : list Y) (zs : list Z),
-    length ys = length zs -> length (select X xs ys) = length (select X xs zs).
-  Proof. induction xs as [|x xs IH]; intros [] [] [=]; cbn; auto. destruct (member x X); cbn; auto. Qed.
-
   Theorem dve_correct s : forall Λ r L L' V V',
     tlive m Λ s -> contexts_related dve_relation (similar r) Λ L L' -> agree_on (info s) V V' ->
     similar r (L, V, erase s) (L', V', dve Λ s).

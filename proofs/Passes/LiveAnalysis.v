@@ -85,17 +85,6 @@ Section LiveAnalysis.
       destruct (definition_of F f); [intros [= _ <-]; apply incl_filter | apply H].
     Qed.
 
-    Lemma without_incl X xs Y : incl X Y -> incl (without X xs) Y.
-    Proof. apply incl_tran, incl_filter. Qed.
-
-    Lemma select_incl {T} X xs : forall ys : list T, incl (select X xs ys) ys.
-    Proof. induction xs as [|x xs IH]; intros []; cbn; try easy. destruct (member x X); auto with datatypes. Qed.
-
-    Lemma flat_map_incl {S T} (f : S -> list T) l Y : incl (flat_map f l) Y <-> forall x, In x l -> incl (f x) Y.
-    Proof.
-      split; [intros H x ? y ?; apply H, in_flat_map; eauto | intros H y (x & Hx & ?)%in_flat_map; now apply (H x)].
-    Qed.
-
     Local Ltac split_inclusions :=
       repeat match goal with H : incl (_ ++ _) _ |- _ => apply incl_app_inv in H as [] end.
 

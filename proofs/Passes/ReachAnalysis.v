@@ -1,6 +1,6 @@
 (** An executable reachability analysis, whose result satisfies [reach]. *)
 From Lockstep Require Export Uce.
-From Lockstep Require Import Saturation.
+From Lockstep Require Import NameLists Saturation.
 
 Section ReachAnalysis.
   Context {lang : language}.
