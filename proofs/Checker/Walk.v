@@ -1,15 +1,7 @@
 (** The checker: walks both programs from each pair, along every path, to the next pairs. Follows
     [crates/kernel/src/walk.rs], budget included. *)
-From Lockstep Require Export State.
+From Lockstep Require Export Recursion State.
 Local Open Scope N_scope.
-
-(** [again] applied to itself up to [2 ^ depth] times, on demand. The budget runs out long before. *)
-Fixpoint unroll {X Y} (depth : nat) (body : (X -> Y) -> X -> Y) (again : X -> Y) (x : X) : Y :=
-  match depth with
-  | O => body again x
-  | S depth => unroll depth body (fun x => unroll depth body again x) x
-  end.
-Definition recurse {X Y} (body : (X -> Y) -> X -> Y) (give_up : Y) := unroll 40 body (fun _ => give_up).
 
 Fixpoint token_count e : N :=
   match e with

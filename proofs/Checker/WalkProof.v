@@ -2,13 +2,6 @@
 From Coq Require Import Lia.
 From Lockstep Require Export Walk StateProof.
 
-Lemma recurse_invariant {X Y} (P : (X -> Y) -> Prop) body give_up :
-  P (fun _ => give_up) -> (forall again, P again -> P (fun x => body again x)) -> P (recurse body give_up).
-Proof.
-  intros Base Step. unfold recurse. generalize 40, (fun _ : X => give_up), Base. intros depth.
-  induction depth as [|depth IH]; intros again H; [exact (Step _ H) | exact (IH _ (IH _ H))].
-Qed.
-
 Local Opaque recurse.
 
 Lemma pairs_at_sound pairs n entry :
