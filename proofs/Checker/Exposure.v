@@ -1,6 +1,6 @@
 (** Turns an IL/F term that applies functions of its context into a whole program. Follows
     [expose_free_applications] in [crates/kernel/src/text.rs]. *)
-From Lockstep Require Export Graph.
+From Lockstep Require Export Int32.
 
 Definition system_call (a : action) : action := (a~0)%positive.
 Definition free_function (f : label) : action := (f~1)%positive.

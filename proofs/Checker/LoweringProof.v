@@ -1,6 +1,6 @@
 (** A term and its graph are bisimilar. For IL/F this is the theorem that, once a program is renamed
     apart, the two semantics agree on it. *)
-From Lockstep Require Export Lowering Preorder.
+From Lockstep Require Export Lowering Similarity.
 
 Definition agrees sc (V : env) (E : store) :=
   forall x y, Map.find x (renamed sc) = Some y -> Map.find y (origin sc) = Some x /\ V x = Some (E y).

@@ -1,5 +1,5 @@
 (** The theorem behind each exported run: from two programs and a witness to their (bi)similarity. *)
-From Lockstep Require Export LoweringProof WalkProof.
+From Lockstep Require Export LoweringProof Preorder WalkProof.
 
 (** [left] and [right] are related, each under its semantics, for all values of their inputs. *)
 Definition programs_related (p : relation) (m : semantics) (left : term) (m' : semantics) (right : term) :=

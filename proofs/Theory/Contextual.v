@@ -1,5 +1,5 @@
 (** Similarity and bisimilarity are contextual. *)
-From Lockstep Require Export Method.
+From Lockstep Require Export Method Preorder.
 
 Section Contextual.
   Context {lang : language}.

@@ -83,4 +83,4 @@ Section Reduction.
 End Reduction.
 
 Create HintDb idrs.
-#[export] Hint Resolve star_refl star_one plus_one plus_star terminal_stable ready_stable : idrs.
+#[export] Hint Resolve star_refl plus_one plus_star : idrs.

@@ -1,5 +1,5 @@
 (** The admissible rules for IL's terms. *)
-From Lockstep Require Export Preorder Semantics.
+From Lockstep Require Export Semantics Similarity.
 
 Section Rules.
   Context {lang : language} (m m' : semantics) (p : relation) (r : configuration -> configuration -> Prop).
