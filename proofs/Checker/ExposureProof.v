@@ -97,12 +97,13 @@ Proof.
 Qed.
 
 (** What the term is about to do when the exposed term makes a system call. *)
-Inductive calls : configuration -> action -> list int -> Prop :=
-| CallsSystem K V x a es s vs : eval_all V es = Some vs -> calls (K, V, Extern x a es s) (system_call a) vs
+Inductive about_to_call : configuration -> action -> list int -> Prop :=
+| CallsSystem K V x a es s vs :
+    eval_all V es = Some vs -> about_to_call (K, V, Extern x a es s) (system_call a) vs
 | CallsContext K V f es vs :
-    eval_all V es = Some vs -> lookup K f = None -> calls (K, V, App f es) (free_function f) vs.
+    eval_all V es = Some vs -> lookup K f = None -> about_to_call (K, V, App f es) (free_function f) vs.
 
-Lemma exposed_event c a vs v d : reduces Functional (exposed c) (Some (Event a vs v)) d -> calls c a vs.
+Lemma exposed_event c a vs v d : reduces Functional (exposed c) (Some (Event a vs v)) d -> about_to_call c a vs.
 Proof.
   destruct c as [[K V] [| | | | | f es]]; cbn [exposed expose].
   1-5: inversion 1; now constructor.

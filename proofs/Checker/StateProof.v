@@ -96,7 +96,7 @@ Section Operations.
       (destruct (Pos.eqb_spec x y) as [->|]; [rewrite Map.gss; now intros [= <-] | rewrite Map.gso; auto]).
   Qed.
 
-  Lemma rewrite_sound {I E st side x s} :
+  Lemma write_same_sound {I E st side x s} :
     describes I E st -> means I s (on side E x) -> describes I E (write st side x s).
   Proof.
     intros H Hs. destruct (write_sound side x H Hs) as [? Bindings ? ?]. split; auto.
@@ -118,7 +118,7 @@ Section Operations.
     intros H. unfold read. destruct (Map.find x _) eqn:Found.
     - exists I. eauto using later_refl, describes_bindings.
     - destruct (in_table_sound H (unknown_sound _ _ (on side E x) (describes_table H))) as (J & ? & ? & ?).
-      exists J. cbn in *. auto using rewrite_sound.
+      exists J. cbn in *. auto using write_same_sound.
   Qed.
 
   Lemma read_operand_sound {I E st} o : describes I E st -> gives I E st (read_operand st o) (operand_value E o).
@@ -131,7 +131,7 @@ Section Operations.
   Proof.
     induction 1 as [|q qs Hq _ IH]; intros I st H; cbn; [eauto|].
     destruct (read_operand_sound (equals q) H) as (J & _ & ? & ?). apply (IH J). unfold assume.
-    destruct (read_operand st (equals q)). apply rewrite_sound; [|rewrite Hq]; assumption.
+    destruct (read_operand st (equals q)). apply write_same_sound; [|rewrite Hq]; assumption.
   Qed.
 
   Lemma known_truth_sound {I E st s v b} :

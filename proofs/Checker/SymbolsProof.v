@@ -234,7 +234,7 @@ Section Rules.
   Qed.
 End Rules.
 
-Lemma normalise_sound depth : normalises (normalise_within depth).
+Lemma normalise_within_sound depth : normalises (normalise_within depth).
 Proof.
   induction depth as [|depth IH]; intros I T op a b v w u M Ha Hb E; cbn [normalise_within];
     (destruct (fold T op a b) as [[c|]|] eqn:Fold;
@@ -267,6 +267,6 @@ Proof.
       * destruct op; try discriminate. cbn. now rewrite (is_int_sound M Zero Hb).
       * pose proof (plain_sound I T op a b v w M Ha Hb). now destruct (plain T op a b).
     + destruct (cannot_fail_sound I T op b v w M Hb Partial) as [u E].
-      assert (yields I (normalise T op a b) u) by (eapply normalise_sound; eauto).
+      assert (yields I (normalise T op a b) u) by (eapply normalise_within_sound; eauto).
       destruct (normalise T op a b). eauto.
 Qed.

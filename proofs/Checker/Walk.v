@@ -72,9 +72,9 @@ Section Walk.
     Variable under_proof : N.
 
     Definition application_rule w id pairing :=
-      let unless_later side := (Npos id <=? under_proof) && negb (on side (moved w)) in
-      if unless_later Left then Rejected (NoProgress Left)
-      else if unless_later Right then Rejected (NoProgress Right)
+      let lacks_progress side := (Npos id <=? under_proof) && negb (on side (moved w)) in
+      if lacks_progress Left then Rejected (NoProgress Left)
+      else if lacks_progress Right then Rejected (NoProgress Right)
       else failures_agree w (fun _ =>
         if holds (known w) (equalities pairing) then Accepted (budget w) else Rejected EqualityFails).
 

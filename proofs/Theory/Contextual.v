@@ -118,7 +118,7 @@ Section Contextual.
       intros H. apply H; [|exact Ht]. intros ? (d & <- & Hd)%in_map_iff. now apply HF.
     Qed.
 
-    Theorem alike_refl s : alike s s.
+    Theorem interchangeable_in_refl s : alike s s.
     Proof.
       induction s; auto using let_congruence, extern_congruence, if_congruence, same_group_congruence, app_refl.
       intros r L L' V _ _. now apply sim_return.
@@ -127,12 +127,12 @@ Section Contextual.
     Theorem fill_congruence C s s' : alike s s' -> alike (fill C s) (fill C s').
     Proof.
       intros H. induction C as [| | | | | before f xs C IH after t |]; cbn;
-        auto using let_congruence, extern_congruence, if_congruence, same_group_congruence, alike_refl.
+        auto using let_congruence, extern_congruence, if_congruence, same_group_congruence, interchangeable_in_refl.
       generalize (fun_congruence (twice before ++ Define f xs (fill C s, fill C s') :: twice after) t t).
       rewrite !map_app. cbn [map]. rewrite !untwice by reflexivity.
-      intros Congruence. apply Congruence; [|apply alike_refl].
+      intros Congruence. apply Congruence; [|apply interchangeable_in_refl].
       intros d [Hd | [<- | Hd]]%in_app_or; [| exact IH |];
-        apply in_map_iff in Hd as (? & <- & _); apply alike_refl.
+        apply in_map_iff in Hd as (? & <- & _); apply interchangeable_in_refl.
     Qed.
   End Congruence.
 
@@ -140,7 +140,7 @@ Section Contextual.
   Proof. split; intros H r L L' V; [intros _|]; now apply H. Qed.
 
   Theorem interchangeable_refl s : interchangeable s s.
-  Proof. now apply interchangeable_everywhere, alike_refl. Qed.
+  Proof. now apply interchangeable_everywhere, interchangeable_in_refl. Qed.
 
   Theorem program_related_trans s s' s'' :
     program_related nothing s s' -> program_related nothing s' s'' -> program_related nothing s s''.
