@@ -17,7 +17,8 @@ all: .assumptions
 .depend: $(SOURCES)
 	@coqdep $(LIBRARY) $(SOURCES) > $@
 
-# Asks for the assumptions of every theorem in STATEMENTS, and wants the same answer each time.
+# Refuses the words that admit, assume or turn a check off (`Unset Guard Checking`). Then asks for the
+# assumptions of every theorem in STATEMENTS, and wants none.
 .assumptions: $(OBJECTS)
 	@! grep -nwE 'Admitted|admit|Axioms?|Parameters?|Conjectures?|bypass_check|Checking' $(SOURCES)
 	{ echo 'From Lockstep Require Import $(STATEMENTS:.v=).'; \

@@ -1,5 +1,5 @@
-(** What the checker is given, and what it answers. Follows [certificate.rs], [derivation.rs] and
-    [rejection.rs] in [crates/kernel/src]. *)
+(** What the checker is given, and what it answers. Follows [certificate.rs] and [rejection.rs] in
+    [crates/kernel/src]. *)
 From Lockstep Require Export Graph Similarity.
 
 Inductive side := Left | Right.

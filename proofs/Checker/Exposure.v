@@ -2,6 +2,7 @@
     [expose_free_applications] in [crates/kernel/src/text.rs]. *)
 From Lockstep Require Export Int32.
 
+(** Even and odd, so that a function is never taken for a system call of the same name. *)
 Definition system_call (a : action) : action := (a~0)%positive.
 Definition free_function (f : label) : action := (f~1)%positive.
 

@@ -111,6 +111,7 @@ Section Machine.
     step_or_terminal := moves_or_not
   |}.
 
+  (** The terms at which the two sides must meet. Unlike [ready], this includes a result. *)
   Definition is_ready node := match node with NExtern _ _ _ _ | NReturn _ => true | _ => false end.
 
   Lemma failure_stuck E n : operand_values E n = None -> terminates machine (E, n) None.

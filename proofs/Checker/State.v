@@ -132,7 +132,7 @@ Fixpoint evaluate_all st side es : path_state * option (list symbol) :=
       end
   end.
 
-(** What one side does next. *)
+(** What one side does next. [Ready] has the operands of a system call or of a result. *)
 Inductive progress := To (next : point) | Undecided (condition : symbol) | Ready (values : list symbol) | Stuck.
 
 Definition step_with g st side node (values : list symbol) : path_state * progress :=

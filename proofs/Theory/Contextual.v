@@ -151,6 +151,7 @@ Section Contextual.
   Theorem contextuality C s s' : interchangeable s s' -> interchangeable (fill C s) (fill C s').
   Proof. intros H%interchangeable_everywhere. now apply interchangeable_everywhere, fill_congruence. Qed.
 
+  (** So program equivalence is sound for contextual equivalence and approximation. *)
   Corollary interchangeable_related C s s' V :
     interchangeable s s' -> Similarity.related (IL m) (IL m) p ([], V, fill C s) ([], V, fill C s').
   Proof. intros H. apply related_iff_sim, (contextuality C _ _ H), contexts_related_empty. Qed.
