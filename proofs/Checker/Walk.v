@@ -1,15 +1,7 @@
 (** The checker: walks both programs from each pair, along every path, to the next pairs. Follows
-    [crates/kernel/src/walk.rs], budget included. *)
-From Lockstep Require Export State.
+    [walk.rs] in [crates/kernel/src], budget included, with [split.rs] and [State::synchronise]. *)
+From Lockstep Require Export Recursion State.
 Local Open Scope N_scope.
-
-(** [again] applied to itself up to [2 ^ depth] times, on demand. The budget runs out long before. *)
-Fixpoint unroll {X Y} (depth : nat) (body : (X -> Y) -> X -> Y) (again : X -> Y) (x : X) : Y :=
-  match depth with
-  | O => body again x
-  | S depth => unroll depth body (fun x => unroll depth body again x) x
-  end.
-Definition recurse {X Y} (body : (X -> Y) -> X -> Y) (give_up : Y) := unroll 40 body (fun _ => give_up).
 
 Fixpoint token_count e : N :=
   match e with
@@ -80,9 +72,9 @@ Section Walk.
     Variable under_proof : N.
 
     Definition application_rule w id pairing :=
-      let unless_later side := (Npos id <=? under_proof) && negb (on side (moved w)) in
-      if unless_later Left then Rejected (NoProgress Left)
-      else if unless_later Right then Rejected (NoProgress Right)
+      let lacks_progress side := (Npos id <=? under_proof) && negb (on side (moved w)) in
+      if lacks_progress Left then Rejected (NoProgress Left)
+      else if lacks_progress Right then Rejected (NoProgress Right)
       else failures_agree w (fun _ =>
         if holds (known w) (equalities pairing) then Accepted (budget w) else Rejected EqualityFails).
 
