@@ -16,7 +16,7 @@ pub struct Rejection {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reason {
-    /// The proof relation names a term or a variable that the programs lack.
+    /// The proof relation names a term or a variable that the programs lack, or has a pair twice.
     Malformed,
     /// The two sides do different kinds of thing: call the system, return, or get stuck.
     DifferentBehaviour,
@@ -37,7 +37,9 @@ pub enum Reason {
 impl fmt::Display for Reason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Malformed => f.write_str("the certificate names a place or a variable that does not exist"),
+            Self::Malformed => f.write_str(
+                "the certificate names a place or a variable that does not exist, or repeats a pair",
+            ),
             Self::DifferentBehaviour => f.write_str("the two sides do not both make a call, return or trap"),
             Self::DifferentActions => f.write_str("the two sides make different calls"),
             Self::DifferentArguments(position) => write!(f, "argument {} may differ", position + 1),

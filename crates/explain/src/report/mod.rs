@@ -71,9 +71,8 @@ impl Page<'_> {
         let data = self.data().to_string().replace('<', "\\u003c");
         let (style, script) = (include_str!("page.css"), include_str!("page.js"));
         let body = include_str!("page.html").replace("/* style */", style);
-        format!(
-            "{body}<script type=\"application/json\" id=\"data\">{data}</script>\n<script>\n{script}</script>\n"
-        )
+        let data = format!("<script type=\"application/json\" id=\"data\">{data}</script>");
+        format!("{body}{data}\n<script>\n{script}</script>\n")
     }
 
     fn data(&self) -> Value {
@@ -163,7 +162,8 @@ impl Page<'_> {
             }
         }
         let chunks: Vec<_> = chunks.into_iter().map(|chunk| chunk.packed).collect();
-        json!({"isWasm": language == Language::Wasm, "functions": entries, "findings": findings, "chunks": chunks})
+        let is_wasm = language == Language::Wasm;
+        json!({"isWasm": is_wasm, "functions": entries, "findings": findings, "chunks": chunks})
     }
 
     fn chunk(&self, functions: &[Function<'_>], language: Language) -> Chunk {

@@ -1,10 +1,10 @@
 //! Options that several subcommands share.
 
 use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use lockstep::{FunctionCounts, Relation, Semantics};
-use serde_json::{Value, json};
+use lockstep::{Relation, Semantics};
 
 use crate::exit::{Abort, Outcome};
 
@@ -85,6 +85,25 @@ impl Jobs {
 }
 
 #[derive(Args)]
+pub struct Evidence {
+    /// Save a page that shows the two sides, and each unproved place
+    #[arg(long, value_name = "OUT.html")]
+    pub report: Option<PathBuf>,
+    /// Save the proof, if there is one, as a Coq theorem; only for IL text
+    #[arg(long, value_name = "OUT.v")]
+    pub emit_coq: Option<PathBuf>,
+    /// Print the proof relation and the derivation that the kernel checked
+    #[arg(long)]
+    pub proof: bool,
+}
+
+impl Evidence {
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        [&self.report, &self.emit_coq].into_iter().flatten().map(PathBuf::as_path)
+    }
+}
+
+#[derive(Args)]
 pub struct Inputs {
     /// Gives an input variable its value
     #[arg(long = "set", value_name = "X=N", value_parser = assignment, value_delimiter = ',')]
@@ -116,8 +135,4 @@ pub fn numbers(text: &str) -> Result<Numbers, String> {
 fn number(text: &str) -> Result<i32, String> {
     let wrong = |_| format!("`{}` is not an integer from {} to {}", text.escape_debug(), i32::MIN, i32::MAX);
     text.trim().parse().map_err(wrong)
-}
-
-pub fn functions_json(functions: FunctionCounts) -> Value {
-    json!({"total": functions.total(), "proved": functions.proved(), "unproved": functions.unproved()})
 }

@@ -8,7 +8,7 @@ use lockstep::Target;
 use crate::arguments::SemanticsName;
 use crate::exit::{Abort, Exit, Outcome};
 use crate::files::{self, InputFile};
-use crate::opt::Outputs;
+use crate::outputs::Outputs;
 
 /// Translate IL between its two semantics, with a proof, or print it without function names
 #[derive(Args)]

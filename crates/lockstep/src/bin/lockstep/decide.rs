@@ -12,6 +12,7 @@ use serde_json::{Value, json};
 use crate::arguments::{Inputs, Numbers, RelationArgs, SemanticsPair, numbers};
 use crate::exit::{Abort, Exit, Outcome};
 use crate::files::{self, InputFile};
+use crate::json;
 
 const DEFAULT_MEMORY: usize = 512 << 20;
 /// What a transition with its event takes.
@@ -27,7 +28,8 @@ pub struct Decide {
     #[command(flatten)]
     inputs: Inputs,
     /// The results that any system call may give
-    #[arg(long, value_name = "N,N", value_parser = numbers, allow_hyphen_values = true, default_value = "0,1")]
+    #[arg(long, value_name = "N,N", value_parser = numbers, allow_hyphen_values = true)]
+    #[arg(default_value = "0,1")]
     replies: Numbers,
     /// Give up beyond this many configurations [default: as many as fit in about 512 MiB]
     #[arg(long, value_name = "N")]
@@ -109,7 +111,7 @@ fn to_text(difference: &Difference<Event, i32>) -> String {
 }
 
 fn to_json(difference: &Difference<Event, i32>) -> Value {
-    let event = |event: &Event| json!({"action": event.call().action(), "args": event.call().arguments(), "reply": event.reply()});
+    let event = |event: &Event| json::event(event.call(), event.reply());
     let events: Vec<_> = difference.trace.iter().map(event).collect();
     json!({"events": events, "left": describe(&difference.left), "right": describe(&difference.right)})
 }

@@ -9,11 +9,14 @@ mod convert;
 mod decide;
 mod exit;
 mod files;
+mod json;
 mod manual;
 mod opt;
+mod outputs;
 mod progress;
 mod run;
 mod summary;
+mod verdict;
 mod wasm_opt;
 mod why;
 

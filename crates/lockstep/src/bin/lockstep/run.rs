@@ -12,6 +12,7 @@ use serde_json::json;
 use crate::arguments::{Inputs, Numbers, SemanticsName, numbers};
 use crate::exit::{Abort, Exit, Outcome, located, note};
 use crate::files::{self, InputFile};
+use crate::json;
 
 /// Run an IL program, and show its system calls and its result
 #[derive(Args)]
@@ -59,7 +60,7 @@ impl Run {
             let reply = next_reply(&mut replies, &call)?;
             execution.reply(reply);
             if self.json {
-                let event = json!({"action": call.action(), "args": call.arguments(), "reply": reply});
+                let event = json::event(&call, reply);
                 events.extend([if events.is_empty() { "" } else { "," }, &event.to_string()]);
             } else {
                 trace.line(format_args!("{reply} = {call}"))?;
@@ -75,7 +76,8 @@ impl Run {
             }
             Status::Stuck(stuck) => {
                 let location = program.location(stuck.term());
-                summary["stuck"] = json!({"reason": stuck.to_string(), "line": location.line(), "column": location.column()});
+                let (line, column) = (location.line(), location.column());
+                summary["stuck"] = json!({"reason": stuck.to_string(), "line": line, "column": column});
                 (Exit::No, "stuck", format!("stuck: {}", located(&input.name, Some(&location), &stuck)))
             }
             _ => (Exit::Unknown, "out-of-fuel", format!("out of fuel after {} steps", execution.steps())),

@@ -4,9 +4,9 @@ use clap::builder::styling::AnsiColor;
 use lockstep::{Kind, Optimized, Relation};
 use serde_json::{Value, json};
 
-use crate::arguments::functions_json;
 use crate::exit::{announce, note, warn};
 use crate::files::InputFile;
+use crate::json;
 
 pub struct Summary<'a> {
     pub input: &'a InputFile,
@@ -53,12 +53,13 @@ impl Summary<'_> {
     pub fn to_json(&self) -> Value {
         let result = self.result;
         let sizes = |before: usize, after: usize| json!({"before": before, "after": after});
+        let parts = result.parts().map(|(part, before, after)| (part, sizes(before, after)));
         let mut summary = json!({
             "verdict": "proved",
             "relation": self.relation.to_string(),
-            "functions": functions_json(result.functions()),
+            "functions": json::functions(result.functions()),
             "bytes": sizes(self.input.bytes.len(), result.output().len()),
-            "parts": result.parts().map(|(part, before, after)| (part, sizes(before, after))).collect::<Value>(),
+            "parts": parts.collect::<Value>(),
             "removed": result.removed().collect::<Value>(),
             "warnings": result.warnings(),
         });

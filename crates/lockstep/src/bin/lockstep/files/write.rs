@@ -1,76 +1,17 @@
-//! Reading inputs, and writing outputs whole or not at all.
+//! Writing outputs, whole or not at all.
 
 use std::fs::{self, OpenOptions};
-use std::io::{self, IsTerminal, Read, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use lockstep::Kind;
 use tempfile::NamedTempFile;
 
+use super::is_stdout;
 use crate::exit::{Abort, Outcome};
 
 /// As many as Linux follows.
 const MAX_LINKS: usize = 40;
-/// Keeps an endless input, such as a device, from taking all memory.
-const MAX_INPUT_BYTES: u64 = 1 << 30;
-
-pub struct InputFile {
-    /// For messages.
-    pub name: String,
-    pub bytes: Vec<u8>,
-}
-
-impl InputFile {
-    /// `-` is standard input.
-    pub fn read(path: &Path) -> Outcome<Self> {
-        let name = name_of(path);
-        match read_limited(path) {
-            Ok(bytes) => Ok(Self { name, bytes }),
-            Err(error) => Err(Abort::bad(format!("cannot read {name}: {error}"))),
-        }
-    }
-
-    pub fn error(&self, error: &lockstep::Error) -> Abort {
-        Abort::about(&self.name, error)
-    }
-
-    pub fn program(&self) -> Outcome<lockstep::il::Program> {
-        lockstep::il::Program::parse(&self.bytes).map_err(|error| self.error(&error))
-    }
-}
-
-fn read_limited(path: &Path) -> io::Result<Vec<u8>> {
-    let too_large = || io::Error::other(format!("inputs are limited to {} GiB", MAX_INPUT_BYTES >> 30));
-    let mut bytes = Vec::new();
-    if is_dash(path) {
-        io::stdin().take(MAX_INPUT_BYTES + 1).read_to_end(&mut bytes)?;
-    } else if path.is_dir() {
-        return Err(io::Error::other("it is a folder, not a file"));
-    } else {
-        let file = fs::File::open(path)?;
-        let size =
-            Some(file.metadata()?.len()).filter(|&size| size <= MAX_INPUT_BYTES).ok_or_else(too_large)?;
-        bytes.try_reserve_exact(size as usize)?;
-        file.take(MAX_INPUT_BYTES + 1).read_to_end(&mut bytes)?;
-    }
-    if bytes.len() as u64 > MAX_INPUT_BYTES { Err(too_large()) } else { Ok(bytes) }
-}
-
-pub fn is_dash(path: &Path) -> bool {
-    path == Path::new("-")
-}
-
-pub fn is_stdout(path: &Path) -> bool {
-    ["-", "/dev/stdout", "/dev/fd/1"].map(Path::new).contains(&path)
-}
-
-/// Refuses to read standard input for more than one of `paths`.
-pub fn read_stdin_once<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> Outcome<()> {
-    match paths.into_iter().filter(|path| is_dash(path)).count() {
-        0 | 1 => Ok(()),
-        _ => Err(Abort::bad("only one input can be standard input")),
-    }
-}
 
 /// Writes to standard output. A closed pipe is no error, so the exit code still gives the verdict.
 pub fn print(bytes: impl AsRef<[u8]>) -> Outcome<()> {
@@ -106,11 +47,6 @@ pub fn keep_apart<'a>(
         taken.push(path);
     }
     Ok(())
-}
-
-/// What to call an input in messages.
-pub fn name_of(input: &Path) -> String {
-    if is_dash(input) { "<stdin>".into() } else { input.display().to_string() }
 }
 
 /// Whether writing `output` would replace `other`, or mix with it on standard output.
