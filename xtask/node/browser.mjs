@@ -6,6 +6,8 @@ import { pathToFileURL } from "node:url";
 
 const FLAGS = `--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
   --disable-component-update --disable-sync --remote-debugging-pipe`.split(/\s+/);
+const INCIDENTS = ["Runtime.exceptionThrown", "Page.javascriptDialogOpening", "Log.entryAdded"];
+const SCREEN = { width: 1500, height: 1000, deviceScaleFactor: 1, mobile: false };
 
 export async function launch(program, profile) {
   const asRoot = process.getuid?.() === 0 ? ["--no-sandbox"] : [];
@@ -27,10 +29,9 @@ export async function launch(program, profile) {
       waiting.delete(id);
       if (method === "Page.loadEventFired") loaded?.();
       if (method === "Page.javascriptDialogOpening") send("Page.handleJavaScriptDialog", { accept: false });
-      const isForeign = method === "Network.requestWillBeSent" && ![url, "data:,"].includes(params.request.url);
-      if (isForeign || ["Runtime.exceptionThrown", "Page.javascriptDialogOpening", "Log.entryAdded"].includes(method)) {
-        incidents.push(JSON.stringify(params));
-      }
+      const isRequest = method === "Network.requestWillBeSent";
+      const isForeign = isRequest && ![url, "data:,"].includes(params.request.url);
+      if (isForeign || INCIDENTS.includes(method)) incidents.push(JSON.stringify(params));
     }
   });
   const send = (method, params = {}) => new Promise((resolve, reject) => {
@@ -41,7 +42,7 @@ export async function launch(program, profile) {
   const { targetId } = await send("Target.createTarget", { url: "about:blank" });
   ({ sessionId } = await send("Target.attachToTarget", { targetId, flatten: true }));
   for (const domain of ["Page", "Runtime", "Network", "Log"]) await send(`${domain}.enable`);
-  await send("Emulation.setDeviceMetricsOverride", { width: 1500, height: 1000, deviceScaleFactor: 1, mobile: false });
+  await send("Emulation.setDeviceMetricsOverride", SCREEN);
 
   /** Calls `work` in the page. */
   async function evaluate(work, ...values) {

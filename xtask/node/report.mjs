@@ -42,7 +42,8 @@ try {
   await visit("module", async () => {
     assert.deepEqual(await texts("#verdict"), ["proved"]);
     assert.ok((await texts("#savings span")).includes("removed functions"));
-    const widths = await page.evaluate(() => [...document.querySelectorAll("#parts .bar")].map((bar) => bar.offsetWidth));
+    const widths = await page.evaluate(
+      () => [...document.querySelectorAll("#parts .bar")].map((bar) => bar.offsetWidth));
     assert.ok(widths[0] > widths[1] && widths[1] > 0, `the code's bars are ${widths} wide`);
     assert.deepEqual(await texts("#function-name"), ["euclid"]);
     assert.ok((await texts("#code del")).includes("call $trace"));
@@ -81,7 +82,8 @@ try {
   });
 
   await visit("large", async () => {
-    assert.ok(await page.evaluate(() => document.querySelectorAll("*").length) < 2000, "only what is in view exists");
+    const elements = await page.evaluate(() => document.querySelectorAll("*").length);
+    assert.ok(elements < 2000, "only what is in view exists");
     await page.click("#columns :nth-child(4)");
     const sizes = await numbers(4);
     assert.deepEqual(sizes, sizes.toSorted((a, b) => b - a));

@@ -1,6 +1,7 @@
 //! `cargo xtask`: chores that need more than Rust, or more time than a test.
 
 mod bench;
+mod client;
 mod clients;
 mod corpus;
 mod dist;
@@ -13,6 +14,7 @@ mod report;
 mod shell;
 mod sizes;
 mod table;
+mod tally;
 
 use clap::Parser;
 

@@ -9,8 +9,8 @@ use std::ops::RangeInclusive;
 use anyhow::{Context, Result, ensure};
 use wasmparser::{Parser, Payload, TypeRef};
 
-use crate::clients::Client;
-use crate::lockstep::{self, Checked};
+use crate::client::Client;
+use crate::lockstep::{self, Checked, Verdict};
 use crate::{corpus, shell};
 
 /// Opcodes of one byte that have one type: comparisons, arithmetic, and loads of one alignment.
@@ -49,7 +49,7 @@ pub fn run(args: &Args) -> Result<()> {
             let checked =
                 Checked::read(&String::from_utf8(lockstep.check(&input, &client.wasm).output()?.stdout)?)?;
             let place = format!("{}, seed {seed}, function {function}, offset {offset:#x}", module.name);
-            if checked.verdict == "proved" {
+            if checked.verdict == Verdict::Proved {
                 ensure!(
                     client.answer().is_ok_and(|answer| answer == expected),
                     "{place}: proved, but it answers differently"
@@ -61,10 +61,10 @@ pub fn run(args: &Args) -> Result<()> {
             }
             verdicts.push(checked.verdict);
         }
-        let count = |verdict: &str| {
-            format!("{} {verdict}", verdicts.iter().filter(|found| *found == verdict).count())
-        };
-        println!("ok      {}: {}", module.name, ["refuted", "unknown", "proved"].map(count).join(", "));
+        let counts = [Verdict::Refuted, Verdict::Unknown, Verdict::Proved].map(|verdict| {
+            format!("{} {verdict}", verdicts.iter().filter(|&&found| found == verdict).count())
+        });
+        println!("ok      {}: {}", module.name, counts.join(", "));
     }
     Ok(())
 }

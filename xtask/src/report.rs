@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
-use crate::{lockstep, shell};
+use crate::lockstep::{self, exit};
+use crate::shell;
 
 /// A name that must stay text.
 const MARKUP: &str = "</script><!--<script><img src=x onerror=alert(1)>&amp;";
@@ -38,7 +39,7 @@ pub fn run(args: &Args) -> Result<()> {
     let mut check = lockstep.command("check");
     check.arg(example).arg(example.with_extension("wrong.wat")).current_dir(shell::root());
     let status = check.arg("--report").arg(folder.join("check.html")).output()?.status;
-    ensure!(matches!(status.code(), Some(1 | 3)), "{check:?} ended with {status}");
+    ensure!(matches!(status.code(), Some(exit::REFUTED | exit::UNKNOWN)), "{check:?} ended with {status}");
     print!("{}", shell::output(shell::node("report.mjs").arg(&args.browser).arg(&folder).arg(MARKUP))?);
     println!("The pages and their screenshots are in {}", folder.display());
     Ok(())

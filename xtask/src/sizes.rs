@@ -6,7 +6,7 @@ use anyhow::Result;
 use flate2::Compression;
 use flate2::write::GzEncoder;
 use wasm_encoder::reencode::{Reencode, RoundtripReencoder};
-use wasm_encoder::{Module, RawSection};
+use wasm_encoder::{Module, RawSection, SectionId};
 use wasmparser::{Parser, Payload};
 
 pub struct Sizes {
@@ -40,7 +40,7 @@ impl Sizes {
 pub fn gzipped(wasm: &[u8]) -> Result<usize> {
     let mut module = Module::new();
     for payload in Parser::new(0).parse_all(wasm) {
-        if let Some((id, range)) = payload?.as_section().filter(|section| section.0 != 0) {
+        if let Some((id, range)) = payload?.as_section().filter(|&(id, _)| id != SectionId::Custom as u8) {
             module.section(&RawSection { id, data: &wasm[range.start as usize..range.end as usize] });
         }
     }

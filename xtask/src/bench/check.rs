@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 use super::Bench;
 use super::peer::Passes;
 use crate::corpus::Module;
-use crate::lockstep::Checked;
+use crate::lockstep::{Checked, Verdict};
 use crate::measure::{self, Measurement};
 use crate::table::{Table, geometric_mean};
 
@@ -39,7 +39,7 @@ fn measure_module(bench: &Bench<'_>, module: &Module, passes: Passes) -> Result<
     let (peer, lockstep) = measurements.next().zip(measurements.next()).context("two measurements")?;
     let checked = Checked::read(&lockstep.stdout)?;
     ensure!(
-        checked.verdict != "refuted",
+        checked.verdict != Verdict::Refuted,
         "refuted, by a fault of the peer's or ours: {}",
         checked.counterexample
     );
@@ -73,14 +73,15 @@ fn print_shares(rows: &[Row]) {
         ]
     };
     for Row { name, checked, peer, lockstep } in rows {
-        let cells = [checked.verdict.clone()]
+        let cells = [checked.verdict.to_string()]
             .into_iter()
             .chain(counts(checked.functions.total, checked.functions.unproved));
         table.row(name, cells.chain(costs(lockstep.seconds, peer.seconds, lockstep.mebibytes)));
     }
     let sum = |count: fn(&Row) -> usize| rows.iter().map(count).sum::<usize>();
     let mean = |cost: fn(&Row) -> f64| geometric_mean(rows.iter().map(cost));
-    let cells = [format!("{} proved", sum(|row| usize::from(row.checked.verdict == "proved")))].into_iter();
+    let cells =
+        [format!("{} proved", sum(|row| usize::from(row.checked.verdict == Verdict::Proved)))].into_iter();
     let cells = cells
         .chain(counts(sum(|row| row.checked.functions.total), sum(|row| row.checked.functions.unproved)));
     let means = costs(

@@ -1,5 +1,7 @@
 //! One of Lockstep's pipelines, side by side with command lines of the peer, over the corpus.
 
+use std::path::PathBuf;
+
 use anyhow::{Context, Result};
 
 use super::Bench;
@@ -16,7 +18,12 @@ struct Row {
     input: Artifact,
     reencoded: Sizes,
     /// Lockstep's, then the peer's for each of its command lines.
-    results: Vec<(Measurement, Artifact)>,
+    results: Vec<Run>,
+}
+
+struct Run {
+    cost: Measurement,
+    output: Artifact,
 }
 
 struct Artifact {
@@ -64,18 +71,18 @@ fn measure_module(bench: &Bench<'_>, module: &Module, pipeline: Pipeline, peers:
     }
     let measurements = bench.measure(&commands)?;
     Report::of_whole_proof(&measurements[0].stdout)?;
-    let artifacts = outputs.iter().map(|output| Artifact::of(&shell::read(output)?));
+    let run = |(cost, file): (_, &PathBuf)| Ok(Run { cost, output: Artifact::of(&shell::read(file)?)? });
     let wasm = shell::read(&input)?;
     Ok(Row {
         name: module.name,
         input: Artifact::of(&wasm)?,
         reencoded: Sizes::of(&sizes::reencoded(&wasm)?)?,
-        results: measurements.into_iter().zip(artifacts.collect::<Result<Vec<_>>>()?).collect(),
+        results: measurements.into_iter().zip(&outputs).map(run).collect::<Result<_>>()?,
     })
 }
 
 fn time_columns(names: &[&str]) -> Vec<Column<'static>> {
-    let seconds = |row: &Row, at: usize| row.results[at].0.seconds;
+    let seconds = |row: &Row, at: usize| row.results[at].cost.seconds;
     let mut columns = Vec::new();
     for (at, name) in names.iter().enumerate() {
         columns.push(column(format!("{name}, s"), 3, move |row| seconds(row, at)));
@@ -87,7 +94,7 @@ fn time_columns(names: &[&str]) -> Vec<Column<'static>> {
 }
 
 fn memory_columns(names: &[&str]) -> Vec<Column<'static>> {
-    let peak = |row: &Row, at: usize| row.results[at].0.mebibytes;
+    let peak = |row: &Row, at: usize| row.results[at].cost.mebibytes;
     let mut columns = vec![column("Input, MB", 2, |row| row.input.sizes.file as f64 / 1e6)];
     for (at, name) in names.iter().enumerate() {
         columns.push(column(format!("{name}, MiB"), 0, move |row| peak(row, at)));
@@ -100,7 +107,7 @@ fn memory_columns(names: &[&str]) -> Vec<Column<'static>> {
 
 fn code_columns(names: &[&str]) -> Vec<Column<'static>> {
     let before = |row: &Row| row.input.sizes.code as f64;
-    let after = |row: &Row, at: usize| row.results[at].1.sizes.code as f64;
+    let after = |row: &Row, at: usize| row.results[at].output.sizes.code as f64;
     let mut columns = vec![
         column("Before, MB", 2, move |row| before(row) / 1e6),
         column("re-encoding alone", 3, move |row| row.reencoded.code as f64 / before(row)),
@@ -117,7 +124,7 @@ fn gzip_columns(names: &[&str]) -> Vec<Column<'static>> {
     let before = |row: &Row| row.input.gzipped as f64;
     let mut columns = vec![column("Before, MB", 2, move |row| before(row) / 1e6)];
     for (at, name) in names.iter().enumerate() {
-        columns.push(column(name, 3, move |row| row.results[at].1.gzipped as f64 / before(row)));
+        columns.push(column(name, 3, move |row| row.results[at].output.gzipped as f64 / before(row)));
     }
     columns
 }
@@ -136,7 +143,7 @@ fn print_savings(rows: &[Row]) {
     let titles = ["Module", "Before", "custom sections", "re-encoded code", "the passes", "After"];
     let mut table = Table::new(titles);
     for row in rows {
-        let (before, after) = (&row.input.sizes, &row.results[0].1.sizes);
+        let (before, after) = (&row.input.sizes, &row.results[0].output.sizes);
         let change = |from: usize, to: usize| to as i64 - from as i64;
         let custom = change(before.custom, after.custom);
         let reencoding = change(before.code, row.reencoded.code);

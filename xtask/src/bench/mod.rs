@@ -16,7 +16,7 @@ use anyhow::Result;
 use clap::ValueEnum;
 
 use crate::corpus::{self, Corpus};
-use crate::lockstep::{self, Lockstep, Pipeline};
+use crate::lockstep::{self, Lockstep, Pipeline, exit};
 use crate::measure::{self, Measurement};
 use crate::shell;
 use peer::{Passes, Peer};
@@ -80,7 +80,7 @@ impl Bench<'_> {
 
     /// Measures commands that must succeed, taking turns.
     fn measure(&self, commands: &[Command]) -> Result<Vec<Measurement>> {
-        measure::in_turns(commands, self.args.runs, &[0])
+        measure::in_turns(commands, self.args.runs, &[exit::SUCCESS])
     }
 }
 

@@ -5,14 +5,13 @@ use std::fs;
 use anyhow::Result;
 
 use super::Bench;
+use crate::lockstep::exit;
 use crate::measure;
 use crate::table::Table;
 
 /// It outlasts the fuel, so that the number of steps is exactly the fuel.
 const COUNTING_LOOP: &str = "fun count(i) = if i < 2000000000 then count(i + 1) else i in count(0)";
 const STEPS: [u32; 2] = [1_000_000, 100_000_000];
-/// The exit code of `run` when the fuel is spent.
-const OUT_OF_FUEL: i32 = 3;
 
 pub(super) fn run(bench: &Bench<'_>) -> Result<()> {
     let file = bench.scratch.join("count.il");
@@ -24,7 +23,7 @@ pub(super) fn run(bench: &Bench<'_>) -> Result<()> {
             command.arg(&file).args(["--semantics", semantics, "--fuel", &steps.to_string()]);
             command
         });
-        let results = measure::in_turns(&commands, bench.args.runs, &[OUT_OF_FUEL])?;
+        let results = measure::in_turns(&commands, bench.args.runs, &[exit::UNKNOWN])?;
         for (steps, result) in STEPS.into_iter().zip(results) {
             let cells = [
                 steps.to_string(),

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, ensure};
 
 use super::Bench;
-use crate::lockstep::Pipeline;
+use crate::lockstep::{Pipeline, exit};
 use crate::table::Table;
 use crate::{corpus, measure, shell};
 
@@ -22,7 +22,7 @@ pub(super) fn run(bench: &Bench<'_>) -> Result<()> {
         node
     });
     let runs = bench.args.runs * MORE_RUNS;
-    let results = measure::in_turns(&commands, runs, &[0])?;
+    let results = measure::in_turns(&commands, runs, &[exit::SUCCESS])?;
     ensure!(results[0].stdout == results[1].stdout, "the optimised module answers differently");
 
     let mut table = Table::new(["Module", "Before, s", "After, s", "ratio"]);

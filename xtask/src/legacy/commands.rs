@@ -7,7 +7,9 @@ use anyhow::{Result, bail};
 use serde::Serialize;
 use wast::core::{NanPattern, WastArgCore, WastRetCore};
 use wast::parser::{self, ParseBuffer};
-use wast::{QuoteWatTest, Wast, WastArg, WastDirective, WastExecute, WastInvoke, WastRet};
+use wast::{QuoteWat, QuoteWatTest, Wast, WastArg, WastDirective, WastExecute, WastInvoke, WastRet};
+
+use super::quote::quote_modules;
 
 #[derive(Clone, Serialize)]
 #[serde(tag = "kind", rename_all = "lowercase")]
@@ -38,28 +40,42 @@ pub enum Value {
 #[derive(Default)]
 pub struct Script {
     pub commands: Vec<Command>,
-    /// Files that hold an invalid or malformed module.
-    pub bad_modules: Vec<PathBuf>,
+    pub bad_modules: Vec<BadModule>,
+}
+
+pub struct BadModule {
+    pub file: PathBuf,
+    /// For an invalid module, the kind of its fault. It must not be refused as malformed instead.
+    pub fault: Option<String>,
 }
 
 impl Script {
     /// Writes the modules of the script `text` into `folder`.
     pub fn extract(text: &str, folder: &Path) -> Result<Self> {
+        let text = &quote_modules(text)?;
         let buffer = ParseBuffer::new(text)?;
         let mut script = Self::default();
         for directive in parser::parse::<Wast<'_>>(&buffer)?.directives {
             let line = directive.span().linecol_in(text).0 + 1;
-            let file = folder.join(format!("line-{line}.wasm"));
+            let save = |mut module: QuoteWat<'_>| -> Result<PathBuf> {
+                let (extension, bytes) = match module.to_test()? {
+                    QuoteWatTest::Binary(bytes) => ("wasm", bytes),
+                    QuoteWatTest::Text(bytes) => ("wat", bytes),
+                };
+                let file = folder.join(format!("line-{line}.{extension}"));
+                fs::write(&file, bytes)?;
+                Ok(file)
+            };
             script.commands.push(match directive {
-                WastDirective::Module(mut module) => {
-                    fs::write(&file, module.encode()?)?;
-                    Command::Module { file }
+                WastDirective::Module(module) => Command::Module { file: save(module)? },
+                WastDirective::AssertInvalid { module, message, .. } => {
+                    // Each validator has its own words for what follows the colon.
+                    let fault = message.split(':').next().map(String::from);
+                    script.bad_modules.push(BadModule { file: save(module)?, fault });
+                    continue;
                 }
-                WastDirective::AssertInvalid { mut module, .. }
-                | WastDirective::AssertMalformed { mut module, .. } => {
-                    let (QuoteWatTest::Binary(bytes) | QuoteWatTest::Text(bytes)) = module.to_test()?;
-                    fs::write(&file, bytes)?;
-                    script.bad_modules.push(file);
+                WastDirective::AssertMalformed { module, .. } => {
+                    script.bad_modules.push(BadModule { file: save(module)?, fault: None });
                     continue;
                 }
                 WastDirective::Register { name, module: None, .. } => {

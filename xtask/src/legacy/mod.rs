@@ -1,21 +1,18 @@
 //! The specification's tests of the legacy exception instructions. Wasmtime lacks those, so Node
-//! runs the scripts: as they are, and with every module optimised first.
+//! runs the scripts: with every module only assembled, and with every module optimised.
 
 mod commands;
-// A link to the command's file, which packaging follows. It is needed here for whole scripts.
-mod unfold;
+mod quote;
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
-use crate::lockstep::{self, Lockstep, Pipeline};
+use crate::lockstep::{self, Lockstep, Pipeline, exit};
 use crate::shell;
-use commands::{Command, Script};
-
-/// Lockstep's exit code for bad input.
-const REFUSED: i32 = 2;
+use crate::tally::Tally;
+use commands::{BadModule, Command, Script};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -34,46 +31,60 @@ pub fn run(args: &Args) -> Result<()> {
     ensure!(!files.is_empty(), "{} has no .wast script", folder.display());
 
     let lockstep = args.lockstep.open()?;
-    let mut failed = 0;
+    let mut tally = Tally::default();
     for file in &files {
         let name = file.file_stem().unwrap_or_default().display().to_string();
-        match check(&lockstep, file, &shell::scratch(&format!("legacy-exceptions/{name}"))?) {
-            Ok(summary) => println!("ok      {name}: {summary}"),
-            Err(error) => {
-                failed += 1;
-                println!("FAILED  {name}: {error:#}");
-            }
-        }
+        let scratch = shell::scratch(&format!("legacy-exceptions/{name}"))?;
+        tally.record(&name, check(&lockstep, file, &scratch));
     }
-    println!("legacy-exceptions: {} passed, {failed} failed", files.len() - failed);
-    ensure!(failed == 0, "some scripts failed");
-    Ok(())
+    tally.finish("legacy-exceptions")
 }
 
 fn check(lockstep: &Lockstep, file: &Path, scratch: &Path) -> Result<String> {
-    let script = Script::extract(&unfold::unfold(&fs::read_to_string(file)?)?, scratch)?;
-    let assertions = execute(&script.commands, scratch).context("before optimisation")?;
-    let mut modules = 0;
+    let Script { commands: written, bad_modules } = Script::extract(&fs::read_to_string(file)?, scratch)?;
+    let assembled = with_modules(&written, "assembled", |text, output| lockstep.assemble(text, output))?;
+    let assertions = execute(&assembled, scratch).context("before optimisation")?;
     for pipeline in Pipeline::BOTH {
-        let mut commands = script.commands.clone();
-        modules = 0;
-        for command in &mut commands {
-            if let Command::Module { file } = command {
-                let output = file.with_extension(format!("{}.wasm", pipeline.name()));
-                lockstep.optimize(pipeline, file, &output).context(file.display().to_string())?;
-                *file = output;
-                modules += 1;
-            }
+        // Only the text is the script's very module, and only a binary has a size to compare with.
+        for commands in [&written, &assembled] {
+            let optimize = |input: &Path, output: &Path| lockstep.optimize(pipeline, input, output).map(drop);
+            let optimized = with_modules(commands, pipeline.name(), optimize)?;
+            execute(&optimized, scratch).with_context(|| format!("{} pipeline", pipeline.name()))?;
         }
-        execute(&commands, scratch).with_context(|| format!("{} pipeline", pipeline.name()))?;
     }
-    for file in &script.bad_modules {
-        let output = scratch.join("refused.wasm");
-        let status = lockstep.opt(Pipeline::Default, file, &output).output()?.status;
-        ensure!(status.code() == Some(REFUSED), "{} ended with {status}", file.display());
-    }
-    let bad = script.bad_modules.len();
+    bad_modules.iter().try_for_each(|module| refuse(lockstep, module, scratch))?;
+    let modules = written.iter().filter(|command| matches!(command, Command::Module { .. })).count();
+    let bad = bad_modules.len();
     Ok(format!("{modules} modules proved, {assertions} assertions hold, {bad} bad modules refused"))
+}
+
+/// `commands`, with each module replaced by the binary that `make` writes beside it.
+fn with_modules(
+    commands: &[Command],
+    suffix: &str,
+    make: impl Fn(&Path, &Path) -> Result<()>,
+) -> Result<Vec<Command>> {
+    let mut commands = commands.to_vec();
+    for command in &mut commands {
+        if let Command::Module { file } = command {
+            let output = file.with_extension(format!("{suffix}.wasm"));
+            make(file, &output).context(file.display().to_string())?;
+            *file = output;
+        }
+    }
+    Ok(commands)
+}
+
+fn refuse(lockstep: &Lockstep, BadModule { file, fault }: &BadModule, scratch: &Path) -> Result<()> {
+    let output = lockstep.opt(Pipeline::Default, file, &scratch.join("refused.wasm")).output()?;
+    ensure!(output.status.code() == Some(exit::BAD_INPUT), "{} ended with {}", file.display(), output.status);
+    if let Some(fault) = fault {
+        let errors = String::from_utf8_lossy(&output.stderr);
+        // The lines after the first quote the module.
+        let message = errors.lines().next().unwrap_or_default();
+        ensure!(message.contains(fault), "expected `{fault}`, but got: {message}");
+    }
+    Ok(())
 }
 
 /// The number of assertions, all of which must hold.

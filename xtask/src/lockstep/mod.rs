@@ -1,14 +1,16 @@
 //! The `lockstep` command, as the tasks call it.
 
+mod outcome;
+
+use std::env::consts::EXE_SUFFIX;
 use std::path::{self, Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
-use indexmap::IndexMap;
-use serde::Deserialize;
 use wasmparser::{Validator, WasmFeatures};
 
 use crate::shell;
+pub use outcome::{Checked, Report, Verdict, exit};
 
 #[derive(clap::Args)]
 #[group(id = "lockstep-args")]
@@ -26,7 +28,7 @@ impl Args {
         let mut build = shell::cargo();
         build.args(["build", "--release", "--package", "lockstep"]).current_dir(shell::root());
         ensure!(build.status()?.success(), "Lockstep does not build");
-        Ok(Lockstep(shell::target().join("release/lockstep")))
+        Ok(Lockstep(shell::target().join(format!("release/lockstep{EXE_SUFFIX}"))))
     }
 }
 
@@ -51,58 +53,6 @@ impl Pipeline {
             Self::Default => &[],
             Self::DeadCode => &["--passes", "uce,dve"],
         }
-    }
-}
-
-/// What `opt --json` prints.
-#[derive(Deserialize)]
-pub struct Report {
-    verdict: String,
-    pub functions: Functions,
-    /// Seconds in each stage, given `--timings`.
-    #[serde(default)]
-    pub timings: IndexMap<String, f64>,
-}
-
-#[derive(Deserialize)]
-pub struct Functions {
-    pub total: usize,
-    pub unproved: usize,
-}
-
-impl Report {
-    /// Reads a report, which must say that every function was proved.
-    pub fn of_whole_proof(json: &str) -> Result<Self> {
-        let report: Self = serde_json::from_str(json).context("reading Lockstep's report")?;
-        let Functions { total, unproved } = report.functions;
-        ensure!(report.verdict == "proved", "the verdict is {}", report.verdict);
-        ensure!(unproved == 0, "{unproved} of {total} functions are unproved");
-        Ok(report)
-    }
-}
-
-/// What `check --json` prints.
-#[derive(Deserialize)]
-pub struct Checked {
-    pub verdict: String,
-    pub functions: Functions,
-    pub failures: Vec<Failure>,
-    pub counterexample: serde_json::Value,
-}
-
-#[derive(Deserialize)]
-pub struct Failure {
-    pub rule: String,
-    pub reason: String,
-    pub sites: serde_json::Value,
-}
-
-impl Checked {
-    /// Proved, refuted and unknown.
-    pub const EXIT_CODES: [i32; 3] = [0, 1, 3];
-
-    pub fn read(json: &str) -> Result<Self> {
-        serde_json::from_str(json).context("reading Lockstep's verdict")
     }
 }
 
@@ -133,7 +83,12 @@ impl Lockstep {
         command
     }
 
-    /// Optimises a binary module. The result must be wholly proved, valid and no larger.
+    /// Writes the module `text` as a binary. No pass runs, but bodies may be laid out anew.
+    pub fn assemble(&self, text: &Path, output: &Path) -> Result<()> {
+        shell::output(self.command("opt").arg(text).arg("-o").arg(output).arg("--passes=")).map(drop)
+    }
+
+    /// Optimises a module to a binary, which must be wholly proved, valid and no larger than `input`.
     pub fn optimize(&self, pipeline: Pipeline, input: &Path, output: &Path) -> Result<Report> {
         let report = Report::of_whole_proof(&shell::output(&mut self.opt(pipeline, input, output))?)?;
         let (before, after) = (shell::read(input)?, shell::read(output)?);

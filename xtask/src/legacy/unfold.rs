@@ -1,1 +1,0 @@
-../../../crates/lockstep/src/wasm/unfold.rs
