@@ -1,7 +1,6 @@
 #![no_main]
 
-use lockstep_conformance::differential;
-use lockstep_conformance::generate::smith;
+use lockstep_conformance::{Pipeline, differential, smith};
 use lockstep_testing::module::{self as program, Dialect};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
@@ -12,9 +11,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         1 => Some(program::from_seed(seed, Dialect::Modern)),
         _ => smith::from_entropy(entropy),
     };
-    if let Some(Err(failure)) =
-        wasm.map(|wasm| differential::check(&wasm, &differential::pipelines(seed), seed))
-    {
+    if let Some(Err(failure)) = wasm.map(|wasm| differential::check(&wasm, &Pipeline::for_seed(seed), seed)) {
         panic!("{failure}");
     }
 });

@@ -2,8 +2,7 @@
 
 use std::process::ExitCode;
 
-use lockstep_conformance::promises::Pipeline;
-use lockstep_conformance::{differential, features};
+use lockstep_conformance::{Pipeline, differential, features};
 
 fn main() -> Result<ExitCode, Box<dyn std::error::Error>> {
     let mut arguments = std::env::args().skip(1);
@@ -11,7 +10,7 @@ fn main() -> Result<ExitCode, Box<dyn std::error::Error>> {
     let seed = arguments.next().map_or(Ok(0), |seed| seed.parse())?;
     features::validate(&wasm, features::SUPPORTED)?;
     let mut status = ExitCode::SUCCESS;
-    for pipeline in [Pipeline::DEFAULT, Pipeline::DEAD_CODE].into_iter().chain(Pipeline::VARIATIONS) {
+    for pipeline in Pipeline::all() {
         match differential::check(&wasm, &[pipeline], seed).map(|evidence| evidence.trace) {
             Ok(Ok(trace)) => println!("`{pipeline}`: alike in {} calls", trace.calls()),
             Ok(Err(why)) => println!("`{pipeline}`: proved, but not run: {why:?}"),

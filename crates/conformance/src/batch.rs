@@ -1,8 +1,7 @@
-//! Helps a test to go through many modules: on all cores, and keeping those that fail.
+//! Takes a test through many modules, on all cores.
 
-use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::{fs, thread};
+use std::thread;
 
 /// Room for Wasmtime's compiler, and for WebAssembly that exhausts its own share of the stack.
 const STACK_BYTES: usize = 16 << 20;
@@ -25,15 +24,4 @@ pub fn map<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<
     });
     results.sort_by_key(|result| result.0);
     results.into_iter().map(|result| result.1).collect()
-}
-
-/// Writes `wasm` to `failures/NAME.wasm` under `folder`, with its text beside it.
-pub fn save_failure(folder: &str, name: &str, wasm: &[u8]) -> PathBuf {
-    let folder = Path::new(folder).join("failures");
-    let path = folder.join(format!("{name}.wasm"));
-    fs::create_dir_all(&folder).and_then(|()| fs::write(&path, wasm)).expect("a writable folder");
-    if let Ok(text) = wasmprinter::print_bytes(wasm) {
-        fs::write(path.with_extension("wat"), text).expect("a writable folder");
-    }
-    path
 }

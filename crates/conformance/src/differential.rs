@@ -4,7 +4,8 @@ use std::fmt;
 
 use lockstep::Relation;
 
-use crate::promises::{self, Broken, Pipeline};
+use crate::Pipeline;
+use crate::promises::{self, Broken};
 use crate::run::{Comparison, Original, Trace, Unrunnable};
 
 /// A promise that was broken under some pipeline.
@@ -27,12 +28,6 @@ pub struct Evidence {
     pub trace: Result<Trace, Unrunnable>,
     /// The output of each pipeline.
     pub outputs: Vec<Vec<u8>>,
-}
-
-/// The default pipeline, the dead-code passes, and one variation chosen by `seed`.
-pub fn pipelines(seed: u64) -> [Pipeline; 3] {
-    let variation = Pipeline::VARIATIONS[seed as usize % Pipeline::VARIATIONS.len()];
-    [Pipeline::DEFAULT, Pipeline::DEAD_CODE, variation]
 }
 
 /// Checks the valid binary `wasm` under each of `pipelines`. `seed` chooses the host's inputs.

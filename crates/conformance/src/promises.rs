@@ -3,64 +3,9 @@
 use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use lockstep::{CheckOptions, ErrorKind, Optimized, Options, Relation, Verdict};
+use lockstep::{CheckOptions, ErrorKind, Optimized, Verdict};
 
-use crate::features;
-
-/// A way to call the optimiser.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Pipeline {
-    /// The passes, or none for the default pipeline.
-    pub passes: Option<&'static [&'static str]>,
-    pub relation: Relation,
-    pub keep_imports: bool,
-}
-
-impl Pipeline {
-    pub const DEFAULT: Self = Self { passes: None, relation: Relation::Bisim, keep_imports: false };
-    pub const DEAD_CODE: Self = Self::only(&["uce", "dve"]);
-    /// Each pass alone, and the options that change what the default pipeline may do.
-    pub const VARIATIONS: [Self; 10] = [
-        Self::only(&["uce"]),
-        Self::only(&["dve"]),
-        Self::only(&["copy"]),
-        Self::only(&["sccp"]),
-        Self::only(&["simplify"]),
-        Self::only(&["jumps"]),
-        Self::only(&["lower"]),
-        Self::only(&["link"]),
-        Self { relation: Relation::Sim, ..Self::DEFAULT },
-        Self { keep_imports: true, ..Self::DEFAULT },
-    ];
-
-    const fn only(passes: &'static [&'static str]) -> Self {
-        Self { passes: Some(passes), ..Self::DEFAULT }
-    }
-
-    fn options(self, jobs: usize) -> Options {
-        let options = Options::new().relation(self.relation).keep_imports(self.keep_imports);
-        match self.passes {
-            Some(passes) => options.jobs(jobs).passes(passes.iter().copied()),
-            None => options.jobs(jobs),
-        }
-    }
-}
-
-impl fmt::Display for Pipeline {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("opt")?;
-        if let Some(passes) = self.passes {
-            write!(f, " --passes {}", passes.join(","))?;
-        }
-        if self.relation == Relation::Sim {
-            f.write_str(" --relation sim")?;
-        }
-        if self.keep_imports {
-            f.write_str(" --keep-imports")?;
-        }
-        Ok(())
-    }
-}
+use crate::{Pipeline, features};
 
 /// A promise that Lockstep broke.
 #[derive(Clone, Debug, PartialEq, Eq)]

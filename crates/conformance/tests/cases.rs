@@ -3,9 +3,8 @@
 use std::fs;
 use std::path::Path;
 
-use lockstep_conformance::promises::{self, Pipeline};
 use lockstep_conformance::run::{Comparison, Event, Original, Resource};
-use lockstep_conformance::{batch, differential};
+use lockstep_conformance::{Pipeline, batch, differential, promises};
 
 /// The one case that differs from its twin only by running for ever.
 const ENDLESS: &str = "silent-loop";
@@ -34,7 +33,7 @@ fn cases() -> Vec<Case> {
 
 #[test]
 fn each_case_and_its_twin_behave_as_before_under_every_pipeline() {
-    let pipelines = [&[Pipeline::DEFAULT, Pipeline::DEAD_CODE][..], &Pipeline::VARIATIONS].concat();
+    let pipelines = Pipeline::all();
     let failures = batch::map(&cases(), |case| {
         let check = |wasm| differential::check(wasm, &pipelines, 0).map(|seen| seen.trace.unwrap());
         let outcome = check(&case.right).and_then(|_| check(&case.wrong));
@@ -62,7 +61,7 @@ fn an_endless_loop_stays_endless() {
     let original = Original::run(&case.right, 0).unwrap();
     assert_eq!(original.trace().events.last(), Some(&Event::Exhausted(Resource::Fuel)));
     assert_ne!(original.trace_of(&case.wrong).unwrap().events, original.trace().events);
-    for pipeline in [Pipeline::DEFAULT, Pipeline::DEAD_CODE].into_iter().chain(Pipeline::VARIATIONS) {
+    for pipeline in Pipeline::all() {
         let optimized = promises::optimize(&case.right, pipeline).unwrap();
         let trace = original.trace_of(optimized.output()).unwrap();
         assert_eq!(trace.events, original.trace().events, "{pipeline}");

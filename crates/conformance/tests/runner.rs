@@ -1,7 +1,7 @@
 //! The differential runner sees each kind of difference, and no difference where there is none.
 
 use lockstep_conformance::run::{Comparison, Original, Unrunnable};
-use lockstep_conformance::{batch, generate};
+use lockstep_conformance::{batch, smith};
 use lockstep_testing::module::{self as program, Dialect};
 
 /// Compares the two modules that `fields` gives with `@` replaced by `left` and by `right`.
@@ -56,13 +56,14 @@ fn a_module_that_could_wait_for_ever_is_not_run() {
 #[test]
 fn a_module_runs_the_same_way_twice() {
     let seeds: Vec<u64> = (0..40).collect();
-    batch::map(&seeds, |&seed| {
-        let wasm = generate::smith::from_seed(seed);
-        if let Ok(original) = Original::run(&wasm, seed) {
-            let comparison = original.compare(&wasm).unwrap();
-            assert!(!matches!(comparison, Comparison::Different(_)), "{seed}: {comparison:?}");
-        }
+    let ran = batch::map(&seeds, |&seed| {
+        let wasm = smith::from_seed(seed);
+        let Ok(original) = Original::run(&wasm, seed) else { return false };
+        let comparison = original.compare(&wasm).unwrap();
+        assert!(!matches!(comparison, Comparison::Different(_)), "{seed}: {comparison:?}");
+        true
     });
+    assert!(ran.into_iter().filter(|&ran| ran).count() * 2 > seeds.len(), "most modules should run");
 }
 
 #[test]

@@ -5,6 +5,7 @@
 //! every function whose reference reaches the host. It records calls of imports, results, traps,
 //! exceptions, and the visible memories, globals and tables after each call.
 
+mod digest;
 mod host;
 mod observer;
 mod trace;

@@ -1,13 +1,8 @@
 //! Drives one module and writes down what happens.
 
-use std::hash::{Hash, Hasher};
-use std::sync::LazyLock;
+use wasmtime::{AsContextMut, Error, Extern, Func, GcHeapOutOfMemory, Instance, Module, Store, Trap, Val};
 
-use rustc_hash::FxHasher;
-use wasmtime::{
-    AsContextMut, Error, Extern, Func, GcHeapOutOfMemory, Instance, Module, SharedMemory, Store, Trap, Val,
-};
-
+use super::digest::{digest, digest_shared};
 use super::host::{Context, Host, Imports};
 use super::trace::{Event, Resource, Trace};
 use super::values::{EDGES, any_number, describe, describe_all, make};
@@ -155,42 +150,4 @@ fn exhausted(error: &Error) -> Option<Resource> {
         Some(Trap::AllocationTooLarge) => Some(Resource::Heap),
         _ => error.is::<GcHeapOutOfMemory<()>>().then_some(Resource::Heap),
     }
-}
-
-fn digest(data: &(impl Hash + ?Sized)) -> u64 {
-    let mut hasher = FxHasher::default();
-    data.hash(&mut hasher);
-    hasher.finish()
-}
-
-/// The host cannot read shared memory without `unsafe`, so a module reads it.
-fn digest_shared(memory: &SharedMemory) -> u64 {
-    static READERS: LazyLock<[Module; 2]> =
-        LazyLock::new(|| [reader("i32", 1 << 16), reader("i64", 1 << 48)]);
-    let read = || {
-        let mut store = Store::new(&ENGINE, ());
-        store.set_fuel(u64::MAX)?;
-        let reader = &READERS[usize::from(memory.ty().is_64())];
-        let instance = Instance::new(&mut store, reader, &[memory.clone().into()])?;
-        instance.get_typed_func::<(), u64>(&mut store, "digest")?.call(&mut store, ())
-    };
-    read().expect("the reader fits any shared memory")
-}
-
-fn reader(address: &str, most_pages: u64) -> Module {
-    let text = format!(
-        r#"(module
-          (import "" "" (memory {address} 0 {most_pages} shared))
-          (func (export "digest") (result i64) (local $at {address}) (local $sum i64)
-            (local.set $at ({address}.shl (memory.size) ({address}.const 16)))
-            (loop $next
-              (if ({address}.eqz (local.get $at)) (then (return (local.get $sum))))
-              (local.set $at ({address}.sub (local.get $at) ({address}.const 8)))
-              (local.set $sum (i64.add (i64.mul (local.get $sum) (i64.const 1099511628211))
-                                       (i64.load (local.get $at))))
-              (br $next))
-            unreachable))"#
-    );
-    let wasm = wat::parse_str(text).expect("the reader is well formed");
-    Module::new(&ENGINE, wasm).expect("the reader is valid")
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::process::Command;
 
 use lockstep::Relation;
-use lockstep_conformance::{batch, differential};
+use lockstep_conformance::{Pipeline, batch, failures};
 
 use crate::{Checked, SCRATCH};
 
@@ -36,7 +36,7 @@ pub fn compare(programs: &[Checked]) {
 fn differences<'a>(program: &Checked, traces: &mut impl Iterator<Item = &'a str>) -> String {
     let original = traces.next().expect("a trace for each file");
     let mut text = String::new();
-    for pipeline in differential::pipelines(program.seed) {
+    for pipeline in Pipeline::for_seed(program.seed) {
         let trace = traces.next().expect("a trace for each file");
         let alike = match original.split_once("trapped") {
             Some((before, _)) if pipeline.relation == Relation::Sim => trace.starts_with(before),
@@ -44,7 +44,7 @@ fn differences<'a>(program: &Checked, traces: &mut impl Iterator<Item = &'a str>
         };
         if !alike {
             let name = format!("legacy-{}", program.seed);
-            let path = batch::save_failure(SCRATCH, &name, &program.input);
+            let path = failures::save(SCRATCH, &name, &program.input);
             text += &format!("{}: `{pipeline}`: {original}\nbecame {trace}\n", path.display());
         }
     }

@@ -3,17 +3,16 @@
 use std::collections::HashMap;
 use std::sync::{LazyLock, Mutex};
 
-use lockstep_conformance::promises::{self, Pipeline};
-use lockstep_conformance::{batch, features, run};
+use lockstep_conformance::{Pipeline, failures, promises, run};
 use wasmtime::{
     Engine, Instance, Linker, Module, Result, Store, ThrownException, Trap, Val, bail, ensure, format_err,
 };
-use wast::lexer::Lexer;
-use wast::parser::{self, ParseBuffer};
 use wast::token::Id;
-use wast::{QuoteWat, QuoteWatTest, Wast, WastDirective, WastExecute, WastInvoke};
+use wast::{WastDirective, WastExecute, WastInvoke};
 
-use crate::tally::{Outcome, Tally};
+use crate::directives::for_each_directive;
+use crate::refusal::refuse;
+use crate::tally::{MODULE_FAILED, Outcome, Tally};
 use crate::values;
 
 static ENGINE: LazyLock<Engine> =
@@ -48,62 +47,12 @@ fn compile(wasm: Vec<u8>) -> Result<Module> {
     Ok(module)
 }
 
-/// Calls `step` with each directive of `text` and its line, and counts the outcomes.
-pub fn for_each_directive(
-    name: &str,
-    text: &str,
-    mut step: impl FnMut(WastDirective<'_>, usize) -> Result<Outcome>,
-) -> Tally {
-    let mut lexer = Lexer::new(text);
-    lexer.allow_confusing_unicode(true);
-    let mut tally = Tally::default();
-    let buffer = ParseBuffer::new_with_lexer(lexer).unwrap();
-    let directives = match parser::parse::<Wast<'_>>(&buffer) {
-        Ok(script) => script.directives,
-        Err(error) => {
-            tally.count(name, error.span().linecol_in(text).0 + 1, Err(error.into()));
-            return tally;
-        }
-    };
-    let (mut line, mut counted) = (1, 0);
-    for directive in directives {
-        let offset = directive.span().offset();
-        line += text[counted..offset].matches('\n').count();
-        counted = offset;
-        tally.count(name, line, step(directive, line));
-    }
-    tally
-}
-
 pub fn run(name: &str, text: &str, pipeline: Pipeline) -> Tally {
     let mut script = Script::new(pipeline).unwrap();
     for_each_directive(name, text, |directive, line| {
         script.place = format!("spec-{}-{line}", name.replace(['/', '.'], "-"));
         script.step(directive)
     })
-}
-
-/// A module that the script calls invalid or malformed must be refused, unless it is neither today.
-pub fn refuse(mut module: QuoteWat<'_>, pipeline: Pipeline) -> Result<Outcome> {
-    let input = match module.to_test() {
-        Ok(QuoteWatTest::Binary(wasm)) => wasm,
-        Ok(QuoteWatTest::Text(text)) if text.trim_ascii_start().starts_with(b"(module") => text,
-        Ok(QuoteWatTest::Text(fields)) => [&b"(module "[..], &fields, b"\n)"].concat(),
-        Err(_) => return Ok(Outcome::NotEncodable),
-    };
-    match wat::parse_bytes(&input) {
-        Ok(wasm) if features::validate(&wasm, features::SUPPORTED).is_ok() => {
-            promises::optimize(&wasm, pipeline).map_err(|broken| format_err!("{broken}"))?;
-            Ok(Outcome::ValidToday)
-        }
-        _ if input.iter().filter(|byte| !byte.is_ascii()).eq([&0xa0]) && !input.starts_with(b"\0asm") => {
-            Ok(Outcome::NoBreakSpace)
-        }
-        _ => {
-            promises::refuse(&input, pipeline).map_err(|broken| format_err!("{broken}"))?;
-            Ok(Outcome::Refused)
-        }
-    }
 }
 
 struct Script {
@@ -193,7 +142,7 @@ impl Script {
 
     fn prepare(&self, wasm: &[u8], pipeline: Pipeline) -> Result<Module> {
         compile(promises::optimize_thoroughly(wasm, pipeline).map_err(|broken| {
-            let saved = batch::save_failure(env!("CARGO_TARGET_TMPDIR"), &self.place, wasm);
+            let saved = failures::save(env!("CARGO_TARGET_TMPDIR"), &self.place, wasm);
             format_err!("{}: {broken}", saved.display())
         })?)
     }
@@ -205,7 +154,7 @@ impl Script {
     }
 
     fn instance(&self, name: Option<Id<'_>>) -> Result<Instance> {
-        self.instances.get(&key(name)).copied().ok_or_else(|| format_err!("its module failed"))
+        self.instances.get(&key(name)).copied().ok_or_else(|| format_err!(MODULE_FAILED))
     }
 
     fn execute(&mut self, action: WastExecute<'_>) -> Result<Vec<Val>> {

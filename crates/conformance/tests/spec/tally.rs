@@ -2,6 +2,9 @@
 
 use std::collections::BTreeMap;
 
+/// The error of a directive that has no instance to work on.
+pub const MODULE_FAILED: &str = "its module failed";
+
 /// What became of a directive that did not fail.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Outcome {
@@ -73,7 +76,7 @@ impl Tally {
         println!("{title}\n{}", counts.collect::<String>());
         let mut failures = self.failures.iter().collect::<Vec<_>>();
         // What follows a module that failed fails too, and says nothing new.
-        failures.dedup_by(|a, b| a.script == b.script && a.message == "its module failed");
+        failures.dedup_by(|a, b| a.script == b.script && a.message == MODULE_FAILED);
         let lines = failures.iter().map(|f| format!("{}:{}: {}\n", f.script, f.line, f.message));
         assert!(failures.is_empty(), "{}{} failed", lines.collect::<String>(), failures.len());
     }

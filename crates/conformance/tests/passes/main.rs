@@ -1,13 +1,15 @@
 //! What the passes do to small modules, each of which also runs before and after.
 
-use lockstep_conformance::differential;
-use lockstep_conformance::promises::{self, Pipeline};
+mod folding;
 
-/// The outputs as text: of the default pipeline, and of the dead-code passes.
+use lockstep_conformance::{Pipeline, differential, promises};
+
+/// Asserts that the module runs as before under every pipeline. Gives two of the outputs as text: of
+/// the default pipeline, and of the dead-code passes.
 #[track_caller]
 fn optimized(fields: &str) -> [String; 2] {
     let wasm = wat::parse_str(format!("(module {fields})")).unwrap();
-    let pipelines = [&[Pipeline::DEFAULT, Pipeline::DEAD_CODE][..], &Pipeline::VARIATIONS].concat();
+    let pipelines = Pipeline::all();
     let evidence = differential::check(&wasm, &pipelines, 0).unwrap_or_else(|failure| panic!("{failure}"));
     assert!(evidence.trace.unwrap().returns() > 0);
     [0, 1].map(|pipeline| wasmprinter::print_bytes(&evidence.outputs[pipeline]).unwrap())
@@ -157,7 +159,8 @@ fn swaps_and_cycles_survive_a_loop() {
         optimized(&format!(
             r#"(func (export "f") (param $a i32) (param $b i32) (param $c i32) (result i32 i32 i32)
               (local $n i32) (local $t i32)
-              (loop {moves} (br_if 0 (i32.lt_u (local.tee $n (i32.add (local.get $n) (i32.const 1))) (i32.const 5))))
+              (loop {moves}
+                (br_if 0 (i32.lt_u (local.tee $n (i32.add (local.get $n) (i32.const 1))) (i32.const 5))))
               local.get $a local.get $b local.get $c)"#
         ));
     }
@@ -172,7 +175,12 @@ fn swaps_and_cycles_survive_a_loop() {
 
 #[test]
 fn a_local_that_is_read_before_it_is_set_shares_no_dirty_slot() {
-    for (ty, dirty) in [("i32", "i32.popcnt"), ("f64", "f64.neg"), ("v128", "v128.not"), ("externref", "")] {
+    for (ty, zero, dirty) in [
+        ("i32", "i32.const 0", "i32.popcnt"),
+        ("f64", "f64.const 0", "f64.neg"),
+        ("v128", "v128.const i64x2 0 0", "v128.not"),
+        ("externref", "ref.null extern", "block (result externref)"),
+    ] {
         optimized(&format!(
             r#"(global $seen (export "seen") (mut {ty}) ({zero}))
             (func (export "f") (param $unused {ty}) (param $p {ty}) (param $c i32) (result {ty})
@@ -180,13 +188,7 @@ fn a_local_that_is_read_before_it_is_set_shares_no_dirty_slot() {
               (global.set $seen (local.tee $early ({dirty} (local.get $p))))
               (global.set $seen (local.get $early))
               (if (local.get $c) (then (local.set $late (global.get $seen))))
-              (local.get $late))"#,
-            zero = match ty {
-                "v128" => "v128.const i64x2 0 0".to_owned(),
-                "externref" => "ref.null extern".to_owned(),
-                _ => format!("{ty}.const 0"),
-            },
-            dirty = if dirty.is_empty() { "block (result externref)" } else { dirty },
+              (local.get $late))"#
         ));
     }
 }
@@ -247,51 +249,4 @@ fn a_function_that_is_too_large_stays_and_is_proved() {
     let optimized = promises::optimize(&input, Pipeline::DEFAULT).unwrap();
     assert!(optimized.output().len() < input.len());
     assert!(optimized.warnings()[0].starts_with("function 3 is too large"), "{:?}", optimized.warnings());
-}
-
-/// The kernel trusts the same evaluator that folds these, so only an engine can find a fault in it.
-#[test]
-fn each_integer_operator_folds_as_wasmtime_computes_it() {
-    const NUMBERS: [i64; 12] =
-        [0, 1, -1, 7, 33, 65, 0x80, 0x8000, i32::MIN as i64, i32::MAX as i64, 1 << 32, i64::MIN];
-    let mut functions = String::new();
-    for ty in ["i32", "i64"] {
-        let numbers = NUMBERS.map(|number| if ty == "i32" { (number as i32).into() } else { number });
-        let constant = |number| format!("({ty}.const {number})");
-        let singles = numbers.map(constant);
-        let pairs: Vec<_> = numbers.iter().flat_map(|&a| numbers.map(|b| (a, b))).collect();
-        let binary = |traps: &dyn Fn(i64, i64) -> bool| -> Vec<String> {
-            pairs.iter().filter(|&&(a, b)| !traps(a, b)).map(|&(a, b)| constant(a) + &constant(b)).collect()
-        };
-        let least = if ty == "i32" { i32::MIN.into() } else { i64::MIN };
-        let conversions = match ty {
-            "i32" => [("i64.extend_i32_s", "i64"), ("i64.extend_i32_u", "i64")],
-            _ => [("i32.wrap_i64", "i32"), ("i64.extend32_s", "i64")],
-        };
-        let mut add = |operator: &str, result: &str, operands: &[String]| {
-            let call = |operands| format!("(call ${result} ({operator} {operands}))");
-            let calls: String = operands.iter().map(call).collect();
-            functions += &format!(r#"(func (export "{operator}") {calls})"#);
-        };
-        conversions.iter().for_each(|(operator, result)| add(operator, result, &singles));
-        for (names, result, operands) in [
-            ("clz ctz popcnt extend8_s extend16_s", ty, singles.to_vec()),
-            ("eqz", "i32", singles.to_vec()),
-            ("add sub mul and or xor shl shr_s shr_u rotl rotr", ty, binary(&|_, _| false)),
-            ("eq ne lt_s lt_u gt_s gt_u le_s le_u ge_s ge_u", "i32", binary(&|_, _| false)),
-            ("div_u rem_u rem_s", ty, binary(&|_, b| b == 0)),
-            ("div_s", ty, binary(&|a, b| b == 0 || (a, b) == (least, -1))),
-        ] {
-            names.split(' ').for_each(|name| add(&format!("{ty}.{name}"), result, &operands));
-        }
-    }
-    let module = format!(
-        r#"(module (global $sum (export "sum") (mut i64) (i64.const 0))
-        (func $i64 (param i64) (global.set $sum (i64.add (local.get 0) (i64.mul (global.get $sum) (i64.const 1000003)))))
-        (func $i32 (param i32) (call $i64 (i64.extend_i32_u (local.get 0)))) {functions})"#
-    );
-    let evidence = differential::check(&wat::parse_str(module).unwrap(), &[Pipeline::DEFAULT], 0).unwrap();
-    let trace = evidence.trace.unwrap();
-    assert!(trace.calls() >= 66 && trace.returns() == trace.calls());
-    assert!(!wasmprinter::print_bytes(&evidence.outputs[0]).unwrap().contains("    i32.rotl"));
 }

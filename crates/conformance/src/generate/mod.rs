@@ -1,3 +1,0 @@
-//! Valid modules, made from a seed.
-
-pub mod smith;
