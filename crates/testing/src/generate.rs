@@ -10,6 +10,9 @@ pub const FREE_FUNCTIONS: [(&str, usize); 2] = [("f", 1), ("k", 2)];
 const FUNCTIONS: [&str; 4] = ["f", "g", "h", "j"];
 const ACTIONS: [&str; 2] = ["get", "put"];
 const EXTREMES: [i32; 4] = [i32::MIN, i32::MAX, -1, 1 << 16];
+const TOTAL_ARITHMETIC: [BinaryOp; 3] = [BinaryOp::Add, BinaryOp::Subtract, BinaryOp::Multiply];
+const COMPARISONS: [BinaryOp; 5] =
+    [BinaryOp::Less, BinaryOp::Greater, BinaryOp::LessOrEqual, BinaryOp::GreaterOrEqual, BinaryOp::Equal];
 
 /// The parameters of the functions in scope, by name, innermost last.
 #[derive(Clone, Default)]
@@ -103,7 +106,10 @@ impl Generator {
             return self.last_term(scope);
         }
         // Until there is a function, there is neither a loop nor a join.
-        match if scope.0.is_empty() && self.one_in(3) { 9 } else { self.below(12) } {
+        if scope.0.is_empty() && self.one_in(3) {
+            return self.group(size, scope);
+        }
+        match self.below(12) {
             0..=3 => {
                 Term::Let { variable: self.variable(), value: self.expr(), next: self.next(size, scope) }
             }
@@ -195,7 +201,7 @@ impl Generator {
             0 => self.expr(),
             1 => Expr::Constant(self.number()).binary(BinaryOp::Less, Expr::Constant(self.number())),
             2 => Expr::Variable(self.variable()),
-            _ => Expr::Variable(self.variable()).binary(*self.pick(&BinaryOp::ALL[4..]), self.atom()),
+            _ => Expr::Variable(self.variable()).binary(*self.pick(&COMPARISONS), self.atom()),
         }
     }
 
@@ -206,7 +212,7 @@ impl Generator {
             9 => Expr::Negate(self.expr().into()),
             10 => self.expr().binary(BinaryOp::Divide, self.atom()),
             11 | 12 => self.expr().binary(*self.pick(&BinaryOp::ALL), self.expr()),
-            _ => self.atom().binary(*self.pick(&BinaryOp::ALL[..3]), self.atom()),
+            _ => self.atom().binary(*self.pick(&TOTAL_ARITHMETIC), self.atom()),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Write};
 
-use super::fields::{Function, Plan, Role};
+use super::plan::{Function, Plan, Role};
 use super::types::{Type, clause};
 use super::{Dialect, Dice};
 

@@ -2,7 +2,7 @@
 
 use super::Dialect;
 use super::body::{Body, Local};
-use super::fields::{Function, Role};
+use super::plan::{Function, Role};
 use super::types::{Type, clause};
 
 impl<'a> Body<'a> {

@@ -1,7 +1,7 @@
 //! Throwing and catching, in both forms.
 
 use super::body::{Body, Label};
-use super::fields::TAGS;
+use super::plan::TAGS;
 use super::types::{Type, clause};
 
 impl Body<'_> {

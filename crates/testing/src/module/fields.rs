@@ -1,12 +1,9 @@
-//! Plans a program's globals and functions, and writes the module around their bodies.
+//! Writes a module's fields, and adds each global and function to the plan that later bodies draw on.
 
 use super::body::Body;
+use super::plan::{Function, Global, Plan, Role, TAGS};
 use super::types::{Type, clause};
 use super::{Dialect, Dice};
-
-/// The tags of a program that has exceptions, with their payloads.
-pub(super) const TAGS: [(&str, &[Type]); 3] =
-    [("$plain", &[]), ("$code", &[Type::I32]), ("$pair", &[Type::I64, Type::I32])];
 
 const IMPORTS: &str = r#"(import "env" "unused" (func $unused (param i32)))
 (import "env" "log" (func $log_i32 (param i32)))
@@ -15,59 +12,6 @@ const IMPORTS: &str = r#"(import "env" "unused" (func $unused (param i32)))
 (import "env" "ask" (func $ask (param i32) (result i32)))
 (import "env" "base" (global $base i32))
 "#;
-
-pub(super) struct Global {
-    pub name: String,
-    pub ty: Type,
-    pub mutable: bool,
-}
-
-/// How a parameter is treated, by its function and by its callers.
-#[derive(Clone, PartialEq, Eq)]
-pub(super) enum Role {
-    Ordinary,
-    /// Never read.
-    Dead,
-    /// Read only to be passed round the recursion.
-    Circulating,
-    /// Nearly every caller passes this constant.
-    Constant(String),
-    /// Bounds the recursion.
-    Depth,
-}
-
-#[derive(Clone)]
-pub(super) struct Function {
-    pub name: String,
-    pub parameters: Vec<(Type, Role)>,
-    pub results: Vec<Type>,
-    /// Callers drop all of its results.
-    pub results_unused: bool,
-    /// Its place in the table, if its reference escapes.
-    pub slot: Option<usize>,
-    pub exported: bool,
-    pub may_throw: bool,
-    /// A bound on the instructions that one call executes.
-    pub cost: u64,
-}
-
-impl Function {
-    pub fn parameter_types(&self) -> Vec<Type> {
-        self.parameters.iter().map(|parameter| parameter.0).collect()
-    }
-
-    pub fn is_recursive(&self) -> bool {
-        self.parameters.iter().any(|parameter| parameter.1 == Role::Depth)
-    }
-}
-
-/// What a body may refer to.
-pub(super) struct Plan {
-    pub dialect: Dialect,
-    pub globals: Vec<Global>,
-    /// The functions that have been written.
-    pub functions: Vec<Function>,
-}
 
 pub(super) fn write(dice: &mut Dice, dialect: Dialect) -> String {
     let base = Global { name: "$base".to_owned(), ty: Type::I32, mutable: false };
