@@ -2,7 +2,7 @@
 
 use lockstep_certificate::{
     Body, BodyWriter, Certificate, Fact, FormatError, FunctionPair, Heading, ModuleCertificate, Param, Place,
-    Point, Signature, Source,
+    Point, Signature, Source, Space,
 };
 use lockstep_il::{Term, Value, Var};
 use lockstep_kernel::{Both, Equality, Operand, Side};
@@ -31,8 +31,9 @@ fn body() -> Body {
 
 fn module() -> ModuleCertificate {
     let params = vec![Param::Kept, Param::Dead, Param::Constant(Value::I32(5))];
-    let mut partners: [Vec<_>; 7] = Default::default();
-    (partners[0], partners[6]) = (vec![None, Some(0)], vec![Some(2)]);
+    let mut partners: [Vec<_>; Space::ALL.len()] = Default::default();
+    partners[Space::Function as usize] = vec![None, Some(0)];
+    partners[Space::Data as usize] = vec![Some(2)];
     ModuleCertificate {
         partners,
         functions: vec![

@@ -1,12 +1,10 @@
 //! Sim-Let-Call.
 
-use lockstep_kernel::Reason::{
-    DifferentActions, DifferentArguments, DifferentBehaviour, DifferentResults, MayFailAlone,
-};
-use lockstep_kernel::Rule::{BisimTerm, SimLetCall};
+use lockstep_kernel::Reason::{DifferentActions, DifferentArguments, DifferentBehaviour, MayFailAlone};
+use lockstep_kernel::Rule::SimLetCall;
 use lockstep_kernel::Side::{Left, Right};
 
-use crate::support::proof;
+use crate::support::{DIFFERENT, proof};
 
 #[test]
 fn actions_must_have_the_same_name() {
@@ -44,9 +42,9 @@ fn a_call_is_neither_dropped_nor_added() {
 fn each_reply_is_a_new_unknown() {
     let twice = |result| format!("let a = get() in let b = get() in {result}");
     assert_eq!(proof(&twice("a"), &twice("a")).both(), Ok(()));
-    assert_eq!(proof(&twice("a"), &twice("b")).both(), Err((BisimTerm, DifferentResults(0))));
+    assert_eq!(proof(&twice("a"), &twice("b")).both(), DIFFERENT);
     let overwritten = proof("let x = get() in x", "let y = get() in x");
-    assert_eq!(overwritten.both(), Err((BisimTerm, DifferentResults(0))));
+    assert_eq!(overwritten.both(), DIFFERENT);
 }
 
 #[test]

@@ -1,13 +1,11 @@
 //! What it means for two texts to be related: inputs, the two semantics, and contexts.
 
 use lockstep_il::Semantics::{self, Functional, Imperative};
-use lockstep_kernel::Reason::{DifferentActions, DifferentArguments, DifferentBehaviour, DifferentResults};
-use lockstep_kernel::Rule::{BisimTerm, SimLetCall};
+use lockstep_kernel::Reason::{DifferentActions, DifferentArguments, DifferentBehaviour};
+use lockstep_kernel::Rule::SimLetCall;
 use lockstep_kernel::{Both, Setting};
 
-use crate::support::{Verdict, proof};
-
-const DIFFERENT: Verdict = Err((BisimTerm, DifferentResults(0)));
+use crate::support::{DIFFERENT, proof};
 
 fn closed(left: Semantics, right: Semantics) -> Setting {
     Setting::Closed(Both::new(left, right))

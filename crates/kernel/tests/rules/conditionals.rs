@@ -1,12 +1,10 @@
 //! Sim-Cond and If-Elimination.
 
-use lockstep_kernel::Reason::{DifferentResults, MayFailAlone};
+use lockstep_kernel::Reason::MayFailAlone;
 use lockstep_kernel::Rule::BisimTerm;
 use lockstep_kernel::Side::Left;
 
-use crate::support::{Verdict, proof};
-
-const DIFFERENT: Verdict = Err((BisimTerm, DifferentResults(0)));
+use crate::support::{DIFFERENT, proof};
 
 #[test]
 fn both_branches_are_checked() {

@@ -1,13 +1,11 @@
 //! Extension: each pair is checked, knowing its equalities and nothing else.
 
 use lockstep_il::{Term, Var};
-use lockstep_kernel::Reason::{DifferentResults, Malformed, MayFailAlone, OutOfBudget};
+use lockstep_kernel::Reason::{Malformed, MayFailAlone, OutOfBudget};
 use lockstep_kernel::Side::{Left, Right};
 use lockstep_kernel::{Both, Observer, Operand, Pair, PairId, Relation, Rule, Unobserved};
 
-use crate::support::{Verdict, proof};
-
-const DIFFERENT: Verdict = Err((Rule::BisimTerm, DifferentResults(0)));
+use crate::support::{DIFFERENT, proof};
 
 #[test]
 fn paired_bodies_are_checked() {

@@ -6,12 +6,10 @@ use lockstep_kernel::Relation::{Bisim, Sim};
 use lockstep_kernel::Rule::{BisimTerm, SimLetCall};
 use lockstep_kernel::Side::{Left, Right};
 
-use crate::support::Verdict;
 use crate::support::tree::{
     ActionName, CALL, LOG, Tree, bind, branch, call, give, relate, set_global, store, switch,
 };
-
-const DIFFERENT: Verdict = Err((BisimTerm, DifferentResults(0)));
+use crate::support::{DIFFERENT, Verdict};
 
 fn bisim(left: Tree, right: Tree) -> Verdict {
     relate(&left, &right, Bisim)
@@ -47,9 +45,8 @@ fn an_opaque_operator_that_can_fail_counts_as_a_failure() {
 
 #[test]
 fn a_read_does_not_pass_a_write_of_its_region() {
-    let across = |action| {
-        bisim(bind("y", "global", call(&[], action, "", give("y"))), call(&[], action, "", give("global")))
-    };
+    let across =
+        |action| bisim(bind("y", "global", call(&[], action, give("y"))), call(&[], action, give("global")));
     assert_eq!([across(LOG), across(store())], [Ok(()); 2]);
     assert_eq!([across(set_global()), across(CALL)], [DIFFERENT; 2]);
 }
@@ -57,7 +54,7 @@ fn a_read_does_not_pass_a_write_of_its_region() {
 #[test]
 fn a_read_that_has_succeeded_may_fail_after_a_write() {
     let again = |action| {
-        let after = |next| bind("y", "x load", call(&[], action, "", next));
+        let after = |next| bind("y", "x load", call(&[], action, next));
         bisim(after(give("0")), after(bind("y", "x load", give("0"))))
     };
     assert_eq!(again(set_global()), Ok(()));
@@ -66,20 +63,20 @@ fn a_read_that_has_succeeded_may_fail_after_a_write() {
 
 #[test]
 fn a_write_in_one_branch_is_undone_in_the_other() {
-    let read_before = |last| bind("y", "global", branch("x", call(&[], CALL, "", give("0")), give(last)));
+    let read_before = |last| bind("y", "global", branch("x", call(&[], CALL, give("0")), give(last)));
     assert_eq!(bisim(read_before("y"), read_before("global")), Ok(()));
 }
 
 #[test]
 fn the_sides_must_agree_on_what_a_call_writes() {
     let harmless = ActionName(CALL.0, Writes::Nothing);
-    let calling = |action| call(&[], action, "", give(""));
+    let calling = |action| call(&[], action, give(""));
     assert_eq!(bisim(calling(harmless), calling(CALL)), Err((SimLetCall, DifferentActions)));
 }
 
 #[test]
 fn each_result_of_a_call_is_its_own_unknown() {
-    let taking = |results, used| call(results, CALL, "", give(used));
+    let taking = |results, used| call(results, CALL, give(used));
     assert_eq!(bisim(taking(&["x", "y"], "x"), taking(&["z"], "z")), Ok(()));
     assert_eq!(bisim(taking(&["x", "y"], "y"), taking(&["z"], "z")), DIFFERENT);
     assert_eq!(bisim(taking(&["x", "y"], "y"), taking(&["x"], "y")), DIFFERENT);

@@ -1,31 +1,31 @@
 //! Bisim-Term and Sim-Error.
 
-use lockstep_kernel::Reason::{DifferentBehaviour, DifferentResults, MayFailAlone};
+use lockstep_kernel::Reason::{DifferentBehaviour, MayFailAlone};
 use lockstep_kernel::Rule::BisimTerm;
 use lockstep_kernel::Side::{Left, Right};
 
-use crate::support::proof;
+use crate::support::{DIFFERENT, proof};
 
 #[test]
 fn results_must_be_equal() {
     assert_eq!(proof("x + 1", "1 + x").both(), Ok(()));
     for (left, right) in [("1", "2"), ("x", "y"), ("x - 1", "1 - x"), ("x < y", "y < x"), ("!!x", "x")] {
-        assert_eq!(proof(left, right).both(), Err((BisimTerm, DifferentResults(0))), "{left} and {right}");
+        assert_eq!(proof(left, right).both(), DIFFERENT, "{left} and {right}");
     }
 }
 
 #[test]
 fn a_let_binds_its_own_side_alone() {
     assert_eq!(proof("let x = 1 in x", "1").both(), Ok(()));
-    assert_eq!(proof("let x = 1 in x", "x").both(), Err((BisimTerm, DifferentResults(0))));
-    assert_eq!(proof("x", "let x = 1 in x").both(), Err((BisimTerm, DifferentResults(0))));
+    assert_eq!(proof("let x = 1 in x", "x").both(), DIFFERENT);
+    assert_eq!(proof("x", "let x = 1 in x").both(), DIFFERENT);
 }
 
 #[test]
 fn unfolding_assigns_parameters_in_parallel() {
     let swap = "fun f(x, y) = x - y in f(y, x)";
     assert_eq!(proof(swap, "y - x").both(), Ok(()));
-    assert_eq!(proof(swap, "let x = y in let y = x in x - y").both(), Err((BisimTerm, DifferentResults(0))));
+    assert_eq!(proof(swap, "let x = y in let y = x in x - y").both(), DIFFERENT);
 }
 
 #[test]
@@ -82,6 +82,6 @@ fn sim_error_is_for_similarity_alone() {
 #[test]
 fn sim_error_needs_a_left_side_that_is_certainly_stuck() {
     assert_eq!(proof("1 / 0", "fun f() = f() in f()").sim(), Ok(()));
-    assert_eq!(proof("1 / x", "5").sim(), Err((BisimTerm, DifferentResults(0))));
-    assert_eq!(proof("if c then 1 / 0 else 4", "5").sim(), Err((BisimTerm, DifferentResults(0))));
+    assert_eq!(proof("1 / x", "5").sim(), DIFFERENT);
+    assert_eq!(proof("if c then 1 / 0 else 4", "5").sim(), DIFFERENT);
 }

@@ -1,13 +1,10 @@
 //! Random programs with switches and a world, which IL text lacks: what the kernel relates must
 //! run alike, whatever the opaque operators mean.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
-
-use cranelift_entity::EntityRef;
 use fastrand::Rng;
-use lockstep_il::Writes;
 use lockstep_kernel::Relation;
 
+use crate::support::run::Run;
 use crate::support::tree::{CALL, LOG, OPAQUES, Tree, VARIABLES, relate, set_global, store};
 
 fn variable(rng: &mut Rng) -> &'static str {
@@ -19,7 +16,7 @@ fn expr(rng: &mut Rng) -> String {
     let (word, arity) = match rng.u32(..10) {
         0..5 => return variable(rng).into(),
         5 | 6 => return rng.i32(0..2).to_string(),
-        7 => rng.choice(OPAQUES).map(|(word, arity, ..)| (word, arity)).unwrap(),
+        7 => rng.choice(OPAQUES).map(|opaque| (opaque.word, opaque.arity)).unwrap(),
         _ => rng.choice(operators).unwrap(),
     };
     (0..arity).map(|_| expr(rng) + " ").collect::<String>() + word
@@ -38,99 +35,13 @@ fn tree(seed: u64, depth: u32, changed: &mut impl FnMut() -> bool) -> Tree {
         5 | 6 => {
             let action = Rng::with_seed(seed).choice([LOG, CALL, store(), set_global()]).unwrap();
             let results = (0..rng.u32(..3)).map(|_| variable(rng)).collect();
-            Tree::Call(results, action, String::new(), subtree().into())
+            Tree::Call(results, action, subtree().into())
         }
         7 => Tree::If(expr(rng), [subtree(), subtree()].into()),
         _ => {
             let cases = (0..rng.u32(1..4)).map(|_| rng.u32(..2)).collect();
             Tree::Switch(variable(rng).into(), vec![subtree(), subtree()], cases)
         }
-    }
-}
-
-/// One meaning for the inputs, the replies and the opaque operators.
-struct Run {
-    model: u64,
-    variables: [i32; 3],
-    /// The number of calls so far when each region was last written.
-    regions: [usize; 2],
-    calls: Vec<u32>,
-}
-
-impl Run {
-    fn new(model: u64) -> Self {
-        Self { model, variables: [0; 3], regions: [0; 2], calls: Vec::new() }
-    }
-
-    /// The calls, and the results unless it traps.
-    fn of(tree: &Tree, model: u64) -> (Vec<u32>, Option<Vec<i32>>) {
-        let mut run = Self::new(model);
-        run.variables = VARIABLES.map(|name| run.choose(name));
-        let results = run.finish(tree);
-        (run.calls, results)
-    }
-
-    fn choose(&self, question: impl Hash) -> i32 {
-        let mut hasher = DefaultHasher::new();
-        (self.model, question).hash(&mut hasher);
-        (hasher.finish() % 4) as i32 - 1
-    }
-
-    fn slot(&mut self, name: &str) -> &mut i32 {
-        &mut self.variables[VARIABLES.iter().position(|&known| known == name).unwrap()]
-    }
-
-    fn finish(&mut self, tree: &Tree) -> Option<Vec<i32>> {
-        let next: &Tree = match tree {
-            Tree::Let(name, value, next) => {
-                *self.slot(name) = self.values(value)?[0];
-                next
-            }
-            Tree::Call(results, action, _, next) => {
-                self.calls.push(action.0);
-                match action.1 {
-                    Writes::Nothing => {}
-                    Writes::Only(region) => self.regions[region.index()] = self.calls.len(),
-                    Writes::Everything => self.regions.fill(self.calls.len()),
-                }
-                for (position, name) in results.iter().enumerate() {
-                    *self.slot(name) = self.choose((self.calls.len(), position));
-                }
-                next
-            }
-            Tree::If(condition, arms) => &arms[usize::from(self.values(condition)?[0] == 0)],
-            Tree::Switch(index, arms, cases) => {
-                let index = self.values(index)?[0] as u32 as usize;
-                &arms[cases[index.min(cases.len() - 1)] as usize]
-            }
-            Tree::Return(values) => return self.values(values),
-            Tree::Trap => return None,
-        };
-        self.finish(next)
-    }
-
-    fn values(&mut self, words: &str) -> Option<Vec<i32>> {
-        let mut stack: Vec<i32> = Vec::new();
-        for word in words.split_whitespace() {
-            let (arity, value) = match (word, &stack[..], OPAQUES.iter().find(|opaque| opaque.0 == word)) {
-                (_, _, Some(&(_, arity, can_fail, region))) => {
-                    let operands = &stack[stack.len() - usize::from(arity)..];
-                    let question = (word, operands, region.map(|region| self.regions[region]));
-                    (!can_fail || self.choose(("fails", question)) != 0).then_some(())?;
-                    (operands.len(), self.choose(question))
-                }
-                ("+", &[.., a, b], _) => (2, a + b),
-                ("/", &[.., a, b], _) => (2, a.checked_div(b)?),
-                ("<", &[.., a, b], _) => (2, (a < b).into()),
-                ("=", &[.., a, b], _) => (2, (a == b).into()),
-                ("eqz", &[.., a], _) => (1, (a == 0).into()),
-                ("select", &[.., a, b, condition], _) => (3, if condition != 0 { a } else { b }),
-                _ => (0, word.parse().unwrap_or_else(|_| *self.slot(word))),
-            };
-            stack.truncate(stack.len() - arity);
-            stack.push(value);
-        }
-        Some(stack)
     }
 }
 
@@ -184,8 +95,7 @@ fn what_ranges_relate_agrees_on_every_index_near_the_cases() {
         if relate(&trees[0], &trees[1], Relation::Bisim).is_ok() {
             accepted += 1;
             for x in -6..8 {
-                let [left, right] =
-                    trees.each_ref().map(|tree| Run { variables: [x; 3], ..Run::new(0) }.finish(tree));
+                let [left, right] = trees.each_ref().map(|tree| Run::results_from(tree, x));
                 assert_eq!(left, right, "seed {seed}, x = {x}: {trees:?}");
             }
         }

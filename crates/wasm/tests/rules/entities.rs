@@ -5,9 +5,9 @@ use lockstep_kernel::{Both, Reason, Relation, Side};
 use lockstep_wasm::TypeSpace;
 use lockstep_wasm::rule::{Mismatch, check_modules};
 
-use crate::support::claim;
+use crate::support::{Claim, claim};
 
-fn same(module: &str) -> crate::support::Claim {
+fn same(module: &str) -> Claim {
     claim(module, module)
 }
 

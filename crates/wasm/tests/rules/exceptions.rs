@@ -1,6 +1,6 @@
 //! Where an exception goes, in both forms.
 
-use crate::instructions::bodies;
+use crate::support::bodies;
 
 const GUARDED: &str = "try (result i32) call $host i32.const 0 catch $tag end";
 
@@ -44,7 +44,8 @@ fn a_handler_sees_the_locals_as_they_were_at_the_throw() {
 #[test]
 fn a_tail_call_leaves_its_handler() {
     let guarded = |call| {
-        let locals = "local.get $i local.get $j local.get $l local.get $f local.get $v local.get $s local.get $a local.get $any";
+        let locals = "local.get $i local.get $j local.get $l local.get $f local.get $v \
+                      local.get $s local.get $a local.get $any";
         format!("try (result i32) {locals} {call} 2 catch $tag end")
     };
     differ(&guarded("return_call"), &guarded("call"));

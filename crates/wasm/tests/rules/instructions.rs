@@ -3,27 +3,7 @@
 
 use lockstep_kernel::{Reason, Relation, Side};
 
-use crate::support::{Claim, claim};
-
-/// Two bodies among entities of every kind.
-pub fn bodies(left: &str, right: &str) -> Claim {
-    let module = |body| {
-        format!(
-            r#"(type $struct (struct (field (mut i32)) (field (mut i32)))) (type $array (array (mut i32)))
-            (import "host" "f" (func $host)) (import "host" "g" (func $other))
-            (import "host" "g" (global $imported (mut i32))) (import "host" "h" (global $alias (mut i32)))
-            (memory $memory 1) (memory $second 1) (memory $shared 1 1 shared)
-            (table $table 1 funcref) (global $global (mut i32) (i32.const 0))
-            (global $apart (mut i32) (i32.const 0))
-            (tag $tag (param i32)) (tag $twin (param i32)) (data $data "abcd") (elem $elem func $host)
-            (func (param $i i32) (param $j i32) (param $l i64) (param $f f32) (param $v v128)
-              (param $s (ref null $struct)) (param $a (ref null $array)) (param $any anyref)
-              (result i32) (local $x i32)
-              {body})"#
-        )
-    };
-    claim(&module(left), &module(right))
-}
+use crate::support::{Claim, bodies};
 
 const ZEROS: &str = "(i32.const 0) (i32.const 0) (local.get $j)";
 
@@ -48,12 +28,10 @@ fn what_can_trap_goes_only_under_similarity() {
         "i31.get_s (ref.null i31)",
     ] {
         let with = format!("(drop ({expression})) (i32.const 0)");
-        let mut claim = bodies(&with, "i32.const 0");
+        let claim = bodies(&with, "i32.const 0");
         assert_eq!(claim.rejection(), Some(Reason::MayFailAlone(Side::Left)), "{expression}");
-        claim.relation = Relation::Sim;
-        claim.holds();
-        let mut added = bodies("i32.const 0", &with);
-        added.relation = Relation::Sim;
+        claim.under(Relation::Sim).holds();
+        let added = bodies("i32.const 0", &with).under(Relation::Sim);
         assert_eq!(added.rejection(), Some(Reason::MayFailAlone(Side::Right)), "{expression}");
     }
 }
@@ -87,8 +65,7 @@ fn what_has_an_effect_stays() {
         "(elem.drop $elem)",
         "(atomic.fence)",
     ] {
-        let mut claim = bodies(&format!("{statement} (i32.const 0)"), "i32.const 0");
-        claim.relation = Relation::Sim;
+        let claim = bodies(&format!("{statement} (i32.const 0)"), "i32.const 0").under(Relation::Sim);
         assert_eq!(claim.rejection(), Some(Reason::DifferentBehaviour), "{statement}");
     }
 }
@@ -96,9 +73,7 @@ fn what_has_an_effect_stays() {
 /// The left side reads before and after `write`. The right side reads only before.
 fn reusing(read: &str, write: &str) -> Claim {
     let first = format!("(local.set $x ({read})) {write}");
-    let mut claim = bodies(&format!("{first} ({read})"), &format!("{first} (local.get $x)"));
-    claim.relation = Relation::Sim;
-    claim
+    bodies(&format!("{first} ({read})"), &format!("{first} (local.get $x)")).under(Relation::Sim)
 }
 
 #[test]
@@ -202,7 +177,8 @@ fn branches_go_where_their_labels_and_tests_say() {
     }
     let cast = |branch, ty| {
         format!(
-            "(block (result anyref) ({branch} 0 anyref {ty} (local.get $any)) (return (i32.const 1))) drop (i32.const 0)"
+            "(block (result anyref) ({branch} 0 anyref {ty} (local.get $any)) (return (i32.const 1)))
+             drop (i32.const 0)"
         )
     };
     let left = cast("br_on_cast_fail", "eqref");

@@ -8,7 +8,7 @@ use lockstep_wasm::rule::{BodyFailure, Mismatch, Unproved, check_modules};
 pub struct Claim {
     bytes: Both<Vec<u8>>,
     pub certificate: ModuleCertificate,
-    pub relation: Relation,
+    relation: Relation,
 }
 
 /// Pairs the entities of equal index.
@@ -27,7 +27,31 @@ pub fn claim(left: &str, right: &str) -> Claim {
     Claim { bytes, certificate, relation: Relation::Bisim }
 }
 
+/// Two bodies among entities of every kind.
+pub fn bodies(left: &str, right: &str) -> Claim {
+    let module = |body| {
+        format!(
+            r#"(type $struct (struct (field (mut i32)) (field (mut i32)))) (type $array (array (mut i32)))
+            (import "host" "f" (func $host)) (import "host" "g" (func $other))
+            (import "host" "g" (global $imported (mut i32))) (import "host" "h" (global $alias (mut i32)))
+            (memory $memory 1) (memory $second 1) (memory $shared 1 1 shared)
+            (table $table 1 funcref) (global $global (mut i32) (i32.const 0))
+            (global $apart (mut i32) (i32.const 0))
+            (tag $tag (param i32)) (tag $twin (param i32)) (data $data "abcd") (elem $elem func $host)
+            (func (param $i i32) (param $j i32) (param $l i64) (param $f f32) (param $v v128)
+              (param $s (ref null $struct)) (param $a (ref null $array)) (param $any anyref)
+              (result i32) (local $x i32)
+              {body})"#
+        )
+    };
+    claim(&module(left), &module(right))
+}
+
 impl Claim {
+    pub fn under(self, relation: Relation) -> Self {
+        Self { relation, ..self }
+    }
+
     pub fn pairing(mut self, space: Space, partners: &[Option<u32>]) -> Self {
         self.certificate.partners[space as usize] = partners.to_vec();
         self

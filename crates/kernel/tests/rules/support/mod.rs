@@ -1,5 +1,6 @@
 //! Proofs, written briefly.
 
+pub mod run;
 pub mod tree;
 
 use lockstep_il::text::{Named, parse};
@@ -10,6 +11,9 @@ use lockstep_kernel::{
 };
 
 pub type Verdict = Result<(), (Rule, Reason)>;
+
+/// The commonest rejection: the first results may differ.
+pub const DIFFERENT: Verdict = Err((Rule::BisimTerm, Reason::DifferentResults(0)));
 
 pub fn verdict<Proved>(outcome: Result<Proved, Rejection>) -> Verdict {
     outcome.map(drop).map_err(|rejection| (rejection.rule, rejection.reason))

@@ -11,20 +11,32 @@ use super::{Verdict, verdict};
 
 pub const VARIABLES: [&str; 3] = ["x", "y", "z"];
 
-/// The name, arity, whether it can fail, and the region that it reads.
-pub const OPAQUES: [(&str, u8, bool, Option<usize>); 5] = [
-    ("sqrt", 1, false, None),
-    ("trunc", 1, true, None),
-    ("pow", 2, false, None),
-    ("load", 1, true, Some(0)),
-    ("global", 0, false, Some(1)),
+/// An operator whose meaning the kernel does not know.
+#[derive(Clone, Copy)]
+pub struct Opaque {
+    pub word: &'static str,
+    pub arity: u8,
+    pub can_fail: bool,
+    /// The number of a region.
+    pub reads: Option<usize>,
+}
+
+const MEMORY: usize = 0;
+const GLOBALS: usize = 1;
+
+pub const OPAQUES: [Opaque; 5] = [
+    Opaque { word: "sqrt", arity: 1, can_fail: false, reads: None },
+    Opaque { word: "trunc", arity: 1, can_fail: true, reads: None },
+    Opaque { word: "pow", arity: 2, can_fail: false, reads: None },
+    Opaque { word: "load", arity: 1, can_fail: true, reads: Some(MEMORY) },
+    Opaque { word: "global", arity: 0, can_fail: false, reads: Some(GLOBALS) },
 ];
 
 /// Expressions are words in postfix order.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Tree {
     Let(&'static str, String, Box<Tree>),
-    Call(Vec<&'static str>, ActionName, String, Box<Tree>),
+    Call(Vec<&'static str>, ActionName, Box<Tree>),
     If(String, Box<[Tree; 2]>),
     Switch(String, Vec<Tree>, Vec<u32>),
     Return(String),
@@ -37,22 +49,20 @@ pub struct ActionName(pub u32, pub Writes);
 pub const LOG: ActionName = ActionName(0, Writes::Nothing);
 pub const CALL: ActionName = ActionName(1, Writes::Everything);
 
-/// Writes the region that `load` reads.
 pub fn store() -> ActionName {
-    ActionName(2, Writes::Only(Region::new(0)))
+    ActionName(2, Writes::Only(Region::new(MEMORY)))
 }
 
-/// Writes the region that `global` reads.
 pub fn set_global() -> ActionName {
-    ActionName(3, Writes::Only(Region::new(1)))
+    ActionName(3, Writes::Only(Region::new(GLOBALS)))
 }
 
 pub fn bind(variable: &'static str, value: &str, next: Tree) -> Tree {
     Tree::Let(variable, value.into(), next.into())
 }
 
-pub fn call(results: &[&'static str], action: ActionName, args: &str, next: Tree) -> Tree {
-    Tree::Call(results.into(), action, args.into(), next.into())
+pub fn call(results: &[&'static str], action: ActionName, next: Tree) -> Tree {
+    Tree::Call(results.into(), action, next.into())
 }
 
 pub fn branch(condition: &str, then: Tree, otherwise: Tree) -> Tree {
@@ -91,10 +101,10 @@ impl Tree {
                 value: exprs(program, value),
                 next: next.add_to(program),
             },
-            Self::Call(results, ActionName(code, writes), args, next) => TermData::Extern {
+            Self::Call(results, ActionName(code, writes), next) => TermData::Extern {
                 results: program.var_lists.add(results.iter().map(|name| variable(name))),
                 action: program.actions.push(ActionData { key: key(*code), writes: *writes }),
-                args: exprs(program, args),
+                args: exprs(program, ""),
                 next: next.add_to(program),
             },
             Self::If(condition, arms) => TermData::If {
@@ -124,10 +134,10 @@ fn variable(name: &str) -> Var {
 
 fn exprs(program: &mut Program, words: &str) -> Exprs {
     let int = |op| Token::Op(Op::Int(op, Width::W32));
-    let token = |word: &str| match (word, OPAQUES.iter().position(|opaque| opaque.0 == word)) {
+    let token = |word: &str| match (word, OPAQUES.iter().position(|opaque| opaque.word == word)) {
         (_, Some(code)) => {
-            let (_, arity, can_fail, region) = OPAQUES[code];
-            let data = OpaqueData { key: key(code as u32), arity, can_fail, reads: region.map(Region::new) };
+            let Opaque { arity, can_fail, reads, .. } = OPAQUES[code];
+            let data = OpaqueData { key: key(code as u32), arity, can_fail, reads: reads.map(Region::new) };
             Token::Op(Op::Opaque(program.opaques.push(data)))
         }
         ("+", _) => int(IntOp::Add),
