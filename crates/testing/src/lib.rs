@@ -17,6 +17,7 @@
 
 mod generate;
 mod interpret;
+pub mod lvc;
 pub mod module;
 mod mutate;
 mod syntax;
@@ -25,29 +26,12 @@ pub use generate::{FREE_FUNCTIONS, Generator, VARIABLES};
 pub use interpret::{End, Event, Semantics, Trace, World};
 pub use syntax::{BinaryOp, Definition, Expr, Term};
 
+use std::env;
 use std::ops::Range;
-use std::{env, fs};
 
 /// The seeds of a property test: `LOCKSTEP_SEEDS=FROM..TO` for a long run, or else the first few.
 pub fn seeds(default_count: u64) -> Range<u64> {
     let Ok(range) = env::var("LOCKSTEP_SEEDS") else { return 0..default_count };
     let bounds = range.split_once("..").and_then(|(from, to)| Some(from.parse().ok()?..to.parse().ok()?));
     bounds.expect("LOCKSTEP_SEEDS has the form FROM..TO")
-}
-
-/// The file name and the text of each program in the folder `LOCKSTEP_LVC_EXAMPLES`, by name.
-pub fn lvc_examples() -> Vec<(String, String)> {
-    let folder = env::var_os("LOCKSTEP_LVC_EXAMPLES").expect("LOCKSTEP_LVC_EXAMPLES names LVC's examples");
-    let entries = fs::read_dir(folder).expect("LOCKSTEP_LVC_EXAMPLES is a folder");
-    let mut examples: Vec<_> = entries
-        .map(|entry| entry.expect("the folder can be listed"))
-        .filter(|entry| entry.path().extension().is_some_and(|extension| extension == "il"))
-        .map(|entry| {
-            let text = fs::read_to_string(entry.path()).expect("an example is text");
-            (entry.file_name().to_string_lossy().into_owned(), text)
-        })
-        .collect();
-    examples.sort();
-    assert_eq!(examples.len(), 36, "LVC has 36 example programs");
-    examples
 }

@@ -4,7 +4,8 @@ use std::fs;
 
 use wasm_encoder::{CodeSection, Function, FunctionSection, Module, TypeSection, ValType};
 
-use crate::support::{Folder, MODULE, binary, module_with};
+use crate::samples::{MODULE, binary, module_with};
+use crate::shared::folder::Folder;
 
 #[track_caller]
 fn refused(input: impl AsRef<[u8]>, words: &[&str]) {

@@ -2,7 +2,8 @@
 
 use lockstep_certificate::{Certificate, Space};
 
-use crate::support::{Folder, MODULE};
+use crate::samples::MODULE;
+use crate::shared::folder::Folder;
 
 const CHECK: &str = "check in.wat out.wat --certificate cert";
 
@@ -23,7 +24,7 @@ fn a_saved_certificate_proves_its_run_again() {
 #[test]
 fn it_does_not_prove_an_altered_output() {
     let folder = optimized(MODULE, "--passes uce,dve");
-    folder.write("out.wat", String::from_utf8(folder.read("out.wat")).unwrap().replace("333", "334"));
+    folder.write("out.wat", folder.text("out.wat").replace("333", "334"));
     let run = folder.run(&format!("{CHECK} --json")).exits(3);
     assert_eq!(run.json()["verdict"], "unknown");
     assert_eq!(run.json()["functions"]["unproved"], 1);

@@ -2,7 +2,8 @@
 
 use lockstep_certificate::Certificate;
 
-use crate::support::{Folder, binary};
+use crate::samples::binary;
+use crate::shared::folder::Folder;
 
 const COMPONENT: &str = r#"(component
   (core module $library

@@ -1,6 +1,6 @@
 //! Text as people save it gives what a clean file gives.
 
-use crate::support::Folder;
+use crate::shared::folder::Folder;
 
 const IL: &str = "// café\nlet unused = 1 in // déjà\nfun f (x) =\n  x + 2\nin f(y)\n";
 const WASM: &str =

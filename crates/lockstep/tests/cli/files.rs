@@ -4,7 +4,8 @@ use std::fs::{self, Permissions};
 use std::io;
 use std::os::unix::fs::{PermissionsExt, symlink};
 
-use crate::support::{Folder, LOCKSTEP, MODULE, Run, long_module};
+use crate::samples::{MODULE, long_module};
+use crate::shared::folder::{Folder, LOCKSTEP, Run};
 
 /// A limit on the size of files stops the write half way: as an error if its signal is ignored,
 /// as a full disk does, and otherwise by killing the process.

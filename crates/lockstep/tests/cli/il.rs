@@ -1,13 +1,11 @@
 //! The commands for IL text: their exit codes, their JSON, and where their input comes from.
 
-use std::fs::File;
-use std::io::{BufRead, BufReader, Write};
+use std::io::{BufRead, BufReader};
 use std::process::Stdio;
 
-use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 use serde_json::json;
 
-use crate::support::{Folder, LOCKSTEP, Run};
+use crate::shared::folder::{Folder, LOCKSTEP};
 
 const SUM: &str = "let a = get(x) in let b = get(a) in a + b";
 const COUNT: &str = "fun f(i) = f(i + 1) in f(0)";
@@ -34,6 +32,7 @@ fn run_reports_each_outcome_in_json_and_in_its_exit_code() {
     );
 }
 
+#[cfg(unix)]
 #[test]
 fn run_takes_replies_from_the_option_and_then_from_standard_input() {
     let folder = Folder::with("in", SUM);
@@ -42,19 +41,6 @@ fn run_takes_replies_from_the_option_and_then_from_standard_input() {
     folder.run("run in --set x=0 --replies 3").exits(2).says("no reply is left for get(3)");
     folder.shell("echo four | lockstep run in --set x=0").exits(2).says("`four` is not an integer");
     folder.run("run in --set x=2147483648").exits(2).says("is not an integer from");
-}
-
-#[test]
-fn run_prompts_on_a_terminal_and_asks_again_after_a_slip() {
-    let keyboard = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
-    grantpt(&keyboard).and_then(|()| unlockpt(&keyboard)).unwrap();
-    let terminal = File::open(ptsname(&keyboard, []).unwrap().into_string().unwrap()).unwrap();
-    let mut keyboard = File::from(keyboard);
-    keyboard.write_all(b"three\n3\n4\n").unwrap();
-    let folder = Folder::with("in", SUM);
-    let run = Run::of(folder.command(LOCKSTEP, "run in --set x=0").stdin(terminal)).exits(0);
-    assert!(run.stdout.ends_with("result: 7\n"));
-    run.says("get(0)? `three` is not an integer").says("get(0)? get(3)? ");
 }
 
 #[test]

@@ -2,18 +2,19 @@
 
 mod bad_input;
 mod certificates;
-mod checking;
+mod check;
 mod components;
 mod encodings;
 #[cfg(unix)]
 mod files;
-#[cfg(unix)]
 mod il;
 #[cfg(unix)]
 mod manual;
 mod modules;
 mod report;
-mod support;
+mod samples;
+#[path = "../shared/mod.rs"]
+mod shared;
 #[cfg(unix)]
 mod terminal;
 #[cfg(unix)]

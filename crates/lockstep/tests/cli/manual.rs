@@ -2,7 +2,8 @@
 
 use std::fs;
 
-use crate::support::{Folder, checkout};
+use crate::shared::checkout;
+use crate::shared::folder::Folder;
 
 const PAGES: [&str; 6] = [
     "README.md",
@@ -48,7 +49,7 @@ fn commands(page: &str) -> Vec<(&str, Option<&str>)> {
 fn the_commands_in_the_manual_work() {
     for page in PAGES {
         let text = fs::read_to_string(checkout().join(page)).unwrap();
-        let folder = Folder::with("page", &text);
+        let folder = Folder::empty();
         std::os::unix::fs::symlink(checkout().join("examples"), folder.path("examples")).unwrap();
         // `.ci/run` runs the commands that build and test the checkout.
         let commands = commands(&text).into_iter().filter(|(line, _)| !line.starts_with("cargo "));
@@ -81,17 +82,20 @@ fn the_links_in_the_manual_lead_to_files() {
 
 #[test]
 fn the_manual_the_man_page_and_the_completions_know_every_option() {
-    let folder = Folder::with("unused", "");
-    let reference = fs::read_to_string(checkout().join("docs/commands.md")).unwrap();
+    let folder = Folder::empty();
+    let read = |page| fs::read_to_string(checkout().join(page)).unwrap();
+    let (general, for_il) = (read("docs/commands.md"), read("docs/il.md"));
     let man_page = folder.run("man").exits(0).stdout.replace("\\-", "-");
     assert!(man_page.contains(".TH lockstep 1") && man_page.contains("EXIT STATUS"));
-    let scripts =
-        ["bash", "zsh", "fish", "powershell"].map(|shell| folder.run(&format!("completions {shell}")).stdout);
-    for command in ["opt", "check", "why"] {
+    let scripts = ["bash", "zsh", "fish", "powershell"]
+        .map(|shell| folder.run(&format!("completions {shell}")).exits(0).stdout);
+    for command in ["opt", "check", "why", "run", "analyze", "convert", "decide"] {
+        let is_for_il = !["opt", "check", "why"].contains(&command);
         let help = folder.run(&format!("{command} -h")).exits(0).stdout;
         let words = help.split(|c: char| !c.is_ascii_alphabetic() && c != '-');
         for option in words.filter(|word| word.starts_with("--") && *word != "--help") {
-            assert!(reference.contains(option), "docs/commands.md lacks {option}");
+            let is_documented = general.contains(option) || is_for_il && for_il.contains(option);
+            assert!(is_documented, "the manual lacks `{command} {option}`");
             assert!(man_page.contains(option) && scripts.iter().all(|script| script.contains(&option[2..])));
         }
     }

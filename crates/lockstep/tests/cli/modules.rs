@@ -4,7 +4,8 @@ use std::fs::File;
 
 use serde_json::json;
 
-use crate::support::{Folder, LOCKSTEP, MODULE, Run, binary, long_module, module_with};
+use crate::samples::{MODULE, binary, long_module, module_with};
+use crate::shared::folder::{Folder, LOCKSTEP, Run};
 
 #[test]
 fn dead_code_goes_and_the_summary_says_so() {
@@ -35,8 +36,8 @@ fn the_summary_of_il_says_what_went() {
 #[test]
 fn timings_are_given_on_request() {
     let folder = Folder::with("in.wat", MODULE);
-    assert!(folder.run("opt in.wat -o out.wasm --json").json().get("timings").is_none());
-    let run = folder.run("opt in.wat -o out.wasm --json --timings").says("kernel took");
+    assert!(folder.run("opt in.wat -o out.wasm --json").exits(0).json().get("timings").is_none());
+    let run = folder.run("opt in.wat -o out.wasm --json --timings").exits(0).says("kernel took");
     assert!(run.json()["timings"]["kernel"].as_f64().unwrap() > 0.0);
 }
 
@@ -66,10 +67,11 @@ fn the_output_has_the_kind_of_the_input_unless_its_name_says_otherwise() {
 #[test]
 fn text_is_proved_as_it_assembles() {
     // The import's and the body's numbers are padded, which text cannot express.
-    let padded = b"\0asm\x01\0\0\0\x01\x85\0\x01\x60\0\x01\x7f\x03\x02\x01\0\x07\x05\x01\x01f\0\0\x0a\x08\x01\x06\0\x41\x87\x80\0\x0b";
+    let padded = b"\0asm\x01\0\0\0\x01\x85\0\x01\x60\0\x01\x7f\x03\x02\x01\0\x07\x05\x01\x01f\0\0\
+                   \x0a\x08\x01\x06\0\x41\x87\x80\0\x0b";
     let folder = Folder::with("in.wasm", padded);
-    let run = folder.run("opt in.wasm -o out.wat --passes= --certificate cert");
-    assert!(String::from_utf8(folder.read("out.wat")).unwrap().contains("i32.const 7"), "{run:?}");
+    let run = folder.run("opt in.wasm -o out.wat --passes= --certificate cert").exits(0);
+    assert!(folder.text("out.wat").contains("i32.const 7"), "{run:?}");
     folder.run("check in.wasm out.wat --certificate cert").exits(0);
 }
 

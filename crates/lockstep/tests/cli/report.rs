@@ -2,10 +2,11 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Folder, MODULE, binary, module_with};
+use crate::samples::{MODULE, binary, module_with};
+use crate::shared::folder::Folder;
 
 fn data(folder: &Folder) -> Value {
-    let page = String::from_utf8(folder.read("page.html")).unwrap();
+    let page = folder.text("page.html");
     assert!(!page.contains("http:") && !page.contains("https:"), "the page is self-contained");
     let (_, rest) = page.split_once(r#"id="data">"#).unwrap();
     serde_json::from_str(rest.split_once('<').unwrap().0).unwrap()
@@ -51,7 +52,7 @@ fn modules_with_no_code_and_components_have_reports() {
 fn a_report_of_check_points_to_each_unproved_place() {
     let folder = Folder::with("left.wat", MODULE);
     folder.write("right.wat", MODULE.replace("333", "334"));
-    assert_ne!(folder.run("check left.wat right.wat --report page.html").code, Some(0));
+    folder.run("check left.wat right.wat --report page.html").exits(1);
     let data = data(&folder);
     assert_eq!(statuses(&data)[2], json!(["first", "proved"]));
     assert_eq!(statuses(&data)[3], json!(["second", "unproved"]));

@@ -1,25 +1,31 @@
-//! Colour and the progress bar are for terminals, and nothing from an input steers one.
+//! Colour, prompts and the progress bar are for terminals, and nothing from an input steers one.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{Read, Write};
 use std::process::Command;
 use std::time::{Duration, Instant};
 
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 
-use crate::support::{Folder, LOCKSTEP, MODULE, binary, long_module};
+use crate::samples::{MODULE, binary, long_module};
+use crate::shared::folder::{Folder, LOCKSTEP, Run};
+
+/// The user's end of a new terminal, and the program's.
+fn open_terminal() -> (File, File) {
+    let user = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
+    grantpt(&user).and_then(|()| unlockpt(&user)).unwrap();
+    let name = ptsname(&user, []).unwrap().into_string().unwrap();
+    (user.into(), File::options().read(true).write(true).open(name).unwrap())
+}
 
 /// The exit code, and all that a terminal is sent.
 fn on_terminal(mut command: Command) -> (Option<i32>, String) {
-    let screen = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
-    grantpt(&screen).and_then(|()| unlockpt(&screen)).unwrap();
-    let name = ptsname(&screen, []).unwrap().into_string().unwrap();
-    let terminal = || File::options().write(true).open(&name).unwrap();
-    let mut child = command.stdout(terminal()).stderr(terminal()).spawn().unwrap();
+    let (mut screen, terminal) = open_terminal();
+    let mut child = command.stdout(terminal.try_clone().unwrap()).stderr(terminal).spawn().unwrap();
     drop(command);
     let mut shown = Vec::new();
     // A terminal whose last writer has gone reads as an error.
-    let _ = File::from(screen).read_to_end(&mut shown);
+    let _ = screen.read_to_end(&mut shown);
     (child.wait().unwrap().code(), String::from_utf8_lossy(&shown).into_owned())
 }
 
@@ -39,7 +45,7 @@ fn colour_needs_a_terminal_and_respects_no_color() {
 
 #[test]
 fn long_work_shows_a_bar_on_a_terminal_and_none_in_a_pipe() {
-    let (folder, line) = (Folder::with("in.wasm", ""), "opt in.wasm -o out.wasm --jobs 1");
+    let (folder, line) = (Folder::empty(), "opt in.wasm -o out.wasm --jobs 1");
     // However fast the machine is, some size takes long.
     for count in [10_000, 40_000, 160_000, 640_000] {
         folder.write("in.wasm", long_module(count));
@@ -90,4 +96,14 @@ fn names_from_an_input_stay_text() {
         assert!(shown.contains("evil"), "{line}: {shown}");
         assert!(!shown.contains(['\x1b', '\u{202e}']) && !shown.contains("\nforged"), "{line}: {shown:?}");
     }
+}
+
+#[test]
+fn run_prompts_on_a_terminal_and_asks_again_after_a_slip() {
+    let (mut keyboard, terminal) = open_terminal();
+    keyboard.write_all(b"three\n3\n4\n").unwrap();
+    let folder = Folder::with("in", "let a = get(x) in let b = get(a) in a + b");
+    let run = Run::of(folder.command(LOCKSTEP, "run in --set x=0").stdin(terminal)).exits(0);
+    assert!(run.stdout.ends_with("result: 7\n"));
+    run.says("get(0)? `three` is not an integer").says("get(0)? get(3)? ");
 }

@@ -2,7 +2,8 @@
 
 use std::os::unix::fs::symlink;
 
-use crate::support::{Folder, LOCKSTEP, Run, module_with};
+use crate::samples::module_with;
+use crate::shared::folder::{Folder, LOCKSTEP, Run};
 
 fn linked() -> Folder {
     let fields = r#"(@custom ".debug_info" "") (@producers (language "C" "11"))

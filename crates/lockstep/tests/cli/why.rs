@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::Folder;
+use crate::shared::folder::Folder;
 
 const MODULE: &str = r#"(module
   (import "env" "print" (func $print))

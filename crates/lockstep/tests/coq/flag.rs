@@ -1,11 +1,11 @@
 //! When a theorem is written, and what it states.
 
 use lockstep::{CheckOptions, Options, Verdict};
-use lockstep_certificate::{Body, Certificate, Place, Point};
 use lockstep_il::{Term, Value, Var};
-use lockstep_kernel::{Both, Equality, Operand, Pair, ProofRelation, Side};
+use lockstep_kernel::{Both, Equality, Operand, Pair, Side};
 
-use crate::folder::Folder;
+use crate::shared::certificates;
+use crate::shared::folder::Folder;
 
 const PROGRAM: &str = "let unused = 7 in x";
 
@@ -32,9 +32,10 @@ fn each_command_states_what_it_proved() {
         ("check a.il b.il --contextual", "related_in_every_context Bisim left_program right_program"),
     ];
     for (command, statement) in stated {
-        let folder = Folder::with(&[("a.il", PROGRAM), ("b.il", "x")]);
-        folder.run(&format!("{command} --emit-coq Run.v"), 0);
-        let theorem = folder.read("Run.v").unwrap();
+        let folder = Folder::with("a.il", PROGRAM);
+        folder.write("b.il", "x");
+        folder.run(&format!("{command} --emit-coq Run.v")).exits(0);
+        let theorem = folder.text("Run.v");
         assert!(
             theorem.contains(&format!("Theorem run_is_correct : {statement}.\n")),
             "{command}: {theorem}"
@@ -57,13 +58,14 @@ fn the_library_gives_a_theorem_only_on_request() {
 
 #[test]
 fn there_is_no_theorem_without_a_proof() {
-    let folder = Folder::with(&[("a.il", "x * (y + 1)"), ("b.il", "x"), ("c.il", "x * (y + 1) + 0")]);
-    folder.run("opt a.il --certificate a.cert", 0);
-    let errors = folder.run("check a.il b.il --certificate a.cert --emit-coq Run.v", 3);
-    assert!(errors.contains("Run.v is not written"), "{errors}");
-    assert_eq!(folder.read("Run.v"), None);
-    folder.run("check a.il c.il --certificate a.cert --emit-coq Run.v", 0);
-    assert!(folder.read("Run.v").is_some());
+    let folder = Folder::with("a.il", "x * (y + 1)");
+    folder.write("b.il", "x");
+    folder.write("c.il", "x * (y + 1) + 0");
+    folder.run("opt a.il --certificate a.cert").exits(0);
+    folder.run("check a.il b.il --certificate a.cert --emit-coq Run.v").exits(3).says("Run.v is not written");
+    assert!(!folder.path("Run.v").exists());
+    folder.run("check a.il c.il --certificate a.cert --emit-coq Run.v").exits(0);
+    assert!(folder.path("Run.v").exists());
 }
 
 #[test]
@@ -79,11 +81,11 @@ fn what_has_no_theorem_is_refused_before_anything_is_written() {
         ("opt a.il -o out --emit-coq missing/Run.v", "missing/Run.v"),
     ];
     for (command, message) in refused {
-        let folder = Folder::with(&[("a.il", PROGRAM), ("m.wat", "(module)")]);
-        let errors = folder.run(command, 2);
-        assert!(errors.contains(message), "{command}: {errors}");
-        assert_eq!((folder.read("Run.v"), folder.read("out")), (None, None), "{command}");
-        assert_eq!(folder.read("a.il").unwrap(), PROGRAM);
+        let folder = Folder::with("a.il", PROGRAM);
+        folder.write("m.wat", "(module)");
+        folder.run(command).exits(2).says(message);
+        assert_eq!(folder.listing(), ["a.il", "m.wat"], "{command}");
+        assert_eq!(folder.text("a.il"), PROGRAM);
     }
 }
 
@@ -92,13 +94,8 @@ fn a_certificate_for_text_has_only_32_bit_constants() {
     let verdict = |constant| {
         let equality = Equality { side: Side::Left, var: Var::from_u32(0), equals: Operand::Const(constant) };
         let terms = Both::from_fn(|_| Term::from_u32(1));
-        let pairs = [Pair { terms, held: None, equalities: vec![equality] }].into_iter().collect();
-        let body = Body::store(
-            &ProofRelation { pairs },
-            |_, term| Point::Before(term.as_u32()),
-            |_, _, var| Place::Variable(var.as_u32()),
-        );
-        let options = CheckOptions::new().certificate(Certificate::Program(body).to_bytes()).record_coq(true);
+        let certificate = certificates::store([Pair { terms, held: None, equalities: vec![equality] }]);
+        let options = CheckOptions::new().certificate(certificate).record_coq(true);
         let program = b"if x * 0 then 1 else 2";
         lockstep::check(program, program, &options).unwrap().verdict()
     };

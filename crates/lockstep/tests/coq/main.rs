@@ -4,10 +4,10 @@
 
 mod by_coq {
     mod agreement;
-    mod certificates;
     mod coqc;
     mod symbols;
     mod theorems;
 }
 mod flag;
-mod folder;
+#[path = "../shared/mod.rs"]
+mod shared;

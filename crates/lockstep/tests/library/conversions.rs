@@ -1,7 +1,6 @@
 //! From IL/I to IL/F, and back.
 
-use lockstep::Semantics::{Functional, Imperative};
-use lockstep::{Options, Relation, Target};
+use lockstep::{Options, Target};
 use lockstep_testing::{Generator, Term, World};
 
 use crate::support::judge::Claim;
@@ -9,18 +8,12 @@ use crate::support::{Property, for_all, is_proved, parse, require, result, tree}
 
 const SEEDS: u64 = 1000;
 
-pub fn claim<'a>(before: &'a Term, after: &'a Term, target: Target) -> Claim<'a> {
-    let semantics =
-        if target == Target::Functional { [Imperative, Functional] } else { [Functional, Imperative] };
-    Claim { programs: [before, after], semantics, relation: Relation::Bisim }
-}
-
 /// The result, once its certificate has proved it again and it has run as `program` does.
 fn convert(program: &Term, target: Target, generator: &mut Generator) -> Result<Term, String> {
     let converted = lockstep::convert(program.to_string().as_bytes(), target, &Options::new());
     let converted = converted.map_err(|error| format!("to {target:?}: {error}\n{program}"))?;
     let after = result(&converted);
-    let claim = claim(program, &after, target);
+    let claim = Claim::of_conversion(program, &after, target);
     require(is_proved(program, &after, converted.certificate(), claim.options()), || claim.describe())?;
     claim.runs_alike(generator)?;
     Ok(after)
@@ -55,7 +48,7 @@ fn parallel_moves_survive_every_choice_of_arguments() {
         let body = format!("let y = put(a, b, c, x) in if y then f({arguments}) else 0");
         let before = tree(&format!("fun f(a, b, c, x) = {body} in f({arguments})"));
         let after = convert(&before, Target::Imperative, &mut Generator::new(0)).unwrap();
-        claim(&before, &after, Target::Imperative).runs_alike_in(&world).unwrap();
+        Claim::of_conversion(&before, &after, Target::Imperative).runs_alike_in(&world).unwrap();
     }
 }
 

@@ -3,7 +3,7 @@
 use lockstep::il::{self, Annotated, Builder, Execution, Facts, Status};
 use lockstep::{CheckOptions, ErrorKind, Options, Semantics, Target};
 
-use crate::support::{SEMANTICS, optimize, parse};
+use crate::support::{SEMANTICS, convert, optimize, parse};
 
 const SIZE: usize = 4200;
 /// Too little for even 32 bytes a level.
@@ -30,7 +30,7 @@ fn through_every_stage(text: String) {
             Annotated::parse(annotated, facts, semantics).unwrap().eliminate().unwrap();
         }
         for target in [Target::Functional, Target::Imperative] {
-            assert!(lockstep::convert(bytes, target, &Options::new()).unwrap().output().len() < longest);
+            assert!(convert(&text, target).output().len() < longest);
         }
     };
     std::thread::Builder::new().stack_size(STACK_BYTES).spawn(stages).unwrap().join().unwrap();

@@ -1,26 +1,21 @@
-//! LVC's example programs, which are not part of this repository: see `lvc_examples`.
+//! LVC's example programs, which are not part of this repository: see [`lockstep_testing::lvc`].
 
 use lockstep::Semantics::{Functional, Imperative};
 use lockstep::reduction::Behaviour;
 use lockstep::{Options, Relation, pass_names};
-use lockstep_testing::{Generator, Term, lvc_examples};
+use lockstep_testing::lvc::{WRONG_ARITY, example, well_formed};
+use lockstep_testing::{Generator, Term};
 
 use crate::annotations::analyses_are_sound_and_least;
 use crate::conversions::converts_there_and_back;
+use crate::deciding::decide;
 use crate::passes::{gives_the_papers_results, is_optimised_rightly};
-use crate::reduction::decide;
-use crate::support::{Property, RELATIONS, SEMANTICS, tree};
-
-const WRONG_ARITY: &str = "overview-pre.il";
-
-fn example(wanted: &str) -> String {
-    lvc_examples().into_iter().find(|(name, _)| name == wanted).unwrap().1
-}
+use crate::support::{Property, RELATIONS, SEMANTICS, optimize, tree};
 
 /// The tests' own references recurse, and some of the programs are thousands of terms deep.
 fn for_each_valid(property: impl Fn(&Term) -> Property + Send) {
     let check = move || {
-        for (name, text) in lvc_examples().into_iter().filter(|(name, _)| name != WRONG_ARITY) {
+        for (name, text) in well_formed() {
             property(&tree(&text)).unwrap_or_else(|counterexample| panic!("{name}: {counterexample}"));
         }
     };
@@ -76,9 +71,9 @@ fn foo_differs_between_il_f_and_il_i() {
 #[test]
 #[ignore = "needs LOCKSTEP_LVC_EXAMPLES"]
 fn the_files_are_read_as_they_are() {
-    let is_proved =
-        |(_, text): &(String, String)| lockstep::optimize(text.as_bytes(), &Options::new()).is_ok();
-    assert_eq!(lvc_examples().into_iter().filter(is_proved).count(), 35);
+    for (_, text) in well_formed() {
+        optimize(text, &Options::new());
+    }
 }
 
 #[test]

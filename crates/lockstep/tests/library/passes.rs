@@ -7,7 +7,9 @@ use lockstep_testing::{Generator, Term};
 
 use crate::support::judge::Claim;
 use crate::support::paper::Numbered;
-use crate::support::{Property, RELATIONS, SEMANTICS, for_all, is_proved, optimize, require, result, tree};
+use crate::support::{
+    Property, RELATIONS, SEMANTICS, convert, for_all, is_proved, optimize, require, result, tree,
+};
 
 #[track_caller]
 fn assert_gives(passes: &str, semantics: Semantics, relation: Relation, before: &str, after: &str) {
@@ -84,8 +86,8 @@ fn the_default_pipeline_and_any_other_order_keep_behaviour() {
         let size = 4 + generator.below(80);
         let (program, relation) = (generator.program_of_size(size), *generator.pick(&RELATIONS));
         // Without parameters there are more copies, and jumps to jumps.
-        let lowered = lockstep::convert(program.to_string().as_bytes(), Target::Imperative, &Options::new());
-        let program = if generator.one_in(3) { result(&lowered.unwrap()) } else { program };
+        let lowered = convert(&program, Target::Imperative);
+        let program = if generator.one_in(3) { result(&lowered) } else { program };
         let other: Vec<_> = (0..generator.below(10)).map(|_| *generator.pick(&default)).collect();
         SEMANTICS.into_iter().try_for_each(|semantics| {
             is_optimised_rightly(&program, &default, semantics, relation, generator)?;

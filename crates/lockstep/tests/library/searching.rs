@@ -4,13 +4,10 @@ use lockstep::il::{Execution, Status};
 use lockstep::{CheckOptions, Checked, Options, Relation, Semantics, Target, Verdict, pass_names};
 use lockstep_testing::{End, Generator, Term, World};
 
-use crate::conversions::claim;
 use crate::support::judge::{Claim, run};
-use crate::support::{Property, RELATIONS, SEMANTICS, for_all, optimize, parse, require, result};
-
-fn check(left: impl ToString, right: impl ToString, options: &CheckOptions) -> Checked {
-    lockstep::check(left.to_string().as_bytes(), right.to_string().as_bytes(), options).unwrap()
-}
+use crate::support::{
+    Property, RELATIONS, SEMANTICS, check, convert, for_all, optimize, parse, require, result,
+};
 
 fn is_found(claim: Claim<'_>) -> Property {
     let checked = check(claim.programs[0], claim.programs[1], &claim.options().effort(0));
@@ -35,9 +32,8 @@ pub fn proves_our_own_results(program: &Term) -> Property {
         }
     }
     [Target::Functional, Target::Imperative].into_iter().try_for_each(|target| {
-        let after =
-            result(&lockstep::convert(program.to_string().as_bytes(), target, &Options::new()).unwrap());
-        is_found(claim(program, &after, target))
+        let after = result(&convert(program, target));
+        is_found(Claim::of_conversion(program, &after, target))
     })
 }
 
@@ -108,7 +104,8 @@ fn reshaped_control_flow_is_proved() {
         // A peeled first round.
         (
             counting,
-            "fun f(i) = if i < n then let r = put(i) in f(i + 1) else i in if 0 < n then let r = put(0) in f(1) else 0",
+            "fun f(i) = if i < n then let r = put(i) in f(i + 1) else i in
+             if 0 < n then let r = put(0) in f(1) else 0",
         ),
         // A rotated loop.
         (
@@ -143,7 +140,8 @@ fn a_program_is_proved_against_itself_even_if_its_facts_fall_one_by_one() {
 fn constants_lead_through_narrow_conditions_and_the_rest_is_shrunk() {
     let guarded = |last| {
         format!(
-            "let a = get() in if x + 11 = 70000 then if a * 3 = 3333 then if y > 500 then {last} else 0 else 0 else 0"
+            "let a = get() in
+             if x + 11 = 70000 then if a * 3 = 3333 then if y > 500 then {last} else 0 else 0 else 0"
         )
     };
     let checked = check(guarded(1), guarded(2), &CheckOptions::new());

@@ -13,8 +13,8 @@ use lockstep_search::prove_programs;
 use lockstep_testing::{Generator, seeds};
 use rayon::prelude::*;
 
-use super::certificates::Mutator;
 use super::coqc::computed_lists;
+use crate::shared::mutator::Mutator;
 
 /// Forgets what is left of the budget, which the kernel does not tell.
 const ANSWER: &str = "Definition answer v := match v with Accepted _ => Accepted 0 | _ => v end.\n";

@@ -1,17 +1,17 @@
 //! Running Coq on a file, as a user would.
 
-use std::path::Path;
 use std::process::Command;
 
-use crate::folder::Folder;
+use crate::shared::checkout;
+use crate::shared::folder::Folder;
 
 /// What `coqc` prints if it accepts `script`, or else its error.
 pub fn coqc(script: &str) -> Result<String, String> {
-    let proofs = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../proofs");
+    let proofs = checkout().join("proofs");
     assert!(proofs.join("Checker/Exported.vo").exists(), "run `make -C proofs` first");
-    let folder = Folder::with(&[("Run.v", script)]);
+    let folder = Folder::with("Run.v", script);
     let mut command = Command::new("coqc");
-    command.arg("-Q").arg(proofs).args(["Lockstep", "-noglob", "Run.v"]).current_dir(folder.path());
+    command.arg("-Q").arg(proofs).args(["Lockstep", "-noglob", "Run.v"]).current_dir(folder.path("."));
     let output = command.output().expect("Coq is installed");
     let text = |bytes| String::from_utf8(bytes).unwrap();
     if output.status.success() { Ok(text(output.stdout)) } else { Err(text(output.stderr)) }

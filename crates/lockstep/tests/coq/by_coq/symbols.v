@@ -40,8 +40,10 @@ Definition facts (atoms : nat) (operands : list expression) : list N :=
   | (st, Some ((_ :: second :: _) as values)) =>
       let note st digest a :=
         let truth := match known_truth st a with None => 0 | Some b => 1 + N.b2n b end in
-        fold_left (fun digest b => mix digest (N.b2n (equal st a b))) (firstn atoms values) (mix digest truth) in
-      let assuming '(condition, truth) := fold_left (note (decide (decide st second false) condition truth)) values 0 in
+        fold_left (fun digest b => mix digest (N.b2n (equal st a b)))
+          (firstn atoms values) (mix digest truth) in
+      let assuming '(condition, truth) :=
+        fold_left (note (decide (decide st second false) condition truth)) values 0 in
       map assuming (list_prod values [false; true])
   | _ => []
   end.

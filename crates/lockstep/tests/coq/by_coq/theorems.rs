@@ -1,10 +1,10 @@
 //! Coq accepts the files that `--emit-coq` writes, and rejects them once they are altered.
 
-use lockstep_testing::lvc_examples;
+use lockstep_testing::lvc;
 use rayon::prelude::*;
 
 use super::coqc::coqc;
-use crate::folder::Folder;
+use crate::shared::folder::Folder;
 
 /// Has a loop, a join, shadowing, capture, system calls, a division, dead code and LVC's `$` names.
 const PROGRAM: &str = "let step = 2 in
@@ -16,9 +16,10 @@ const PROGRAM: &str = "let step = 2 in
 
 /// Runs `command` beside `a.il` and `b.il`, and gives the file that it writes.
 fn emitted(command: &str, left: &str, right: &str) -> String {
-    let folder = Folder::with(&[("a.il", left), ("b.il", right)]);
-    folder.run(&format!("{command} --emit-coq Run.v"), 0);
-    folder.read("Run.v").unwrap()
+    let folder = Folder::with("a.il", left);
+    folder.write("b.il", right);
+    folder.run(&format!("{command} --emit-coq Run.v")).exits(0);
+    folder.text("Run.v")
 }
 
 fn assert_accepted(what: &str, theorem: &str) {
@@ -50,10 +51,10 @@ fn each_command_yields_a_theorem() {
     ];
     commands.par_iter().for_each(|command| assert_accepted(command, &emitted(command, PROGRAM, "")));
 
-    let folder = Folder::with(&[("a.il", PROGRAM)]);
-    folder.run("opt a.il -o b.il --certificate saved", 0);
-    folder.run("check a.il b.il --certificate saved --emit-coq Run.v", 0);
-    assert_accepted("check --certificate", &folder.read("Run.v").unwrap());
+    let folder = Folder::with("a.il", PROGRAM);
+    folder.run("opt a.il -o b.il --certificate saved").exits(0);
+    folder.run("check a.il b.il --certificate saved --emit-coq Run.v").exits(0);
+    assert_accepted("check --certificate", &folder.text("Run.v"));
 
     let plain = "fun f(i) = if i then let r = extern put(i) in f(r) else 0 in f(n)";
     let counting = "fun g(k, j) = if !j then j else let j = extern put(j) in g(k + 1, j) in g(0, n)";
@@ -109,9 +110,6 @@ fn long_and_deep_programs_yield_theorems() {
 #[test]
 #[ignore = "needs Coq, and LVC's examples"]
 fn lvc_examples_yield_theorems() {
-    let mut examples = lvc_examples();
-    // It applies a function wrongly, so `opt` refuses it.
-    examples.retain(|(name, _)| name != "overview-pre.il");
-    assert_eq!(examples.len(), 35);
+    let examples = lvc::well_formed();
     examples.par_iter().for_each(|(name, text)| assert_accepted(name, &emitted("opt a.il", text, "")));
 }

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use lockstep::Semantics::{self, Functional, Imperative};
 use lockstep::il::{Program, System};
 use lockstep::reduction::FiniteSystem;
-use lockstep::{CheckOptions, Relation, Semantics};
+use lockstep::{CheckOptions, Relation, Target};
 use lockstep_testing::{End, Generator, Term, Trace, World};
 
 use super::{Property, parse, require};
@@ -16,7 +17,7 @@ const CONFIGURATIONS: usize = 1500;
 
 pub fn run(program: &Term, semantics: Semantics, world: &World, fuel: u64) -> Trace {
     let semantics = match semantics {
-        Semantics::Functional => lockstep_testing::Semantics::Functional,
+        Functional => lockstep_testing::Semantics::Functional,
         _ => lockstep_testing::Semantics::Imperative,
     };
     Trace::of(program, semantics, world, fuel)
@@ -30,7 +31,13 @@ pub struct Claim<'a> {
     pub relation: Relation,
 }
 
-impl Claim<'_> {
+impl<'a> Claim<'a> {
+    pub fn of_conversion(before: &'a Term, after: &'a Term, target: Target) -> Self {
+        let semantics =
+            if target == Target::Functional { [Imperative, Functional] } else { [Functional, Imperative] };
+        Self { programs: [before, after], semantics, relation: Relation::Bisim }
+    }
+
     pub fn options(&self) -> CheckOptions {
         CheckOptions::new().semantics(self.semantics[0], self.semantics[1]).relation(self.relation)
     }

@@ -4,13 +4,15 @@ use wasmi::{
     Config, Engine, Extern, ExternType, Func, Global, Instance, Module, Store, TrapCode, Val, ValType,
 };
 
+const FUEL: u64 = 1_000_000;
+
 pub struct Oracle {
     /// Holds the calls of imports.
     store: Store<Vec<String>>,
     instance: Instance,
 }
 
-pub fn value(ty: ValType, bits: i64) -> Val {
+fn value(ty: ValType, bits: i64) -> Val {
     match ty {
         ValType::I32 => Val::I32(bits as i32),
         ValType::I64 => Val::I64(bits),
@@ -51,7 +53,7 @@ impl Oracle {
             other => panic!("{other:?}"),
         };
         let imports: Vec<Extern> = module.imports().map(supply).collect();
-        store.set_fuel(1_000_000).unwrap();
+        store.set_fuel(FUEL).unwrap();
         let instance = Instance::new(&mut store, &module, &imports).ok()?;
         Some(Self { store, instance })
     }
@@ -71,7 +73,7 @@ impl Oracle {
         let arguments: Vec<_> =
             ty.params().iter().zip(numbers.iter().cycle()).map(|(&ty, &bits)| value(ty, bits)).collect();
         let mut results: Vec<_> = ty.results().iter().map(|&ty| value(ty, 0)).collect();
-        self.store.set_fuel(1_000_000).unwrap();
+        self.store.set_fuel(FUEL).unwrap();
         let outcome = match function.call(&mut self.store, &arguments, &mut results) {
             Ok(()) => show(&results),
             Err(error)

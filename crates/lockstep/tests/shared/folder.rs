@@ -9,46 +9,15 @@ use wasmparser::{Parser, Payload, Validator, WasmFeatures};
 
 pub const LOCKSTEP: &str = env!("CARGO_BIN_EXE_lockstep");
 
-/// `$dead` and the import go, so `$live` gets another index.
-pub const MODULE: &str = r#"(module
-  (import "env" "unused" (func $unused))
-  (func $dead (result i32) (i32.const 111))
-  (func $live (param $x i32) (result i32) (local $spare i32)
-    (local.set $spare (i32.const 222))
-    (i32.add (local.get $x) (i32.const 3)))
-  (func $first (export "first") (param i32) (result i32) (call $live (call $live (local.get 0))))
-  (func $second (export "second") (result i32) (i32.const 333))
-  (memory (export "memory") 1))"#;
-
-pub fn checkout() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
-}
-
-pub fn binary(text: &str) -> Vec<u8> {
-    wat::parse_str(text).unwrap()
-}
-
-/// [`MODULE`] with more fields.
-pub fn module_with(fields: &str) -> Vec<u8> {
-    binary(&format!("{} {fields})", MODULE.strip_suffix(')').unwrap()))
-}
-
-/// `count` functions in a chain of calls, none like another.
-pub fn long_module(count: usize) -> Vec<u8> {
-    let function = |n| {
-        format!("(func (param i32) (result i32) (call {} (i32.mul (local.get 0) (i32.const {n}))))", n + 1)
-    };
-    let functions: String = (0..count).map(function).collect();
-    binary(&format!(
-        "(module {functions} (func (param i32) (result i32) local.get 0) (export \"f\" (func 0)))"
-    ))
-}
-
 pub struct Folder(TempDir);
 
 impl Folder {
+    pub fn empty() -> Self {
+        Self(TempDir::new().unwrap())
+    }
+
     pub fn with(name: &str, contents: impl AsRef<[u8]>) -> Self {
-        let folder = Self(TempDir::new().unwrap());
+        let folder = Self::empty();
         folder.write(name, contents);
         folder
     }
@@ -63,6 +32,10 @@ impl Folder {
 
     pub fn read(&self, name: &str) -> Vec<u8> {
         fs::read(self.path(name)).unwrap()
+    }
+
+    pub fn text(&self, name: &str) -> String {
+        String::from_utf8(self.read(name)).unwrap()
     }
 
     /// The text of a binary, which must be valid.

@@ -1,6 +1,5 @@
-//! `check` with no certificate.
+//! `check` on modules with no certificate, through the public library.
 
-mod command;
 mod counterexamples;
 mod idioms;
 mod mutants;

@@ -2,14 +2,14 @@
 
 use lockstep::il;
 use lockstep::{CheckOptions, Options, Relation, Semantics, Target, Verdict, pass_names};
-use lockstep_certificate::{Body, Certificate, Place, Point};
-use lockstep_il::{Value, Var};
-use lockstep_kernel::{Both, Equality, Operand, Pair, ProofRelation, Side};
+use lockstep_kernel::{Both, Pair, Side};
 use lockstep_testing::{Expr, Generator, Term};
 
+use crate::shared::certificates;
+use crate::shared::mutator::Mutator;
 use crate::support::judge::Claim;
 use crate::support::{
-    Property, RELATIONS, SEMANTICS, for_all, identity, is_proved, optimize, parse, refute, result,
+    Property, RELATIONS, SEMANTICS, convert, for_all, identity, is_proved, optimize, parse, refute, result,
 };
 
 const SEEDS: u64 = 500;
@@ -36,48 +36,19 @@ fn confirm(claim: &Claim<'_>, generator: &mut Generator) -> Result<usize, String
     Ok(decided.len().min(1))
 }
 
-fn mutate_certificate(certificate: &[u8], generator: &mut Generator) -> Vec<u8> {
-    let Ok(Certificate::Program(body)) = Certificate::from_bytes(certificate) else { panic!("not for IL") };
-    let variable =
-        |place| if let Place::Variable(number) = place { Some(Var::from_u32(number)) } else { None };
-    let term = |_, point| {
-        if let Point::Before(number) = point {
-            Some((lockstep_il::Term::from_u32(number), variable))
-        } else {
-            None
-        }
-    };
-    let mut pairs: Vec<_> = body.resolve(term).unwrap().pairs.values().cloned().collect();
-    for _ in 0..generator.below(3).min(pairs.len()) {
-        let (position, other, side) =
-            (generator.below(pairs.len()), generator.pick(&pairs).clone(), *generator.pick(&Side::BOTH));
-        let (pair, var) = (&mut pairs[position], Var::from_u32(generator.below(10) as u32));
-        match generator.below(8) {
-            0 => pair.held = *generator.pick(&[None, Some(Side::Left), Some(Side::Right)]),
-            1 => pair.terms[side] = other.terms[side],
-            2 => pair.terms[side] = lockstep_il::Term::from_u32(generator.below(12) as u32),
-            3 => pair.equalities.retain(|_| !generator.one_in(3)),
-            4 => pair.equalities.push(Equality {
-                side,
-                var,
-                equals: Operand::Const(Value::I32(generator.below(2) as i32)),
-            }),
-            5 => pair.equalities.insert(0, Equality { side, var, equals: Operand::Var(side.other(), var) }),
-            6 => pair.equalities.reverse(),
-            _ => pairs.rotate_left(position),
-        }
-    }
-    store(pairs)
-}
-
-fn store(pairs: Vec<Pair>) -> Vec<u8> {
-    let proof = ProofRelation { pairs: pairs.into_iter().collect() };
-    let body = Body::store(
-        &proof,
-        |_, term| Point::Before(term.as_u32()),
-        |_, _, var| Place::Variable(var.as_u32()),
-    );
-    Certificate::Program(body).to_bytes()
+fn mutate_certificate(certificate: &[u8], claim: &Claim<'_>, generator: &mut Generator) -> Vec<u8> {
+    let [left, right] = [0, 1].map(|side| {
+        let named = lockstep_il::text::parse(&claim.programs[side].to_string()).unwrap();
+        let semantics = match claim.semantics[side] {
+            Semantics::Functional => lockstep_il::Semantics::Functional,
+            _ => lockstep_il::Semantics::Imperative,
+        };
+        named.as_imperative(semantics).program
+    });
+    let changes = 1 + generator.below(2);
+    let mut mutator = Mutator { random: generator, programs: Both::new(&left, &right) };
+    let proof = (0..changes).fold(certificates::load(certificate), |proof, _| mutator.mutate(&proof));
+    certificates::store(proof.pairs.values().cloned())
 }
 
 /// A random pass or conversion: its result, its certificate, and the two semantics.
@@ -93,7 +64,7 @@ fn transform(
     } else {
         let target =
             if semantics[1] == Semantics::Functional { Target::Functional } else { Target::Imperative };
-        lockstep::convert(program.to_string().as_bytes(), target, &Options::new()).unwrap()
+        convert(program, target)
     };
     (result(&optimized), optimized.certificate(), semantics)
 }
@@ -107,10 +78,10 @@ fn accepted_is_true(generator: &mut Generator, ask: Question, tally: &mut Tally)
         let (mut programs, mut certificate) = ([before.clone(), after.clone()], certificate.clone());
         let side = generator.below(2);
         programs[side] = generator.mutate(&programs[side]);
-        if generator.one_in(2) {
-            certificate = mutate_certificate(&certificate, generator);
-        }
         let claim = Claim { programs: programs.each_ref(), semantics, relation };
+        if generator.one_in(3) {
+            certificate = mutate_certificate(&certificate, &claim, generator);
+        }
         // The pass's certificate seldom fits a mutant of another size; the identity does.
         let [left, right] = programs.each_ref().map(parse);
         let by_name = || il::prove(&left, &right, &identity(&left, &right), &ask(&claim)).unwrap().verdict();
@@ -145,7 +116,7 @@ fn a_result_that_stands_still_is_related_to_no_loop() {
             Pair { terms, held: Some(still), equalities: Vec::new() }
         });
         let claim = Claim { programs: [&programs.left, &programs.right], semantics: SEMANTICS, relation };
-        if is_proved(&programs.left, &programs.right, store(pairs.collect()), claim.options()) {
+        if is_proved(&programs.left, &programs.right, certificates::store(pairs), claim.options()) {
             accepted += confirm(&claim, generator)?;
         }
         Ok(())

@@ -1,8 +1,9 @@
-//! What the command prints and saves.
+//! What `check` prints and saves, given no certificate.
 
 use serde_json::json;
 
-use crate::support::{Folder, MODULE};
+use crate::samples::{MODULE, binary};
+use crate::shared::folder::Folder;
 
 #[cfg(unix)]
 #[test]
@@ -63,7 +64,7 @@ fn an_unproved_function_comes_with_its_name_its_offsets_its_rule_and_its_instruc
     let site = &report["failures"][0]["sites"]["right"];
     let instructions = site["instructions"].as_array().unwrap();
     let subtraction = instructions.iter().find(|instruction| instruction["text"] == "i32.sub").unwrap();
-    let bytes = crate::support::binary(&MODULE.replace("i32.add", "i32.sub"));
+    let bytes = binary(&MODULE.replace("i32.add", "i32.sub"));
     assert_eq!(
         (bytes[subtraction["offset"].as_u64().unwrap() as usize], &site["function"]),
         (0x6b, &json!(2))

@@ -1,12 +1,11 @@
 //! Generated modules, with one instruction changed and with none.
 
 use lockstep::{Options, Verdict};
-use lockstep_testing::module::{Dialect, text};
+use lockstep_testing::module::{Dialect, from_seed};
 use lockstep_testing::{Generator, seeds};
 
 use super::oracle::Oracle;
 use super::{check, prove};
-use crate::support::binary;
 
 /// Operators that have one type.
 const ALIKE: [&[&str]; 6] = [
@@ -86,7 +85,7 @@ fn behave_differently(left: &[u8], right: &[u8]) -> bool {
 fn a_changed_instruction_that_matters_is_never_proved_and_its_function_is_named() {
     let (mut different, mut refuted) = (0, 0);
     for seed in seeds(150) {
-        let original = binary(&text(seed / 3, Dialect::Mvp));
+        let original = from_seed(seed / 3, Dialect::Mvp);
         let (mutant, function) = mutant(&original, &mut Generator::new(seed));
         let is_different = behave_differently(&original, &mutant);
         let checked = if is_different { check(&original, &mutant) } else { prove(&original, &mutant) };
@@ -112,9 +111,10 @@ fn a_changed_instruction_that_matters_is_never_proved_and_its_function_is_named(
 }
 
 #[test]
-fn in_every_dialect_a_module_is_proved_against_itself_and_a_change_is_blamed_on_its_function() {
+fn in_the_later_dialects_a_module_is_proved_against_itself_and_a_change_is_blamed_on_its_function() {
+    let mut blamed = 0;
     for (seed, dialect) in seeds(40).zip([Dialect::Modern, Dialect::LegacyExceptions].into_iter().cycle()) {
-        let original = binary(&text(seed, dialect));
+        let original = from_seed(seed, dialect);
         assert_eq!(prove(&original, &original).failures(), [], "seed {seed}");
         let (mutant, function) = mutant(&original, &mut Generator::new(seed));
         for failure in prove(&original, &mutant).failures() {
@@ -123,8 +123,10 @@ fn in_every_dialect_a_module_is_proved_against_itself_and_a_change_is_blamed_on_
                 Some(function),
                 "seed {seed}: {failure}"
             );
+            blamed += 1;
         }
     }
+    assert!(blamed * 10 > seeds(40).count(), "only {blamed} changes were noticed");
 }
 
 #[test]
@@ -133,7 +135,7 @@ fn our_own_results_are_never_refuted_and_mostly_proved_without_their_certificate
     for (seed, dialect) in
         seeds(45).zip([Dialect::Mvp, Dialect::Modern, Dialect::LegacyExceptions].into_iter().cycle())
     {
-        let original = binary(&text(seed, dialect));
+        let original = from_seed(seed, dialect);
         let checked = check(&original, lockstep::optimize(&original, &Options::new()).unwrap().output());
         assert_eq!(checked.counterexample(), None, "seed {seed}");
         (total, proved) = (total + checked.functions().total(), proved + checked.functions().proved());

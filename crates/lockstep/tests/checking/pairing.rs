@@ -7,9 +7,11 @@ fn functions_and_globals_are_paired_in_any_order_and_duplicates_share_a_partner(
     assert_proved(
         r#"(module
           (import "env" "unused" (func)) (import "env" "log" (func $log (param i32)))
-          (global $a (mut i32) (i32.const 0)) (global $b (mut i32) (i32.const 0)) (global $gone (mut i32) (i32.const 0))
+          (global $a (mut i32) (i32.const 0)) (global $b (mut i32) (i32.const 0))
+          (global $gone (mut i32) (i32.const 0))
           (func $dead (call $log (global.get $gone)))
-          (func $get_a (call $log (global.get $a))) (func $get_b (call $log (global.get $b))) (func $twin (call $log (global.get $b)))
+          (func $get_a (call $log (global.get $a))) (func $get_b (call $log (global.get $b)))
+          (func $twin (call $log (global.get $b)))
           (func $via_a (call $get_a)) (func $via_b (call $get_b))
           (func (export "f") (param i32) (global.set $a (local.get 0))
             (if (local.get 0) (then (call $via_a)) (else (call $via_b))) (call $twin)))"#,
@@ -30,7 +32,8 @@ fn dead_and_constant_parameters_and_unused_results_may_go() {
             r#"(module (import "env" "log" (func $log (param i32 i32)))
               (func $inner (param i32 i32) (call $log (local.get 1) (local.get 1)))
               (func $outer (param $passed i32) (param $kept i32) (param $constant i32) (result i32)
-                (call $inner (local.get $passed) (local.get $kept)) (call $log (local.get $constant) (local.get $kept)) (i32.const 1))
+                (call $inner (local.get $passed) (local.get $kept))
+                (call $log (local.get $constant) (local.get $kept)) (i32.const 1))
               (func (export "f") (param i32 i32)
                 (drop (call $outer (local.get 0) (local.get 1) (i32.const 7)))
                 (drop (call $outer (local.get 1) (local.get 0) (i32.const {second_call})))))"#
@@ -50,36 +53,48 @@ fn control_flow_and_locals_may_be_reshaped() {
         format!(
             r#"(module (import "env" "log" (func $log (param i32)))
               (func (export "f") (param $x i32) (param $y i32) (local $t i32) (local $u i32)
-                (loop $again {body} (local.set $x (i32.sub (local.get $x) (i32.const 1))) (br_if $again (local.get $x)))))"#
+                (loop $again {body} (local.set $x (i32.sub (local.get $x) (i32.const 1)))
+                  (br_if $again (local.get $x)))))"#
         )
     };
     let pairs = [
         // `if` against `br_if`, against a value on the stack, and against `select`.
-        ("(if (local.get $y) (then (call $log (local.get $x))))", "(block (br_if 0 (i32.eqz (local.get $y))) (call $log (local.get $x)))"),
         (
-            "(if (local.get $y) (then (call $log (i32.const 0)) (local.set $t (i32.const 1))) (else (local.set $t (local.get $x))))
-             (call $log (i32.add (local.get $y) (local.get $t)))",
-            "(call $log (i32.add (local.get $y) (if (result i32) (local.get $y) (then (call $log (i32.const 0)) (i32.const 1)) (else (local.get $x)))))",
+            "(if (local.get $y) (then (call $log (local.get $x))))",
+            "(block (br_if 0 (i32.eqz (local.get $y))) (call $log (local.get $x)))",
         ),
         (
-            "(if (local.get $y) (then (local.set $t (i32.const 5))) (else (local.set $t (local.get $x)))) (call $log (i32.mul (local.get $t) (local.get $y)))",
+            "(if (local.get $y) (then (call $log (i32.const 0)) (local.set $t (i32.const 1)))
+               (else (local.set $t (local.get $x))))
+             (call $log (i32.add (local.get $y) (local.get $t)))",
+            "(call $log (i32.add (local.get $y)
+               (if (result i32) (local.get $y) (then (call $log (i32.const 0)) (i32.const 1))
+                 (else (local.get $x)))))",
+        ),
+        (
+            "(if (local.get $y) (then (local.set $t (i32.const 5))) (else (local.set $t (local.get $x))))
+             (call $log (i32.mul (local.get $t) (local.get $y)))",
             "(call $log (i32.mul (select (i32.const 5) (local.get $x) (local.get $y)) (local.get $y)))",
         ),
         // Two tests as one.
         (
-            "(block (br_if 0 (local.get $y)) (br_if 0 (i32.gt_u (local.get $x) (i32.const 9))) (call $log (local.get $x)))",
-            "(block (br_if 0 (i32.or (local.get $y) (i32.gt_u (local.get $x) (i32.const 9)))) (call $log (local.get $x)))",
+            "(block (br_if 0 (local.get $y)) (br_if 0 (i32.gt_u (local.get $x) (i32.const 9)))
+               (call $log (local.get $x)))",
+            "(block (br_if 0 (i32.or (local.get $y) (i32.gt_u (local.get $x) (i32.const 9))))
+               (call $log (local.get $x)))",
         ),
         // Tests against a table.
         (
-            "(block $out (block $b (br_if $b (i32.eq (local.get $x) (i32.const 3))) (br_if $out (i32.eq (local.get $x) (i32.const 5)))
+            "(block $out (block $b (br_if $b (i32.eq (local.get $x) (i32.const 3)))
+               (br_if $out (i32.eq (local.get $x) (i32.const 5)))
                (call $log (i32.const 1))) (call $log (i32.const 2)))",
             "(block $out (block $b (block $c (br_table $b $c $out $c (i32.sub (local.get $x) (i32.const 3))))
                (call $log (i32.const 1))) (call $log (i32.const 2)))",
         ),
         // Two locals as one, and a conditional that does nothing.
         (
-            "(local.set $t (local.get $y)) (if (local.get $x) (then nop)) (local.set $y (i32.add (local.get $t) (local.get $x))) (call $log (local.get $y))",
+            "(local.set $t (local.get $y)) (if (local.get $x) (then nop))
+             (local.set $y (i32.add (local.get $t) (local.get $x))) (call $log (local.get $y))",
             "(call $log (local.tee $y (i32.add (local.get $y) (local.get $x))))",
         ),
     ];

@@ -1,11 +1,11 @@
 //! What refutes two modules, and what does not.
 
 use std::fs;
+use std::path::Path;
 
 use lockstep::{CheckOptions, Relation, Verdict};
 
 use super::check;
-use crate::support::checkout;
 
 #[track_caller]
 fn counterexample(left: &str, right: &str) -> String {
@@ -21,9 +21,8 @@ fn assert_unknown(left: &str, right: &str) {
 
 #[test]
 fn each_known_miscompilation_is_refuted_or_unknown_at_the_right_place() {
-    let files = fs::read_dir(checkout().join("crates/conformance/tests/cases"))
-        .unwrap()
-        .map(|entry| entry.unwrap().path());
+    let cases = Path::new(env!("CARGO_MANIFEST_DIR")).join("../conformance/tests/cases");
+    let files = fs::read_dir(cases).unwrap().map(|entry| entry.unwrap().path());
     let mut count = 0;
     for wrong in files {
         let Some(name) = wrong.file_name().unwrap().to_str().unwrap().strip_suffix(".wrong.wat") else {
@@ -77,7 +76,8 @@ fn all_that_a_host_can_see_refutes() {
     let table = r#"(table (export "t") 2 funcref) (elem (i32.const 1) 0)"#;
     let global = |value| {
         format!(
-            r#"(global (export "g") (mut i32) (i32.const 0)) (func (global.set 0 (i32.const {value}))) (start 0)"#
+            r#"(global (export "g") (mut i32) (i32.const 0))
+               (func (global.set 0 (i32.const {value}))) (start 0)"#
         )
     };
     let cases = [
@@ -128,7 +128,8 @@ fn fuel_and_stack_refute_nothing() {
     );
     assert_unknown(
         r#"(func $down (param i32) (result i32)
-            (if (result i32) (local.get 0) (then (call $down (i32.sub (local.get 0) (i32.const 1)))) (else (i32.const 0))))
+            (if (result i32) (local.get 0)
+              (then (call $down (i32.sub (local.get 0) (i32.const 1)))) (else (i32.const 0))))
            (func (export "f") (result i32) (call $down (i32.const 5000)))"#,
         returning,
     );

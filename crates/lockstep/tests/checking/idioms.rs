@@ -7,7 +7,6 @@ use lockstep::Verdict;
 
 use super::oracle::Oracle;
 use super::prove;
-use crate::support::binary;
 
 /// `x` and `y` are the two parameters. A number, or an operator with no prefix, has their type.
 fn module(params: &str, result: &str, body: &str) -> Vec<u8> {
@@ -24,7 +23,7 @@ fn module(params: &str, result: &str, body: &str) -> Vec<u8> {
     let header = format!(
         r#"(memory (export "memory") 1) (func (export "f") (param {params} {params}) (result {result})"#
     );
-    binary(&format!("(module {header} {}))", body.join(" ")))
+    wat::parse_str(format!("(module {header} {}))", body.join(" "))).unwrap()
 }
 
 fn observe(module: &[u8], params: &str) -> Vec<(Option<String>, Vec<u8>)> {
