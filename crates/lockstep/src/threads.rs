@@ -1,5 +1,9 @@
 //! The threads that work on a module.
 
+use std::error::Error as _;
+
+use rayon::ThreadPoolBuilder;
+
 use crate::Error;
 
 /// More than any machine gains from, and few enough for any to start.
@@ -7,9 +11,21 @@ const MAX_THREADS: usize = 256;
 
 /// Runs `work` in a pool of `jobs` threads, or with 0 in the caller's pool.
 pub(crate) fn run<T: Send>(jobs: usize, work: impl FnOnce() -> Result<T, Error> + Send) -> Result<T, Error> {
-    if jobs == 0 {
-        return work();
+    let refused = |error| Error::usage(format!("cannot start the threads: {error}"));
+    if jobs > 0 {
+        return ThreadPoolBuilder::new()
+            .num_threads(jobs.min(MAX_THREADS))
+            .build()
+            .map_err(refused)?
+            .install(work);
     }
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs.min(MAX_THREADS)).build();
-    pool.map_err(|error| Error::usage(format!("cannot start {jobs} threads: {error}")))?.install(work)
+    // Rayon would start its global pool on first use, and panic if the system refused. An error
+    // without a source only says that the pool is there already.
+    if rayon::current_thread_index().is_none()
+        && let Err(error) = ThreadPoolBuilder::new().build_global()
+        && error.source().is_some()
+    {
+        return Err(refused(error));
+    }
+    work()
 }

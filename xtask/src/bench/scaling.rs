@@ -32,12 +32,14 @@ const fn shape(name: &'static str, format: Format, write: fn(usize) -> String) -
     Shape { name, format, largest: 100_000, write }
 }
 
-const SHAPES: [Shape; 7] = [
+const SHAPES: [Shape; 9] = [
     shape("IL: chained lets", Format::Il, chained_lets),
     shape("IL: nested definitions", Format::Il, nested_definitions),
     shape("IL: one recursive group", Format::Il, recursive_group),
     shape("Wasm: blocks under a br_table", Format::Binary, nested_blocks),
     shape("Wasm text: blocks under a br_table", Format::Text, nested_blocks),
+    shape("Wasm: nested ifs", Format::Binary, nested_ifs),
+    shape("Wasm: nested trys", Format::Binary, nested_trys),
     shape("Wasm: call chain", Format::Binary, call_chain),
     Shape { largest: 50_000, ..shape("Wasm: locals, all live at once", Format::Binary, live_locals) },
 ];
@@ -120,6 +122,23 @@ fn nested_blocks(size: usize) -> String {
         "(module (import \"env\" \"step\" (func (param i32) (result i32)))\n\
          (func (export \"f\") (param i32) (result i32)\n\
          {blocks}local.get 0 br_table{targets}\n{cases}local.get 0))\n"
+    )
+}
+
+fn nested_ifs(size: usize) -> String {
+    nested("call 0 if\n", "end\n", size)
+}
+
+fn nested_trys(size: usize) -> String {
+    nested("try\n", "catch 0 end\n", size)
+}
+
+/// The frames all end together.
+fn nested(opening: &str, closing: &str, size: usize) -> String {
+    let (opening, closing) = (opening.repeat(size), closing.repeat(size));
+    format!(
+        "(module (import \"env\" \"get\" (func (result i32))) (tag)\n\
+         (func (export \"f\") (result i32)\n{opening}call 0 drop\n{closing}call 0))\n"
     )
 }
 

@@ -5,6 +5,7 @@ use lockstep_opt::analysis::Block;
 use lockstep_wasm::lift::{Scope, Try, TryForm};
 
 use super::Finished;
+use super::dominators::Dominators;
 use super::schedule::{Exit, Schedule};
 
 /// With more predecessors than this, a label is assumed to be reached from anywhere.
@@ -38,21 +39,14 @@ impl Layout {
                 nodes[landing].is_labelled = data.form == TryForm::Table;
             }
         }
-        let mut dominators = vec![Block::ENTRY; flow.block_count()];
-        let mut parents = dominators.clone();
+        let mut dominators = Dominators::with_capacity(flow.block_count());
+        let mut parents = vec![Block::ENTRY; flow.block_count()];
         let mut scopes = vec![Scope::FUNCTION; flow.block_count()];
         let mut labelled = Vec::new();
         for block in flow.blocks().skip(1) {
             let predecessors = flow.predecessors(block);
             let forward = &predecessors[..predecessors.partition_point(|&predecessor| predecessor < block)];
-            let common = |mut a: Block, mut b: Block| {
-                while a != b {
-                    if a > b { a = dominators[a.index()] } else { b = dominators[b.index()] }
-                }
-                a
-            };
-            let dominator = forward.iter().rev().copied().reduce(common).unwrap_or(Block::ENTRY);
-            dominators[block.index()] = dominator;
+            let dominator = dominators.add(forward);
             let fun = flow.fun(block);
             let scope = fun.map_or(scopes[dominator.index()], |fun| lifted.labels[fun].scope);
             scopes[block.index()] = scope;
@@ -61,11 +55,11 @@ impl Layout {
                 fun.is_some_and(|fun| function.target.pinned.contains(fun)) && !nodes[block].is_labelled;
             let mut parent = dominator;
             while !is_part_of_try && scopes[parent.index()] != scope {
-                parent = dominators[parent.index()];
+                parent = parents[parent.index()];
             }
             let is_hoisted = parent != dominator;
             if function.is_bare(parent) {
-                parent = dominators[parent.index()];
+                parent = dominators.of(parent);
             }
             parents[block.index()] = parent;
             let is_case = schedule.blocks[parent].exit == Exit::Switch && !function.is_bare(block);

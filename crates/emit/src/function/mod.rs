@@ -10,6 +10,7 @@
 //! | 6 | `encode`, `proof` | the bytes, and where each cut has gone |
 
 mod carry;
+mod dominators;
 mod encode;
 mod hold;
 mod item;

@@ -15,7 +15,7 @@ use lockstep_wasm::{TypeSpace, View};
 use super::{Program, TermId};
 use crate::input::Input;
 use crate::wasm::{Binary, Instructions};
-use crate::{Error, Location, Optimized, Options, Relation, Semantics, text};
+use crate::{Error, Location, Optimized, Options, Relation, Semantics, text, threads};
 
 /// What an annotation says of each term.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,7 +49,7 @@ pub fn analyze(input: &[u8], facts: Facts, semantics: Semantics) -> Result<Strin
         Input::Il(source) => {
             Ok(Annotated::least(Program::from_source(source)?, facts, semantics)?.to_string())
         }
-        module => analyze_functions(&Binary::new(module)?, facts),
+        module => threads::run(0, || analyze_functions(&Binary::new(module)?, facts)),
     }
 }
 

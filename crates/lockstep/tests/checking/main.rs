@@ -3,6 +3,7 @@
 mod counterexamples;
 mod idioms;
 mod mutants;
+mod nesting;
 mod oracle;
 mod pairing;
 

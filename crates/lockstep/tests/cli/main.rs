@@ -12,6 +12,8 @@ mod il;
 mod manual;
 mod modules;
 mod report;
+#[cfg(target_os = "linux")]
+mod resources;
 mod samples;
 #[path = "../shared/mod.rs"]
 mod shared;

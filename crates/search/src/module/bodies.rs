@@ -43,7 +43,8 @@ fn callee_at(lifted: &Lifted, term: Term) -> Option<u32> {
 }
 
 pub(super) fn attempt(pairing: &Pairing<'_>, functions: Both<u32>, relation: Relation) -> Attempt {
-    let mut lifted = match Both::try_from_fn(|side| lift(&pairing.views[side], functions[side], &[])) {
+    let lift_side = |side| lift(&pairing.views[side], functions[side], &[]).map(Lifted::with_shortcuts);
+    let mut lifted = match Both::try_from_fn(lift_side) {
         Ok(lifted) => lifted,
         Err(error) => return Attempt::Failed { failure: BodyFailure::NotLifted(error), callees: None },
     };

@@ -14,6 +14,7 @@ mod control;
 mod exceptions;
 mod lifted;
 mod operands;
+mod shortcuts;
 
 use cranelift_entity::EntityRef;
 use lockstep_certificate::{Param, Point, Signature};

@@ -64,7 +64,9 @@ impl Pairing<'_> {
             let mut cuts: Vec<Point> = body.headings().iter().map(|heading| heading.points[side]).collect();
             cuts.sort_unstable();
             cuts.dedup();
-            lift(&self.views[side], function, &cuts).map_err(BodyFailure::NotLifted)
+            lift(&self.views[side], function, &cuts)
+                .map(Lifted::with_shortcuts)
+                .map_err(BodyFailure::NotLifted)
         };
         Both::try_from_fn(|side| lift_side(side, Both::new(left, right)[side]))
     }

@@ -5,5 +5,6 @@ mod calls;
 mod entities;
 mod exceptions;
 mod instructions;
+mod labels;
 mod segments;
 mod support;

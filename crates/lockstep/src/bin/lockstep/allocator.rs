@@ -1,15 +1,80 @@
-//! Each function takes hundreds of short-lived tables, and the system's allocator is slow at that.
+//! The allocator, and a clean end when it has no memory left to give.
+#![allow(unsafe_code, reason = "allocators and signal handlers have no safe interface")]
+
+use std::alloc::{GlobalAlloc, Layout};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+/// Each function takes hundreds of short-lived tables, and the system's allocator is slow at that.
+#[cfg(feature = "mimalloc")]
+use mimalloc::MiMalloc as Inner;
+#[cfg(not(feature = "mimalloc"))]
+use std::alloc::System as Inner;
+
+static HAS_REFUSED: AtomicBool = AtomicBool::new(false);
+
+/// Notes that a request was refused. It cannot end the run itself, as some callers can do without.
+struct Watched;
 
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: Watched = Watched;
 
-/// `mi_option_purge_delay`, which the bindings do not name.
-const PURGE_DELAY: libmimalloc_sys::mi_option_t = 15;
+#[inline]
+fn noted(block: *mut u8) -> *mut u8 {
+    if block.is_null() {
+        HAS_REFUSED.store(true, Ordering::SeqCst);
+    }
+    block
+}
 
-/// By default freed pages are kept for a second, which doubles the peak after a large function.
+// SAFETY: every request goes to `Inner` as it came, and its answer comes back as it was.
+unsafe impl GlobalAlloc for Watched {
+    #[inline]
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        noted(unsafe { Inner.alloc(layout) })
+    }
+
+    #[inline]
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        noted(unsafe { Inner.alloc_zeroed(layout) })
+    }
+
+    #[inline]
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        noted(unsafe { Inner.realloc(block, layout, size) })
+    }
+
+    #[inline]
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        unsafe { Inner.dealloc(block, layout) }
+    }
+}
+
 /// Call this before any thread starts.
-#[allow(unsafe_code)]
-pub(crate) fn return_memory_promptly() {
-    // SAFETY: it only stores a number, and no other thread can be reading that.
-    unsafe { libmimalloc_sys::mi_option_set(PURGE_DELAY, 10) }
+pub fn prepare() {
+    #[cfg(feature = "mimalloc")]
+    {
+        /// `mi_option_purge_delay`, which the bindings do not name.
+        const PURGE_DELAY: libmimalloc_sys::mi_option_t = 15;
+        // By default freed pages are kept for a second, which doubles the peak after a large function.
+        // SAFETY: it only stores a number, and no other thread can be reading that.
+        unsafe { libmimalloc_sys::mi_option_set(PURGE_DELAY, 10) };
+    }
+    // SAFETY: the handler reads an atomic, and makes only calls that a signal handler may.
+    #[cfg(unix)]
+    unsafe {
+        libc::signal(libc::SIGABRT, on_abort as extern "C" fn(libc::c_int) as libc::sighandler_t);
+    }
+}
+
+/// Rust aborts on a refusal that the caller cannot handle. Any other abort goes on when this returns.
+#[cfg(unix)]
+extern "C" fn on_abort(_signal: libc::c_int) {
+    const MESSAGE: &str = "error: out of memory, so there is no result; a lower --jobs needs less\n";
+    if HAS_REFUSED.load(Ordering::SeqCst) {
+        // SAFETY: the pointer and the length are those of one string.
+        unsafe {
+            libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());
+            libc::_exit(crate::exit::Exit::BadInput as libc::c_int);
+        }
+    }
 }

@@ -1,6 +1,5 @@
 //! The command line. Each subcommand has a file, and uses only the public library.
 
-#[cfg(feature = "mimalloc")]
 mod allocator;
 mod analyze;
 mod arguments;
@@ -43,8 +42,7 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    #[cfg(feature = "mimalloc")]
-    allocator::return_memory_promptly();
+    allocator::prepare();
     let outcome = panic::catch_unwind(dispatch).unwrap_or_else(|_| Err(Abort::internal()));
     ExitCode::from(outcome.unwrap_or_else(Abort::report) as u8)
 }
