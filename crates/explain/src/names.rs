@@ -3,9 +3,8 @@
 use std::borrow::Cow;
 
 use lockstep_certificate::Space;
-use lockstep_survey::Custom;
+use lockstep_survey::function_names;
 use lockstep_wasm::Module;
-use wasmparser::{BinaryReader, Name, NameSectionReader};
 
 /// Substitutions let a short symbol stand for an enormous name.
 const MAX_DEMANGLED_BYTES: usize = 4096;
@@ -17,7 +16,6 @@ pub struct Names<'a> {
 }
 
 impl<'a> Names<'a> {
-    /// A damaged `name` section counts as far as it can be read.
     pub fn of(module: &Module<'a>) -> Self {
         let mut functions = vec![Vec::new(); module.functions.len()];
         let mut add = |function: u32, name: &'a str| {
@@ -25,14 +23,7 @@ impl<'a> Names<'a> {
                 names.push(name);
             }
         };
-        let sections = module.sections.iter().filter_map(|section| section.custom);
-        for (_, bytes) in sections.filter(|&(name, _)| Custom::of(name) == Custom::Names) {
-            for subsection in NameSectionReader::new(BinaryReader::new(bytes, 0)).map_while(Result::ok) {
-                if let Name::Function(names) = subsection {
-                    names.map_while(Result::ok).for_each(|naming| add(naming.index, naming.name));
-                }
-            }
-        }
+        function_names(module).for_each(|naming| add(naming.index, naming.name));
         for export in Module::function_exports(&module.exports) {
             add(export.index, export.name);
         }

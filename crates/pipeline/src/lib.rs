@@ -25,6 +25,7 @@ use lockstep_wasm::InvalidModule;
 use lockstep_wasm::rule::ModulesProved;
 
 pub use self::driver::optimize_module;
+pub use self::plan::least_signatures;
 
 #[derive(Clone, Debug)]
 pub struct Options {

@@ -1,4 +1,7 @@
-//! The custom sections that Lockstep tells apart.
+//! The custom sections that Lockstep tells apart, and the names that one of them gives.
+
+use lockstep_wasm::Module;
+use wasmparser::{BinaryReader, Name, NameSectionReader, Naming};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Custom {
@@ -30,4 +33,14 @@ impl Custom {
             _ => Self::Other,
         }
     }
+}
+
+/// A damaged section counts as far as it can be read, and may name functions that do not exist.
+pub fn function_names<'a>(module: &Module<'a>) -> impl Iterator<Item = Naming<'a>> {
+    let sections = module.sections.iter().filter_map(|section| section.custom);
+    sections
+        .filter(|&(name, _)| Custom::of(name) == Custom::Names)
+        .flat_map(|(_, bytes)| NameSectionReader::new(BinaryReader::new(bytes, 0)).map_while(Result::ok))
+        .filter_map(|subsection| if let Name::Function(names) = subsection { Some(names) } else { None })
+        .flat_map(|names| names.map_while(Result::ok))
 }

@@ -4,4 +4,4 @@
 mod custom;
 pub mod mentions;
 
-pub use custom::Custom;
+pub use custom::{Custom, function_names};

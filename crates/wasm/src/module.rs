@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use lockstep_certificate::{BySpace, Space};
+use lockstep_certificate::{BySpace, Param, Signature, Space};
 use lockstep_il::Value;
 use rustc_hash::FxHashMap;
 use wasmparser::types::CoreTypeId;
@@ -128,6 +128,14 @@ impl<'a> Module<'a> {
 
     pub fn signature(&self, function: u32) -> &FuncType {
         self.func_type(self.functions[function as usize])
+    }
+
+    /// The parameters and the results of `function` that `signature` keeps.
+    pub fn reduced_type(&self, function: u32, signature: &Signature) -> FuncType {
+        let ty = self.signature(function);
+        let params = ty.params().iter().enumerate().filter(|&(at, _)| signature.param(at) == Param::Kept);
+        let results = ty.results().iter().enumerate().filter(|&(at, _)| signature.keeps_result(at));
+        FuncType::new(params.map(|(_, &ty)| ty), results.map(|(_, &ty)| ty))
     }
 
     pub fn payload(&self, tag: u32) -> &[ValType] {

@@ -150,8 +150,7 @@ impl<'a> Function<'a> {
         let (optimizer, view) = (&self.optimizer, &self.context.view);
         let (ty, signature) = (view.module.signature(self.index), view.signature(self.index));
         let params = (0..ty.params().len()).filter(|&position| signature.param(position) == Param::Kept);
-        let results =
-            ty.results().iter().enumerate().filter(|&(position, _)| signature.keeps_result(position));
+
         let mut cuts = EntitySet::new();
         cuts.extend(optimizer.cuts().iter().filter_map(|cut| flow.body(cut.current)));
         let function = Finished {
@@ -165,7 +164,7 @@ impl<'a> Function<'a> {
             flow: &flow,
             cuts,
             params: params.map(Var::new).collect(),
-            results: results.map(|(_, &ty)| ty).collect(),
+            results: view.module.reduced_type(self.index, signature).results().to_vec(),
         };
         let carried = carry::choose(&function);
         let schedule = schedule::schedule(&function, &carried)?;

@@ -78,13 +78,6 @@ impl Unlinked<'_> {
 
     /// The parameters and the results that a function has now.
     fn reduced_type(&self, function: u32) -> wasmparser::FuncType {
-        let (ty, signature) = (self.module.signature(function), &self.signatures[function as usize]);
-        let params = ty
-            .params()
-            .iter()
-            .enumerate()
-            .filter(|&(at, _)| signature.param(at) == lockstep_certificate::Param::Kept);
-        let results = ty.results().iter().enumerate().filter(|&(at, _)| signature.keeps_result(at));
-        wasmparser::FuncType::new(params.map(|(_, &ty)| ty), results.map(|(_, &ty)| ty))
+        self.module.reduced_type(function, &self.signatures[function as usize])
     }
 }

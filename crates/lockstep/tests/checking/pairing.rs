@@ -48,6 +48,43 @@ fn dead_and_constant_parameters_and_unused_results_may_go() {
 }
 
 #[test]
+fn a_constant_may_reach_its_parameter_through_locals_and_calls() {
+    let left = |second| {
+        format!(
+            r#"(module (import "env" "log" (func $log (param i32 i32)))
+              (func $inner (param i32 i32) (call $log (local.get 0) (local.get 1)))
+              (func $outer (param i32 i32) (call $inner (local.get 1) (local.get 0)))
+              (func (export "f") (param i32) (local $seven i32) (local.set $seven (i32.const 7))
+                (call $outer (local.get $seven) (local.get 0))
+                (call $outer (i32.const {second}) (i32.const 1))))"#
+        )
+    };
+    let right = r#"(module (import "env" "log" (func $log (param i32 i32)))
+        (func (param i32) (call $log (local.get 0) (i32.const 7)))
+        (func (param i32) (call 1 (local.get 0)))
+        (func (export "f") (param i32) (call 2 (local.get 0)) (call 2 (i32.const 1))))"#;
+    assert_proved(&left(7), right);
+    assert_ne!(prove(left(8), right).failures(), []);
+}
+
+#[test]
+fn names_help_to_pair_functions_and_wrong_ones_do_no_harm() {
+    let module = |first: &str, second: &str| {
+        format!(
+            r#"(module (import "env" "log" (func $log (param i32)))
+              (func {first} (call $log (i32.const 0))) (func {second} (call $log (i32.const 1)))
+              (func (export "f") (call 1) (call 2)))"#
+        )
+    };
+    assert_proved(&module("$a", "$b"), &module("$b", "$a"));
+    // Nothing but their names tells these apart, as nothing calls them.
+    assert_proved(
+        "(module (func $a (result i32) i32.const 0) (func $b (result i32) i32.const 1))",
+        "(module (func $b (result i32) i32.const 1) (func $a (result i32) i32.const 0))",
+    );
+}
+
+#[test]
 fn control_flow_and_locals_may_be_reshaped() {
     let module = |body| {
         format!(

@@ -6,6 +6,7 @@ mod liveness;
 use lockstep_certificate::{Param, Signature, Space};
 use lockstep_emit::function::Context;
 use lockstep_emit::link::functions_in_constants;
+use lockstep_kernel::Relation;
 
 use lockstep_opt::Pass;
 use lockstep_wasm::{Module, View};
@@ -41,6 +42,14 @@ pub(crate) struct Planner<'a> {
     /// By function: whether its body must stay as it is.
     pub is_untouched: &'a [bool],
     pub progress: &'a dyn Progress,
+}
+
+/// By function: the signature that the default pipeline would give it. Empty if it would fail.
+pub fn least_signatures(module: &Module<'_>, relation: Relation) -> Vec<Signature> {
+    let (options, is_untouched) =
+        (&Options { relation, ..Options::default() }, &vec![false; module.functions.len()]);
+    let planner = Planner { module, exports: &module.exports, options, is_untouched, progress: &() };
+    planner.plan().map(|plan| plan.signatures).unwrap_or_default()
 }
 
 impl Planner<'_> {

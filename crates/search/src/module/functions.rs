@@ -1,7 +1,10 @@
-//! Pairs defined functions: by their looks, by their order, and by who calls them.
+//! Pairs defined functions: by their names, looks and order, and by who calls them.
+
+use lockstep_survey::function_names;
+use std::hash::Hash;
 
 use lockstep_certificate::Space::Function;
-use lockstep_kernel::{Both, Side};
+use lockstep_kernel::Both;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -33,10 +36,11 @@ pub(super) enum Grounds {
 impl Matcher<'_> {
     /// Whether the right function could be the left one, less some parameters and results.
     pub(super) fn fits(&self, left: u32, right: u32) -> bool {
+        if self.modules.left.body(left).is_none() || self.modules.right.body(right).is_none() {
+            return false;
+        }
         let types = Both::new(self.modules.left.signature(left), self.modules.right.signature(right));
-        self.modules.left.body(left).is_some()
-            && self.modules.right.body(right).is_some()
-            && is_subsequence(&self.views, types.left.params(), types.right.params())
+        is_subsequence(&self.views, types.left.params(), types.right.params())
             && is_subsequence(&self.views, types.left.results(), types.right.results())
     }
 
@@ -44,23 +48,34 @@ impl Matcher<'_> {
         self.summaries.left[left as usize].likeness(&self.summaries.right[right as usize])
     }
 
+    /// Pairs two functions that have one name, which no other has.
+    pub(super) fn pair_by_name(&mut self) {
+        self.pair_unique(Both::from_fn(|side| {
+            function_names(self.modules[side]).map(|naming| (naming.name, naming.index)).collect()
+        }));
+    }
+
     /// Pairs two functions that look just like each other and like no other.
     pub(super) fn pair_by_looks(&mut self) {
-        let unique = Both::from_fn(|side: Side| {
+        let keys = Both::from_fn(|side| {
+            let summaries = (0..).zip(&self.summaries[side]);
+            let distinctive = summaries.filter(|(_, summary)| summary.size() >= LEAST_DISTINCTIVE_SIZE);
+            distinctive.map(|(function, summary)| (summary.fingerprint(), function)).collect()
+        });
+        self.pair_unique(keys);
+    }
+
+    /// Pairs the functions whose key occurs once on each side.
+    fn pair_unique<Key: Eq + Hash>(&mut self, keys: Both<Vec<(Key, u32)>>) {
+        let unique = Both::from_fn(|side| {
             let mut unique = FxHashMap::default();
-            for function in self.modules[side].defined_functions() {
-                let summary = &self.summaries[side][function as usize];
-                if summary.size() >= LEAST_DISTINCTIVE_SIZE {
-                    unique
-                        .entry(summary.fingerprint())
-                        .and_modify(|only| *only = None)
-                        .or_insert(Some(function));
-                }
+            for &(ref key, function) in &keys[side] {
+                unique.entry(key).and_modify(|only| *only = None).or_insert(Some(function));
             }
             unique
         });
-        for (fingerprint, &left) in &unique.left {
-            if let Some((left, right)) = left.zip(unique.right.get(fingerprint).copied().flatten())
+        for (key, &left) in &unique.left {
+            if let Some((left, right)) = left.zip(unique.right.get(key).copied().flatten())
                 && self.fits(left, right)
             {
                 self.partners.offer(Function, left, right);

@@ -13,8 +13,10 @@ mod revise;
 mod signatures;
 mod summary;
 
+use std::sync::OnceLock;
+
 use lockstep_certificate::Space::{self, Function};
-use lockstep_certificate::{Body, FunctionPair, ModuleCertificate};
+use lockstep_certificate::{Body, FunctionPair, ModuleCertificate, Signature};
 use lockstep_kernel::{Both, Relation};
 use lockstep_wasm::rule::{ModulesProved, Pairing, Unproved, UnprovedFunction, check_modules};
 use lockstep_wasm::{Module, View};
@@ -43,11 +45,14 @@ struct Matcher<'a> {
     partners: Partners,
     /// By left function.
     grounds: Vec<Grounds>,
+    relation: Relation,
+    /// By left function: what Lockstep would make of its signature. Worked out when first needed.
+    planned: OnceLock<Vec<Signature>>,
 }
 
 /// The modules come from one type space.
 pub fn prove_modules<'a>(modules: Both<&'a Module<'a>>, relation: Relation) -> Found {
-    let mut matcher = Matcher::new(modules);
+    let mut matcher = Matcher::new(modules, relation);
     let mut attempts: Vec<Option<Attempt>> = modules.left.functions.iter().map(|_| None).collect();
     let mut certificate = ModuleCertificate::default();
     let mut tried = FxHashSet::default();
@@ -103,15 +108,18 @@ fn conclude(
 }
 
 impl<'a> Matcher<'a> {
-    fn new(modules: Both<&'a Module<'a>>) -> Self {
+    fn new(modules: Both<&'a Module<'a>>, relation: Relation) -> Self {
         let mut matcher = Self {
             modules,
             views: Both::from_fn(|side| View::planned(modules[side], &[], true)),
             summaries: Both::from_fn(|side| summarise(modules[side])),
             partners: Partners::new(modules),
             grounds: vec![Grounds::Guess; modules.left.functions.len()],
+            relation,
+            planned: OnceLock::new(),
         };
         matcher.pair_interface();
+        matcher.pair_by_name();
         matcher.pair_by_looks();
         matcher.pair_by_order();
         matcher.pair_the_rest();

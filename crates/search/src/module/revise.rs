@@ -9,10 +9,11 @@ use super::Matcher;
 use super::bodies::Attempt;
 use super::functions::Grounds;
 
-/// How much less alike than its present partner a function's next one may be.
-const LIKENESS_TOLERANCE: i32 = 5;
+/// How much less alike than its present partner a function's next one may be, with a proof and without.
+const TOLERANCE_IF_PROVED: i32 = 5;
+const TOLERANCE_IF_UNPROVED: i32 = 15;
 /// How alike a function and its first partner must be.
-const LEAST_FIRST_LIKENESS: i32 = 50;
+const LEAST_FIRST_LIKENESS: i32 = 35;
 
 impl Matcher<'_> {
     /// Forgets the attempts on functions whose pair has changed, or that of one of their callees.
@@ -46,8 +47,9 @@ impl Matcher<'_> {
                 Grounds::Required => false,
             };
             let present = self.partners.of(Function, left);
-            let least = present
-                .map_or(LEAST_FIRST_LIKENESS, |present| self.likeness(left, present) - LIKENESS_TOLERANCE);
+            let tolerance = if is_proved { TOLERANCE_IF_PROVED } else { TOLERANCE_IF_UNPROVED };
+            let least =
+                present.map_or(LEAST_FIRST_LIKENESS, |present| self.likeness(left, present) - tolerance);
             tried.extend(present.map(|present| Both::new(left, present)));
             if is_open
                 && self.fits(left, right)

@@ -5,6 +5,7 @@ use lockstep_certificate::{Param, Signature};
 use lockstep_il::Value;
 use lockstep_kernel::{Both, Side};
 use lockstep_opt::analysis::Block;
+use lockstep_pipeline::least_signatures;
 use lockstep_wasm::View;
 use lockstep_wasm::lift::lift;
 use rayon::prelude::*;
@@ -53,6 +54,11 @@ impl Matcher<'_> {
                 reduced.extend((!is_same_type).then_some((function, partner)));
             }
         }
+        reduced.retain(|&(function, partner)| {
+            self.planned(function, partner)
+                .map(|planned| signatures[function as usize] = planned.clone())
+                .is_none()
+        });
         let constants =
             Both::new(constant_arguments(paired()), constant_arguments(self.summaries.right.iter()));
         let theirs: FxHashMap<u32, Vec<bool>> = reduced
@@ -91,6 +97,22 @@ impl Matcher<'_> {
             }
         }
         signatures
+    }
+
+    /// The least signature that Lockstep's analyses allow, if it has the partner's type. An optimiser
+    /// that has removed as much has most likely removed the same.
+    fn planned(&self, function: u32, partner: u32) -> Option<&Signature> {
+        let Both { left, right } = self.modules;
+        let planned =
+            self.planned.get_or_init(|| least_signatures(left, self.relation)).get(function as usize)?;
+        let (ours, theirs) = (left.reduced_type(function, planned), right.signature(partner));
+        let are_same = |left: &[ValType], right: &[ValType]| {
+            left.len() == right.len() && is_subsequence(&self.views, left, right)
+        };
+        (!planned.keeps_everything()
+            && are_same(ours.params(), theirs.params())
+            && are_same(ours.results(), theirs.results()))
+        .then_some(planned)
     }
 
     fn reduce(&self, functions: Both<u32>, needed: Both<&[bool]>, constants: &Both<Constants>) -> Signature {

@@ -111,11 +111,10 @@ impl Pairing<'_> {
                 Signature::Shared => {
                     (left.type_id(left.functions[l]) == right.type_id(right.functions[r]), true)
                 }
-                Signature::Reduced { params, kept_results } => {
-                    let kept_params = params.iter().map(|&param| param == Param::Kept);
-                    let (left, right) = (left.signature(index), right.signature(partner));
-                    let fits = self.are_kept(left.params(), kept_params, right.params())
-                        && self.are_kept(left.results(), kept_results.iter().copied(), right.results());
+                reduced => {
+                    let (left, right) = (left.reduced_type(index, reduced), right.signature(partner));
+                    let fits = self.same_types(left.params(), right.params())
+                        && self.same_types(left.results(), right.results());
                     return require(fits, || Mismatch::Signature(index));
                 }
             },
@@ -158,10 +157,8 @@ impl Pairing<'_> {
         require(same_contents, || Mismatch::Contents(space, index))
     }
 
-    /// Whether `right` is the types of `left` that are `kept`.
-    fn are_kept(&self, left: &[ValType], kept: impl Iterator<Item = bool>, right: &[ValType]) -> bool {
-        let left =
-            left.iter().zip(kept).filter(|(_, kept)| *kept).map(|(&ty, _)| self.views.left.val_type(ty));
+    fn same_types(&self, left: &[ValType], right: &[ValType]) -> bool {
+        let left = left.iter().map(|&ty| self.views.left.val_type(ty));
         left.eq(right.iter().map(|&ty| self.views.right.val_type(ty)))
     }
 
