@@ -54,11 +54,14 @@ pub(super) fn check(
             let text = derivations(placed.modules, &certificate, options.relation.inner())?;
             checked.proof.get_or_insert_default().push_str(&text);
         }
-        // A component may never use its module in the way that tells it from the other.
         if is_searching && !is_component && !checked.failures.is_empty() {
             seek_counterexample(placed.modules, options, &mut checked);
         }
         certificates.push(certificate);
+    }
+    if is_component && options.certificate.is_none() && !checked.failures.is_empty() {
+        // A component may never use its module in the way that tells it from the other.
+        checked.warnings.push("no counterexample was sought, as components are not run".to_owned());
     }
     if checked.failures.is_empty() {
         checked.verdict = Verdict::Proved;

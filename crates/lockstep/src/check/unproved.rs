@@ -105,7 +105,8 @@ impl Describer<'_> {
         let listing = defined.and_then(|defined| self.listings[side].get(defined as usize));
         let instruction = |(offset, text): (u32, &str)| Instruction {
             offset: module_offset + u64::from(offset),
-            text: text.to_owned(),
+            // The listing closes the function where the binary has its last `end`.
+            text: if text == ")" { "end" } else { text }.to_owned(),
         };
         Site {
             module: self.placed.position,

@@ -26,6 +26,14 @@ fn bad_il() {
 }
 
 #[test]
+fn text_in_place_of_a_binary_is_told() {
+    let folder = Folder::with("app.WASM", "<!doctype html>");
+    folder.run("opt app.WASM").exits(2).says("app.WASM:1:1: ").says("so it was read as text");
+    folder.write("app.il", "<!doctype html>");
+    folder.run("opt app.il").exits(2).never_says("read as text");
+}
+
+#[test]
 fn malformed_wasm_text() {
     refused("(module\n  (func", &["in:2:8: "]);
     refused("(module (func i32.const 4294967296 drop))", &["in:1:25: ", "out of range"]);

@@ -46,6 +46,19 @@ fn a_certificate_that_was_found_can_be_saved_and_does_not_depend_on_the_threads(
 }
 
 #[test]
+fn unknown_says_whether_a_counterexample_was_sought() {
+    let (returns, spins) = (r#"(func (export "f"))"#, r#"(func (export "f") (loop br 0))"#);
+    let folder = Folder::with("a.wat", returns);
+    folder.write("b.wat", spins);
+    let run = folder.run("check a.wat b.wat").exits(3).says("a higher --effort");
+    assert!(run.stdout.contains("  end\n") && !run.stdout.contains("  )\n"), "{}", run.stdout);
+    folder.run("check a.wat b.wat --effort 0").exits(3).never_says("--effort");
+    folder.write("a.wat", format!("(component (core module {returns}))"));
+    folder.write("b.wat", format!("(component (core module {spins}))"));
+    folder.run("check a.wat b.wat").exits(3).says("components are not run").never_says("--effort");
+}
+
+#[test]
 fn an_unproved_function_comes_with_its_name_its_offsets_its_rule_and_its_instructions() {
     let folder = Folder::with("in.wat", MODULE);
     folder.write("out.wat", MODULE.replace("i32.add", "i32.sub"));

@@ -73,6 +73,18 @@ fn names_are_demangled_and_found_either_way() {
 }
 
 #[test]
+fn a_name_may_lack_its_parameters_its_generic_arguments_or_the_start_of_its_path() {
+    let folder =
+        Folder::with("in.wat", "(module (func $_ZNK4life4GridILi16EE2atEii) (func $_ZN4life3catEv))");
+    for name in ["life::Grid<16>::at", "life::Grid::at", "Grid<16>::at", "Grid::at", "at"] {
+        let answer = folder.run(&format!("why in.wat {name}")).exits(0).stdout;
+        assert!(answer.starts_with("life::Grid<16>::at(int, int) const (function 0) is dead"), "{answer}");
+        assert_eq!(answer.lines().count(), 1);
+    }
+    folder.run("why in.wat life::Grid<8>::at").exits(2);
+}
+
+#[test]
 fn an_unknown_name_is_bad_usage() {
     let folder = Folder::with("in.wat", MODULE);
     folder

@@ -79,6 +79,10 @@ impl Check {
         } else {
             files::print(answer.to_text())?
         }
+        let has_sought = self.certificate.is_none() && self.effort > 0 && checked.warnings().is_empty();
+        if checked.verdict() == Verdict::Unknown && has_sought && !self.json {
+            note("no counterexample was found; a higher --effort looks for longer");
+        }
         Ok(match checked.verdict() {
             Verdict::Proved => Exit::Done,
             Verdict::Refuted => Exit::No,

@@ -55,6 +55,10 @@ impl Abort {
         }
     }
 
+    pub fn with_note(self, note: &str) -> Self {
+        Self { message: self.message.map(|message| format!("{message}\nnote: {note}")), ..self }
+    }
+
     pub fn report(self) -> Exit {
         if let Some(message) = self.message {
             announce(AnsiColor::Red, "error", format!(": {message}"));

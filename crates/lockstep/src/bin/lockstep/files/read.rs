@@ -27,7 +27,14 @@ impl InputFile {
     }
 
     pub fn error(&self, error: &lockstep::Error) -> Abort {
-        Abort::about(&self.name, error)
+        let abort = Abort::about(&self.name, error);
+        // Such as an error page, or a pointer to a large file, that was saved in place of the module.
+        let is_misnamed = error.location().is_some() && self.name.to_ascii_lowercase().ends_with(".wasm");
+        if is_misnamed {
+            abort.with_note("this file does not start with `\\0asm`, so it was read as text")
+        } else {
+            abort
+        }
     }
 
     pub fn program(&self) -> Outcome<lockstep::il::Program> {
