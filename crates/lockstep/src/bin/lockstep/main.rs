@@ -42,7 +42,7 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    allocator::prepare();
+    allocator::report_exhaustion();
     let outcome = panic::catch_unwind(dispatch).unwrap_or_else(|_| Err(Abort::internal()));
     ExitCode::from(outcome.unwrap_or_else(Abort::report) as u8)
 }

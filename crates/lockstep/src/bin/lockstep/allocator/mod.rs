@@ -1,12 +1,14 @@
 //! The allocator, and a clean end when it has no memory left to give.
 #![allow(unsafe_code, reason = "allocators and signal handlers have no safe interface")]
 
+#[cfg(feature = "mimalloc")]
+mod by_size;
+
 use std::alloc::{GlobalAlloc, Layout};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-/// Each function takes hundreds of short-lived tables, and the system's allocator is slow at that.
 #[cfg(feature = "mimalloc")]
-use mimalloc::MiMalloc as Inner;
+use by_size::BySize as Inner;
 #[cfg(not(feature = "mimalloc"))]
 use std::alloc::System as Inner;
 
@@ -49,16 +51,8 @@ unsafe impl GlobalAlloc for Watched {
     }
 }
 
-/// Call this before any thread starts.
-pub fn prepare() {
-    #[cfg(feature = "mimalloc")]
-    {
-        /// `mi_option_purge_delay`, which the bindings do not name.
-        const PURGE_DELAY: libmimalloc_sys::mi_option_t = 15;
-        // By default freed pages are kept for a second, which doubles the peak after a large function.
-        // SAFETY: it only stores a number, and no other thread can be reading that.
-        unsafe { libmimalloc_sys::mi_option_set(PURGE_DELAY, 10) };
-    }
+/// From now on, running out of memory ends the run with an error.
+pub fn report_exhaustion() {
     // SAFETY: the handler reads an atomic, and makes only calls that a signal handler may.
     #[cfg(unix)]
     unsafe {
