@@ -37,7 +37,7 @@ const SHAPES: [Shape; 9] = [
     shape("IL: nested definitions", Format::Il, nested_definitions),
     shape("IL: one recursive group", Format::Il, recursive_group),
     shape("Wasm: blocks under a br_table", Format::Binary, nested_blocks),
-    shape("Wasm text: blocks under a br_table", Format::Text, nested_blocks),
+    shape("Wasm text: named blocks under a br_table", Format::Text, named_blocks),
     shape("Wasm: nested ifs", Format::Binary, nested_ifs),
     shape("Wasm: nested trys", Format::Binary, nested_trys),
     shape("Wasm: call chain", Format::Binary, call_chain),
@@ -115,8 +115,15 @@ fn recursive_group(size: usize) -> String {
 }
 
 fn nested_blocks(size: usize) -> String {
-    let blocks = "block\n".repeat(size);
-    let targets = repeat(0..size, |depth| format!(" {depth}"));
+    under_a_table(&"block\n".repeat(size), &repeat(0..size, |depth| format!(" {depth}")), size)
+}
+
+fn named_blocks(size: usize) -> String {
+    let blocks = repeat((0..size).rev(), |depth| format!("block $b{depth}\n"));
+    under_a_table(&blocks, &repeat(0..size, |depth| format!(" $b{depth}")), size)
+}
+
+fn under_a_table(blocks: &str, targets: &str, size: usize) -> String {
     let cases = repeat(0..size, |at| format!("end local.get 0 i32.const {at} i32.mul call 0 local.set 0\n"));
     format!(
         "(module (import \"env\" \"step\" (func (param i32) (result i32)))\n\

@@ -3,6 +3,7 @@
 use std::io;
 use std::ops::Range;
 
+use lockstep_survey::with_printable_labels;
 use lockstep_wasm::Module;
 
 use crate::printable;
@@ -30,7 +31,8 @@ impl Listing {
         let bodies = module.defined_functions().filter_map(|function| Some(module.body(function)?.range()));
         let mut sink = Sink { bodies: bodies.collect(), listings: Vec::new(), line: String::new(), at: None };
         // The sink stops the printer with an error, once the last body is done.
-        let _ = wasmprinter::Config::new().indent_text("").print(module.bytes, &mut sink);
+        let _ =
+            wasmprinter::Config::new().indent_text("").print(&with_printable_labels(module.bytes), &mut sink);
         sink.end_line();
         sink.listings.resize(sink.bodies.len(), Self::default());
         sink.listings

@@ -1,6 +1,7 @@
 //! Lifted functions with names, for people to read.
 
 use lockstep_il::text::{Name, Named, Names};
+use lockstep_survey::with_printable_labels;
 use lockstep_wasm::lift::{Lifted, Origin, Storage};
 
 use crate::Error;
@@ -12,7 +13,8 @@ impl Instructions {
     /// `module` is valid.
     pub fn new(module: &[u8]) -> Result<Self, Error> {
         let (mut config, mut storage) = (wasmprinter::Config::new(), String::new());
-        let lines = config.indent_text("").offsets_and_lines(module, &mut storage).map_err(Error::input)?;
+        let module = with_printable_labels(module);
+        let lines = config.indent_text("").offsets_and_lines(&module, &mut storage).map_err(Error::input)?;
         let mut lines: Vec<_> =
             lines.filter_map(|(offset, line)| Some((offset?, line.trim().into()))).collect();
         lines.sort_by_key(|&(offset, _)| offset);

@@ -1,18 +1,18 @@
 //! From an offset in an assembled module to its place in the text.
 
 use wasmparser::{Parser, Payload, SectionLimited};
+use wast::Wat;
 use wast::core::{FuncKind, ModuleField, ModuleKind};
 use wast::token::Span;
-use wast::{Wat, parser};
 
-use super::text::{location, tokens};
+use super::text::{location, parse, tokens};
 use crate::Location;
 
 /// The instruction or the field of `source` that became the byte at `offset` of the module `bytes`.
 pub(super) fn locate(source: &str, bytes: &[u8], offset: u64) -> Option<Location> {
     let mut tokens = tokens(source).ok()?;
     tokens.track_instr_spans(true);
-    let mut module = match parser::parse::<Wat<'_>>(&tokens).ok()? {
+    let mut module = match parse(&tokens).ok()? {
         Wat::Module(module) => module,
         Wat::Component(_) => return None,
     };

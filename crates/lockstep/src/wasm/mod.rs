@@ -2,6 +2,7 @@
 
 mod as_il;
 mod component;
+mod labels;
 mod locate;
 mod optimize;
 mod text;

@@ -46,7 +46,7 @@ pub(crate) fn optimize(input: &Binary<'_>, passes: Vec<Pass>, options: &Options)
     }
     let mut is_proved = true;
     if kind == Kind::WasmText {
-        let printed = text::print(&result.output)?;
+        let printed = text::print(&result.output, &mut result.warnings)?;
         is_proved = text::assemble(&printed).map_err(Error::unproved)? == result.output;
         result.output = printed.into_bytes();
     }

@@ -43,3 +43,22 @@ fn a_branch_to_each_of_many_blocks() {
 fn nested_trys() {
     is_optimised_and_checked(nested("try ", "call $get drop ", "catch $tag end ") + "call $get");
 }
+
+#[test]
+fn labels_are_printed_by_name_up_to_a_depth() {
+    let printed = |depth: usize| {
+        let (opening, closing) = ("block ".repeat(depth - 1), "call $get br_if $out end ".repeat(depth));
+        let module = format!(
+            r#"(module (import "host" "get" (func $get (result i32))) (global $last i32 (i32.const 0))
+              (func (export "f") block $out {opening} {closing}))"#
+        );
+        let optimized = lockstep::optimize(module.as_bytes(), &Options::new().passes([""; 0])).unwrap();
+        (String::from_utf8(optimized.output().to_vec()).unwrap(), optimized.warnings().to_vec())
+    };
+    let (text, warnings) = printed(1000);
+    assert!(text.contains("br_if $out") && warnings.is_empty(), "{warnings:?}");
+    let (text, warnings) = printed(1001);
+    assert!(!text.contains("$out") && text.contains("br_if 1000"));
+    assert!(text.contains("call $get") && text.contains("$last"), "other names stay");
+    assert_eq!(warnings, ["the text has no label names, as blocks nest more than 1000 deep"]);
+}
