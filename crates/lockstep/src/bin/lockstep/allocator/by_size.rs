@@ -1,8 +1,8 @@
 //! mimalloc for small blocks, and the system's allocator for large ones.
 //!
 //! Each function takes hundreds of small, short-lived tables, and the system's allocator is slow at
-//! that. But mimalloc copies a large table each time that it grows, and keeps the old pages for a
-//! second. That doubles the page faults and the peak memory of a large function.
+//! that. But mimalloc copies a large table each time that it grows. Keeping the old pages then raises
+//! the peak, and purging them soon doubles the page faults.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 
