@@ -1,0 +1,8 @@
+fun echo(p) =
+  let r = extern put(p, p) in
+  if r then
+    echo(r)
+  else
+    p + x
+in
+echo(x)

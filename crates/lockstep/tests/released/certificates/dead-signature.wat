@@ -1,0 +1,11 @@
+(module
+  (import "env" "put" (func $put (param i32)))
+  (func $work (param $used i32) (param $dead i64) (result i32 i64)
+    (call $put (local.get $used))
+    (i32.add (local.get $used) (i32.const 1))
+    (i64.mul (local.get $dead) (i64.const 3)))
+  (func (export "run") (param i32 i64) (result i32)
+    (call $work (local.get 0) (local.get 1))
+    (drop)
+    (call $work (local.get 1))
+    (drop)))

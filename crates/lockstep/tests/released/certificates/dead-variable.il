@@ -1,0 +1,3 @@
+let unused = x * 2 in
+let y = x + 1 in
+y

@@ -1,0 +1,2 @@
+let y = x + 1 in
+y

@@ -1,0 +1,10 @@
+let s = 0 in
+fun step() =
+  if n then
+    let s = s + n in
+    let n = n - 1 in
+    step()
+  else
+    s
+in
+step()

@@ -1,0 +1,11 @@
+(module
+  (import "env" "look" (func $look))
+  (memory (export "memory") 1)
+  (global $top (mut i32) (i32.const 1024))
+  (func (export "run") (param $p i32) (result i32) (local $frame i32) (local $first i32)
+    (global.set $top (local.tee $frame (i32.sub (global.get $top) (i32.const 16))))
+    (local.set $first (i32.load (local.get $p)))
+    (i32.store offset=4 (local.get $frame) (i32.add (local.get $first) (i32.load (local.get $p))))
+    (call $look)
+    (global.set $top (i32.add (local.get $frame) (i32.const 16)))
+    (i32.load offset=4 (local.get $frame))))

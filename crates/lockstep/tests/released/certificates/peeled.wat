@@ -1,0 +1,5 @@
+(module
+  (import "env" "next" (func $next (param i32) (result i32)))
+  (func (export "run") (param $n i32)
+    (loop $again
+      (br_if $again (local.tee $n (call $next (local.get $n)))))))

@@ -1,0 +1,7 @@
+fun spin() =
+  spin()
+in
+if x then
+  spin()
+else
+  7

@@ -1,0 +1,11 @@
+(module
+  (import "env" "base" (global $base i32))
+  (import "env" "memory" (memory 1))
+  (table (export "table") 2 funcref)
+  (global $limit i32 (i32.const 40))
+  (elem (i32.const 1) func $read)
+  (data (global.get $base) "\01\02")
+  (func $unused)
+  (func $read (result i32) (i32.load8_u (global.get $limit)))
+  (func $start (i32.store8 (global.get $limit) (i32.const 3)))
+  (start $start))

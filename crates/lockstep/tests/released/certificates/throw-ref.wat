@@ -1,0 +1,11 @@
+(module
+  (import "env" "risk" (func $risk (param i32)))
+  (func (export "run") (param $x i32) (local $dead i32)
+    (block $caught (result exnref)
+      (try_table (catch_all_ref $caught)
+        (local.set $dead (local.get $x))
+        (call $risk (local.get $x))
+        (call $risk (i32.const 1)))
+      (return))
+    (call $risk (i32.const 0))
+    (throw_ref)))

@@ -1,0 +1,13 @@
+(module
+  (import "env" "risk" (func $risk (param i32)))
+  (tag $failure (export "failure") (param i32))
+  (func (export "run") (param $x i32) (result i32) (local $dead i64) (local $stage i32)
+    (block $caught (result i32)
+      (try_table (catch $failure $caught)
+        (local.set $stage (i32.const 1))
+        (call $risk (local.get $x))
+        (local.set $dead (i64.mul (i64.const 123456789) (i64.const 987654321)))
+        (local.set $stage (local.get $x))
+        (call $risk (local.get $stage)))
+      (return (i32.const 0)))
+    (i32.add (local.get $stage))))

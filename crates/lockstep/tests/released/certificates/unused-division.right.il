@@ -1,0 +1,2 @@
+let r = extern put(x) in
+r
