@@ -7,13 +7,16 @@ use anyhow::{Context, Result, ensure};
 
 use crate::client::Client;
 use crate::corpus;
-use crate::lockstep::{self, Lockstep, Pipeline};
+use crate::lockstep::{self, Level, Lockstep, Pipeline};
 use crate::shell;
 use crate::tally::Tally;
 
 #[derive(clap::Args)]
 #[group(skip)]
 pub struct Args {
+    /// Optimise at these levels [default: the default level, and dead code alone]
+    #[arg(long = "level", value_name = "LEVEL", value_delimiter = ',')]
+    levels: Vec<Level>,
     #[command(flatten)]
     corpus: corpus::Args,
     #[command(flatten)]
@@ -22,6 +25,8 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let (corpus, lockstep) = (args.corpus.open()?, args.lockstep.open()?);
+    let chosen: Vec<_> = args.levels.iter().copied().map(Pipeline::Level).collect();
+    let pipelines = if chosen.is_empty() { &Pipeline::BOTH[..] } else { &chosen };
     let scratch = shell::scratch("clients")?;
     let mut tally = Tally::default();
     for module in &corpus.modules {
@@ -29,7 +34,7 @@ pub fn run(args: &Args) -> Result<()> {
         let input = corpus.wasm(module)?;
         fs::copy(&input, &client.wasm)?;
         let expected = client.answer().with_context(|| format!("{} as it came", module.name))?;
-        for pipeline in Pipeline::BOTH {
+        for &pipeline in pipelines {
             let name = format!("{}, {} pipeline", module.name, pipeline.name());
             tally.record(&name, check(&lockstep, pipeline, &input, &client, &expected));
         }
@@ -41,7 +46,7 @@ fn check(
     lockstep: &Lockstep,
     pipeline: Pipeline,
     input: &Path,
-    client: &Client,
+    client: &Client<'_>,
     expected: &str,
 ) -> Result<String> {
     let report = lockstep.optimize(pipeline, input, &client.wasm)?;

@@ -22,7 +22,7 @@ use clap::Parser;
 #[command(name = "cargo xtask", about)]
 enum Task {
     /// Fetch the corpus of real modules, and wasm-opt to compare with
-    Corpus(corpus::Args),
+    Corpus(corpus::FetchArgs),
     /// Measure Lockstep, side by side with wasm-opt, and print Markdown tables
     Bench(bench::Args),
     /// Optimise the corpus, and use each module through its own client under Node

@@ -56,16 +56,20 @@ pub fn in_turns(commands: &[Command], runs: u32, exit_codes: &[i32]) -> Result<V
     let mut samples: Vec<Vec<Measurement>> = commands.iter().map(|_| Vec::new()).collect();
     for _ in 0..runs {
         for (command, samples) in commands.iter().zip(&mut samples) {
-            let mut helper = Command::new(env::current_exe()?);
-            helper.arg("measure").args(exit_codes.iter().map(|code| format!("--exit-code={code}"))).arg("--");
-            helper.arg(command.get_program()).args(command.get_args());
-            samples.push(serde_json::from_str(&shell::output(&mut helper)?)?);
+            samples.push(once(command, exit_codes)?);
         }
     }
     Ok(samples.into_iter().map(summarize).collect())
 }
 
-fn summarize(mut samples: Vec<Measurement>) -> Measurement {
+pub fn once(command: &Command, exit_codes: &[i32]) -> Result<Measurement> {
+    let mut helper = Command::new(env::current_exe()?);
+    helper.arg("measure").args(exit_codes.iter().map(|code| format!("--exit-code={code}"))).arg("--");
+    helper.arg(command.get_program()).args(command.get_args());
+    Ok(serde_json::from_str(&shell::output(&mut helper)?)?)
+}
+
+pub fn summarize(mut samples: Vec<Measurement>) -> Measurement {
     samples.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
     let mebibytes = samples.iter().map(|sample| sample.mebibytes).fold(0.0, f64::max);
     Measurement { mebibytes, ..samples.swap_remove(samples.len() / 2) }

@@ -39,7 +39,12 @@ pub fn cargo() -> Command {
 
 /// Node, about to run a script from `xtask/node`.
 pub fn node(script: &str) -> Command {
-    let mut node = Command::new("node");
+    this_node(Path::new("node"), script)
+}
+
+/// The same, with another Node than that on the `PATH`.
+pub fn this_node(program: &Path, script: &str) -> Command {
+    let mut node = Command::new(program);
     node.arg("--no-warnings").arg(root().join("xtask/node").join(script));
     node
 }

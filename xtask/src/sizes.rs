@@ -36,17 +36,32 @@ impl Sizes {
     }
 }
 
-/// The size under `gzip -9`, less custom sections, of which tools keep different ones.
-pub fn gzipped(wasm: &[u8]) -> Result<usize> {
+/// What a user downloads: the module less its custom sections, of which tools keep different ones.
+#[derive(Clone, Copy, Default)]
+pub struct Download {
+    pub code: usize,
+    pub plain: usize,
+    /// At level 9.
+    pub gzipped: usize,
+}
+
+impl Download {
+    pub fn of(wasm: &[u8]) -> Result<Self> {
+        let plain = without_custom_sections(wasm)?;
+        let mut encoder = GzEncoder::new(Vec::new(), Compression::best());
+        encoder.write_all(&plain)?;
+        Ok(Self { code: Sizes::of(wasm)?.code, plain: plain.len(), gzipped: encoder.finish()?.len() })
+    }
+}
+
+pub fn without_custom_sections(wasm: &[u8]) -> Result<Vec<u8>> {
     let mut module = Module::new();
     for payload in Parser::new(0).parse_all(wasm) {
         if let Some((id, range)) = payload?.as_section().filter(|&(id, _)| id != SectionId::Custom as u8) {
             module.section(&RawSection { id, data: &wasm[range.start as usize..range.end as usize] });
         }
     }
-    let mut encoder = GzEncoder::new(Vec::new(), Compression::best());
-    encoder.write_all(module.as_slice())?;
-    Ok(encoder.finish()?.len())
+    Ok(module.finish())
 }
 
 /// The same module, instruction for instruction, with every number in its shortest encoding.
@@ -70,6 +85,7 @@ mod tests {
         let sizes = Sizes::of(&wasm).unwrap();
         assert_eq!((sizes.file, sizes.code, sizes.custom), (35, 9, 6));
         assert_eq!(Sizes::of(&reencoded(&wasm).unwrap()).unwrap().code, 7);
-        assert_eq!(gzipped(&wasm).unwrap(), gzipped(&wasm[..29]).unwrap());
+        let [whole, stripped] = [&wasm[..], &wasm[..29]].map(|wasm| Download::of(wasm).unwrap());
+        assert_eq!((whole.plain, whole.gzipped), (29, stripped.gzipped));
     }
 }

@@ -1,6 +1,6 @@
 // The package has no client of its own: this speaks version 4 of dprint's plugin protocol.
 import assert from "node:assert/strict";
-import { wasm } from "./common.mjs";
+import { digest, records, wasm, workload } from "./common.mjs";
 
 const CONFIG = 1;
 const CHANGED = 1;
@@ -34,3 +34,9 @@ assert.equal(format(`// rows\n${JSON.stringify(rows)}`), CHANGED);
 console.log(receive(plugin.get_formatted_text()));
 assert.equal(format('{"a": ]'), FAILED);
 console.log(receive(plugin.get_error_text()));
+
+const long = records(7000);
+await workload("dprint", () => {
+  assert.equal(format(long), CHANGED);
+  return digest(receive(plugin.get_formatted_text()));
+});

@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
-import { importFile } from "./common.mjs";
+import { importFile, workload, workloadFile } from "./common.mjs";
 
-const emscripten = await (await importFile("dist/emscripten-module.mjs")).default();
+// This build has a leak detector, which would spend most of the time on JavaScript's stack traces.
+const options = { LSAN_OPTIONS: "malloc_context_size=0" };
+const emscripten = await (await importFile("dist/emscripten-module.mjs")).default(options);
 const ffi = new (await importFile("dist/ffi.mjs")).QuickJSFFI(emscripten);
 const context = ffi.QTS_NewContext(ffi.QTS_NewRuntime(), 0);
 
@@ -23,3 +25,5 @@ const script = `JSON.stringify([
 ])`;
 assert.equal(evaluate(script), eval(script));
 console.log(evaluate(script));
+
+await workload("quickjs", () => evaluate(workloadFile("script.js")));

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
-import { requireFile, workload } from "./common.mjs";
+import { requireFile, sql } from "./common.mjs";
 
 const { Database } = await requireFile("dist/sql-wasm.js")();
 const database = new Database();
-const answers = database.exec(workload);
+const answers = database.exec(sql);
 assert.deepEqual(answers[0].values, [[20000, 2497500]]);
 
 const reopened = new Database(database.export());

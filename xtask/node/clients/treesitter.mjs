@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { inPackage, requireFile } from "./common.mjs";
+import { digest, inPackage, records, requireFile, workload } from "./common.mjs";
 
 // The grammar is a second module, linked at run time against this one's exports.
 const { Language, Parser, Query } = requireFile("debug/web-tree-sitter.cjs");
@@ -13,3 +13,6 @@ const damaged = parser.parse(JSON.stringify(rows).replace('"row 50"}', '"row 50"
 assert.ok(damaged.rootNode.hasError);
 const numbers = new Query(json, "(pair value: (number) @number)").captures(damaged.rootNode);
 console.log(damaged.rootNode.toString(), numbers.map(({ node }) => node.text).join());
+
+const long = records(400);
+await workload("treesitter", () => digest(parser.parse(long).rootNode.toString()));

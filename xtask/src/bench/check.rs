@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 use super::Bench;
 use super::peer::Passes;
 use crate::corpus::Module;
-use crate::lockstep::{Checked, Verdict};
+use crate::lockstep::{Checked, Functions, Verdict};
 use crate::measure::{self, Measurement};
 use crate::table::{Table, geometric_mean};
 
@@ -34,7 +34,8 @@ pub(super) fn run(bench: &Bench<'_>, all: &[Passes]) -> Result<()> {
 fn measure_module(bench: &Bench<'_>, module: &Module, passes: Passes) -> Result<Row> {
     eprintln!("checking {} after {}", module.name, passes.name());
     let (input, output) = (bench.corpus.wasm(module)?, bench.scratch.join("peer.wasm"));
-    let commands = [bench.peer()?.command(passes, &input, &output), bench.lockstep.check(&input, &output)];
+    let commands =
+        [bench.peer()?.command(passes, module, &input, &output), bench.lockstep.check(&input, &output)];
     let mut measurements = measure::in_turns(&commands, bench.args.runs, &Checked::EXIT_CODES)?.into_iter();
     let (peer, lockstep) = measurements.next().zip(measurements.next()).context("two measurements")?;
     let checked = Checked::read(&lockstep.stdout)?;
@@ -60,8 +61,7 @@ fn print_shares(rows: &[Row]) {
     ];
     let mut table = Table::new(titles);
     let counts = |total: usize, unproved: usize| {
-        // Rounded down, so that 100 means all.
-        let share = ((total - unproved) * 10_000).checked_div(total).unwrap_or(10_000) as f64 / 100.0;
+        let share = Functions { total, unproved }.percent_proved();
         [total.to_string(), unproved.to_string(), format!("{share:.2}")]
     };
     let costs = |ours: f64, theirs: f64, mebibytes: f64| {

@@ -5,13 +5,14 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 
 use super::Bench;
+use super::columns::{Column, Named, column, print_table};
 use super::peer::Passes;
 use crate::corpus::Module;
 use crate::lockstep::{Pipeline, Report};
 use crate::measure::Measurement;
 use crate::shell;
-use crate::sizes::{self, Sizes};
-use crate::table::{Table, geometric_mean};
+use crate::sizes::{self, Download, Sizes};
+use crate::table::Table;
 
 struct Row {
     name: &'static str,
@@ -33,18 +34,14 @@ struct Artifact {
 
 impl Artifact {
     fn of(wasm: &[u8]) -> Result<Self> {
-        Ok(Self { sizes: Sizes::of(wasm)?, gzipped: sizes::gzipped(wasm)? })
+        Ok(Self { sizes: Sizes::of(wasm)?, gzipped: Download::of(wasm)?.gzipped })
     }
 }
 
-struct Column<'a> {
-    title: String,
-    decimals: usize,
-    value: Box<dyn Fn(&Row) -> f64 + 'a>,
-}
-
-fn column<'a>(title: impl ToString, decimals: usize, value: impl Fn(&Row) -> f64 + 'a) -> Column<'a> {
-    Column { title: title.to_string(), decimals, value: Box::new(value) }
+impl Named for Row {
+    fn name(&self) -> &'static str {
+        self.name
+    }
 }
 
 pub(super) fn run(bench: &Bench<'_>, pipeline: Pipeline, peers: &[Passes]) -> Result<()> {
@@ -67,7 +64,7 @@ fn measure_module(bench: &Bench<'_>, module: &Module, pipeline: Pipeline, peers:
         (0..=peers.len()).map(|at| bench.scratch.join(format!("output-{at}.wasm"))).collect();
     let mut commands = vec![bench.lockstep.opt(pipeline, &input, &outputs[0])];
     for (&passes, output) in peers.iter().zip(&outputs[1..]) {
-        commands.push(bench.peer()?.command(passes, &input, output));
+        commands.push(bench.peer()?.command(passes, module, &input, output));
     }
     let measurements = bench.measure(&commands)?;
     Report::of_whole_proof(&measurements[0].stdout)?;
@@ -81,62 +78,52 @@ fn measure_module(bench: &Bench<'_>, module: &Module, pipeline: Pipeline, peers:
     })
 }
 
-fn time_columns(names: &[&str]) -> Vec<Column<'static>> {
+fn time_columns(names: &[&str]) -> Vec<Column<'static, Row>> {
     let seconds = |row: &Row, at: usize| row.results[at].cost.seconds;
     let mut columns = Vec::new();
     for (at, name) in names.iter().enumerate() {
-        columns.push(column(format!("{name}, s"), 3, move |row| seconds(row, at)));
+        columns.push(column(format!("{name}, s"), 3, move |row: &Row| seconds(row, at)));
         if at > 0 {
-            columns.push(column("ratio", 2, move |row| seconds(row, at) / seconds(row, 0)));
+            columns.push(column("ratio", 2, move |row: &Row| seconds(row, at) / seconds(row, 0)));
         }
     }
     columns
 }
 
-fn memory_columns(names: &[&str]) -> Vec<Column<'static>> {
+fn memory_columns(names: &[&str]) -> Vec<Column<'static, Row>> {
     let peak = |row: &Row, at: usize| row.results[at].cost.mebibytes;
-    let mut columns = vec![column("Input, MB", 2, |row| row.input.sizes.file as f64 / 1e6)];
+    let mut columns = vec![column("Input, MB", 2, |row: &Row| row.input.sizes.file as f64 / 1e6)];
     for (at, name) in names.iter().enumerate() {
-        columns.push(column(format!("{name}, MiB"), 0, move |row| peak(row, at)));
+        columns.push(column(format!("{name}, MiB"), 0, move |row: &Row| peak(row, at)));
         if at > 0 {
-            columns.push(column("ratio", 2, move |row| peak(row, 0) / peak(row, at)));
+            columns.push(column("ratio", 2, move |row: &Row| peak(row, 0) / peak(row, at)));
         }
     }
     columns
 }
 
-fn code_columns(names: &[&str]) -> Vec<Column<'static>> {
+fn code_columns(names: &[&str]) -> Vec<Column<'static, Row>> {
     let before = |row: &Row| row.input.sizes.code as f64;
     let after = |row: &Row, at: usize| row.results[at].output.sizes.code as f64;
     let mut columns = vec![
-        column("Before, MB", 2, move |row| before(row) / 1e6),
-        column("re-encoding alone", 3, move |row| row.reencoded.code as f64 / before(row)),
+        column("Before, MB", 2, move |row: &Row| before(row) / 1e6),
+        column("re-encoding alone", 3, move |row: &Row| row.reencoded.code as f64 / before(row)),
     ];
     for (at, name) in names.iter().enumerate() {
-        columns.push(column(name, 3, move |row| after(row, at) / before(row)));
+        columns.push(column(name, 3, move |row: &Row| after(row, at) / before(row)));
     }
     let title = format!("Lockstep over {}", names[1]);
-    columns.push(column(title, 3, move |row| after(row, 0) / after(row, 1)));
+    columns.push(column(title, 3, move |row: &Row| after(row, 0) / after(row, 1)));
     columns
 }
 
-fn gzip_columns(names: &[&str]) -> Vec<Column<'static>> {
+fn gzip_columns(names: &[&str]) -> Vec<Column<'static, Row>> {
     let before = |row: &Row| row.input.gzipped as f64;
-    let mut columns = vec![column("Before, MB", 2, move |row| before(row) / 1e6)];
+    let mut columns = vec![column("Before, MB", 2, move |row: &Row| before(row) / 1e6)];
     for (at, name) in names.iter().enumerate() {
-        columns.push(column(name, 3, move |row| row.results[at].output.gzipped as f64 / before(row)));
+        columns.push(column(name, 3, move |row: &Row| row.results[at].output.gzipped as f64 / before(row)));
     }
     columns
-}
-
-fn print_table(caption: &str, rows: &[Row], columns: &[Column<'_>]) {
-    let mut table = Table::new(["Module"].into_iter().chain(columns.iter().map(|c| &*c.title)));
-    for row in rows {
-        table.row(row.name, columns.iter().map(|c| format!("{:.*}", c.decimals, (c.value)(row))));
-    }
-    let mean = |c: &Column<'_>| geometric_mean(rows.iter().map(&c.value));
-    table.row("geometric mean", columns.iter().map(|c| format!("{:.*}", c.decimals, mean(c))));
-    println!("{caption}:\n\n{table}");
 }
 
 fn print_savings(rows: &[Row]) {

@@ -1,12 +1,13 @@
 //! The benchmark. A suite is a file with one function, which prints a section of Markdown.
 
 mod check;
+mod columns;
 mod comparison;
+mod levels;
 mod peer;
 mod scaling;
 mod stages;
 mod steps;
-mod workload;
 
 use std::cell::OnceCell;
 use std::path::PathBuf;
@@ -16,21 +17,21 @@ use anyhow::Result;
 use clap::ValueEnum;
 
 use crate::corpus::{self, Corpus};
-use crate::lockstep::{self, Lockstep, Pipeline, exit};
+use crate::lockstep::{self, Level, Lockstep, Pipeline, exit};
 use crate::measure::{self, Measurement};
 use crate::shell;
 use peer::{Passes, Peer};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Suite {
+    /// Each level against wasm-opt's: sizes, the workloads' run times, time and memory
+    Levels,
     /// `--passes uce,dve` against wasm-opt's dead-code passes
     DeadCode,
-    /// The default pipeline against wasm-opt's like-for-like passes and -O1
-    Default,
-    /// The time in each stage of the default pipeline
+    /// -O1 against wasm-opt's like-for-like passes and -O1
+    LikeForLike,
+    /// The time in each stage of `opt`
     Stages,
-    /// SQL queries on sqlite-O2 under Node, before and after
-    Workload,
     /// Steps a second of `lockstep run`
     Steps,
     /// Time and memory when a hard input grows tenfold
@@ -50,6 +51,14 @@ pub struct Args {
     /// How often each command runs
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
     runs: u32,
+    /// For `levels`, `stages` and `scaling`: only these levels
+    #[arg(long = "level", value_name = "LEVEL", value_delimiter = ',')]
+    chosen_levels: Vec<Level>,
+    #[command(flatten)]
+    levels: levels::Args,
+    /// For `scaling`: only the shapes with this in their name
+    #[arg(long, value_name = "TEXT")]
+    shape: Option<String>,
     /// The peer [default: wasm-opt on the PATH, or else the one that comes with the corpus]
     #[arg(long, value_name = "PATH")]
     wasm_opt: Option<PathBuf>,
@@ -78,6 +87,11 @@ impl Bench<'_> {
         Ok(self.peer.get_or_init(|| peer))
     }
 
+    /// The levels that the user chose, or else `usual`.
+    fn levels_or<'a>(&'a self, usual: &'a [Level]) -> &'a [Level] {
+        if self.args.chosen_levels.is_empty() { usual } else { &self.args.chosen_levels }
+    }
+
     /// Measures commands that must succeed, taking turns.
     fn measure(&self, commands: &[Command]) -> Result<Vec<Measurement>> {
         measure::in_turns(commands, self.args.runs, &[exit::SUCCESS])
@@ -96,10 +110,12 @@ pub fn run(args: &Args) -> Result<()> {
     println!("{cores} cores; times are the median of {} runs.\n", args.runs);
     let suites = if args.suites.is_empty() { Suite::value_variants() } else { &args.suites };
     suites.iter().try_for_each(|suite| match suite {
+        Suite::Levels => levels::run(&bench),
         Suite::DeadCode => comparison::run(&bench, Pipeline::DeadCode, &[Passes::DeadCode]),
-        Suite::Default => comparison::run(&bench, Pipeline::Default, &[Passes::LikeForLike, Passes::O1]),
+        Suite::LikeForLike => {
+            comparison::run(&bench, Pipeline::Level(Level::O1), &[Passes::LikeForLike, Passes::O1])
+        }
         Suite::Stages => stages::run(&bench),
-        Suite::Workload => workload::run(&bench),
         Suite::Steps => steps::run(&bench),
         Suite::Scaling => scaling::run(&bench),
         Suite::Check => check::run(&bench, &[Passes::DeadCode, Passes::LikeForLike, Passes::O1]),

@@ -5,7 +5,7 @@ use std::process::Command;
 
 use anyhow::{Result, ensure};
 
-use crate::corpus::Corpus;
+use crate::corpus::{Corpus, Module, Set};
 use crate::shell;
 
 /// What the corpus uses. With `-all`, wasm-opt would be free to emit what the input's engines lack.
@@ -13,13 +13,14 @@ const FEATURES: &str = "sign-ext mutable-globals nontrapping-float-to-int simd b
     bulk-memory-opt call-indirect-overlong exception-handling reference-types multivalue tail-call \
     extended-const threads";
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Passes {
     DeadCode,
-    /// The passes that do what Lockstep's default pipeline does.
+    /// The passes that do what Lockstep's `-O1` does.
     LikeForLike,
     O1,
     O2,
+    O3,
     Oz,
 }
 
@@ -30,6 +31,7 @@ impl Passes {
             Self::LikeForLike => "like-for-like",
             Self::O1 => "-O1",
             Self::O2 => "-O2",
+            Self::O3 => "-O3",
             Self::Oz => "-Oz",
         }
     }
@@ -47,6 +49,7 @@ impl Passes {
             }
             Self::O1 => "-O1",
             Self::O2 => "-O2",
+            Self::O3 => "-O3",
             Self::Oz => "-Oz",
         }
     }
@@ -72,11 +75,27 @@ impl Peer {
         Ok(Self { path: path.to_owned(), version })
     }
 
-    pub fn command(&self, passes: Passes, input: &Path, output: &Path) -> Command {
+    /// `input` is the file of `module`.
+    pub fn command(&self, passes: Passes, module: &Module, input: &Path, output: &Path) -> Command {
         let mut command = Command::new(&self.path);
-        command.arg(input).arg("-o").arg(output).arg("--strip-dwarf");
-        command.args(FEATURES.split_whitespace().map(|feature| format!("--enable-{feature}")));
-        command.args(passes.flags().split_whitespace());
+        command.arg(input).arg("-o").arg(output).args(options(passes, module));
         command
     }
+
+    /// What the peer makes of `module`. It runs once for each version, input and command line.
+    pub fn cached_output(&self, corpus: &Corpus, passes: Passes, module: &Module) -> Result<PathBuf> {
+        let (input, options) = (corpus.wasm(module)?, options(passes, module).join(" "));
+        let inputs = [self.version.as_bytes(), options.as_bytes(), &shell::read(&input)?];
+        corpus.cached(&format!("{}{}.wasm", module.name, passes.name()), &inputs, |output| {
+            shell::output(&mut self.command(passes, module, &input, output)).map(drop)
+        })
+    }
+}
+
+fn options(passes: Passes, module: &Module) -> Vec<String> {
+    let features = FEATURES.split_whitespace().chain(module.is_in(Set::Gc).then_some("gc"));
+    let mut options = vec!["--strip-dwarf".to_owned()];
+    options.extend(features.map(|feature| format!("--enable-{feature}")));
+    options.extend(passes.flags().split_whitespace().map(str::to_owned));
+    options
 }

@@ -10,7 +10,7 @@ use anyhow::{Context, Result, ensure};
 use wasmparser::{Validator, WasmFeatures};
 
 use crate::shell;
-pub use outcome::{Checked, Report, Verdict, exit};
+pub use outcome::{Checked, Functions, Report, Verdict, exit};
 
 #[derive(clap::Args)]
 #[group(id = "lockstep-args")]
@@ -32,9 +32,31 @@ impl Args {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[value(rename_all = "verbatim")]
+pub enum Level {
+    O1,
+    Os,
+    Oz,
+    O3,
+}
+
+impl Level {
+    pub fn flag(self) -> &'static str {
+        match self {
+            Self::O1 => "-O1",
+            Self::Os => "-Os",
+            Self::Oz => "-Oz",
+            Self::O3 => "-O3",
+        }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Pipeline {
+    /// What `opt` does with no flag.
     Default,
+    Level(Level),
     DeadCode,
 }
 
@@ -44,14 +66,16 @@ impl Pipeline {
     pub fn name(self) -> &'static str {
         match self {
             Self::Default => "default",
+            Self::Level(level) => level.flag(),
             Self::DeadCode => "dead-code",
         }
     }
 
-    fn flags(self) -> &'static [&'static str] {
+    fn flags(self) -> Vec<&'static str> {
         match self {
-            Self::Default => &[],
-            Self::DeadCode => &["--passes", "uce,dve"],
+            Self::Default => vec![],
+            Self::Level(level) => vec![level.flag()],
+            Self::DeadCode => vec!["--passes", "uce,dve"],
         }
     }
 }
@@ -88,14 +112,24 @@ impl Lockstep {
         shell::output(self.command("opt").arg(text).arg("-o").arg(output).arg("--passes=")).map(drop)
     }
 
-    /// Optimises a module to a binary, which must be wholly proved, valid and no larger than `input`.
+    /// Optimises a module to a binary, which must be wholly proved, valid and, but at `-O3`, no larger
+    /// than `input`.
     pub fn optimize(&self, pipeline: Pipeline, input: &Path, output: &Path) -> Result<Report> {
         let report = Report::of_whole_proof(&shell::output(&mut self.opt(pipeline, input, output))?)?;
         let (before, after) = (shell::read(input)?, shell::read(output)?);
-        Validator::new_with_features(WasmFeatures::WASM3 | WasmFeatures::LEGACY_EXCEPTIONS)
-            .validate_all(&after)
-            .context("the output is invalid")?;
-        ensure!(after.len() <= before.len(), "grew from {} to {} bytes", before.len(), after.len());
+        validate(&after)?;
+        let may_grow = pipeline == Pipeline::Level(Level::O3);
+        ensure!(
+            may_grow || after.len() <= before.len(),
+            "grew from {} to {} bytes",
+            before.len(),
+            after.len()
+        );
         Ok(report)
     }
+}
+
+pub fn validate(output: &[u8]) -> Result<()> {
+    let features = WasmFeatures::WASM3 | WasmFeatures::LEGACY_EXCEPTIONS;
+    Validator::new_with_features(features).validate_all(output).map(drop).context("the output is invalid")
 }

@@ -42,16 +42,27 @@ pub struct Report {
     pub timings: IndexMap<String, f64>,
 }
 
-#[derive(Deserialize)]
+#[derive(Clone, Copy, Deserialize)]
 pub struct Functions {
     pub total: usize,
     pub unproved: usize,
 }
 
+impl Functions {
+    /// Rounded down to two decimals, so that 100 means all.
+    pub fn percent_proved(self) -> f64 {
+        ((self.total - self.unproved) * 10_000).checked_div(self.total).unwrap_or(10_000) as f64 / 100.0
+    }
+}
+
 impl Report {
+    pub fn read(json: &str) -> Result<Self> {
+        serde_json::from_str(json).context("reading Lockstep's report")
+    }
+
     /// Reads a report, which must say that every function was proved.
     pub fn of_whole_proof(json: &str) -> Result<Self> {
-        let report: Self = serde_json::from_str(json).context("reading Lockstep's report")?;
+        let report = Self::read(json)?;
         let Functions { total, unproved } = report.functions;
         ensure!(report.verdict == Verdict::Proved, "the verdict is {}", report.verdict);
         ensure!(unproved == 0, "{unproved} of {total} functions are unproved");
