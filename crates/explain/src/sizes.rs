@@ -1,6 +1,6 @@
 //! What the bytes of a binary are spent on.
 
-use lockstep_survey::Custom;
+use lockstep_analysis::Custom;
 use wasmparser::{BinaryReader, Result};
 
 const HEADER_BYTES: usize = 8;

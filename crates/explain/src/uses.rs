@@ -3,10 +3,9 @@
 use std::collections::VecDeque;
 use std::collections::hash_map::Entry;
 
-use lockstep_certificate::Space;
-use lockstep_survey::mentions::{self, Entity};
-use lockstep_wasm::Module;
+use lockstep_analysis::mentions;
 use lockstep_wasm::rule::Placement;
+use lockstep_wasm::{Entity, Module, Space, TableIdx};
 use rustc_hash::FxHashMap;
 use wasmparser::{ElementKind, Operator, OperatorsReader, Result};
 
@@ -53,7 +52,7 @@ impl<'a> Chains<'a> {
         let (graph, mut roots) = (graph(module)?, roots(module));
         // A table starts chains of its own, but only once something else is known to use it.
         let from_outside = Self::search(&graph, &roots);
-        for table in (0..module.count(Space::Table)).map(|index| Entity(Space::Table, index)) {
+        for table in module.entities(Space::Table) {
             if let Some(&Reached::From(user, _)) = from_outside.0.get(&table) {
                 roots.push((Root::TableUsedBy(user), table));
             }
@@ -92,16 +91,14 @@ impl<'a> Chains<'a> {
 
 fn roots<'a>(module: &Module<'a>) -> Vec<(Root<'a>, Entity)> {
     let exports = module.exports.iter();
-    let exports =
-        exports.map(|each| (Root::Export(each.name), Entity(Module::export_space(each.kind), each.index)));
-    let start = module.start.map(|function| (Root::Start, Entity(Space::Function, function)));
-    let tables = (0..module.import_count(Space::Table))
-        .map(|index| (Root::ImportedTable, Entity(Space::Table, index)));
-    let trapping = (0..module.count(Space::Element)).filter_map(|index| {
-        let placement = Placement::of(module, Space::Element, index)?;
-        let is_own = module.import(Space::Table, placement.target.1).is_none();
-        (is_own && placement.safe_offset.is_none())
-            .then_some((Root::TrappingSegment, Entity(Space::Element, index)))
+    let exports = exports.map(|each| (Root::Export(each.name), Entity::exported(each)));
+    let start = module.start.map(|function| (Root::Start, function.into()));
+    let tables = module.entities(Space::Table).filter(|&table| module.import(table).is_some());
+    let tables = tables.map(|table| (Root::ImportedTable, table));
+    let trapping = module.entities(Space::Element).filter_map(|segment| {
+        let placement = Placement::of(module, segment)?;
+        (module.import(placement.target).is_none() && placement.safe_offset.is_none())
+            .then_some((Root::TrappingSegment, segment))
     });
     exports.chain(start).chain(tables).chain(trapping).collect()
 }
@@ -111,28 +108,27 @@ fn graph(module: &Module<'_>) -> Result<Graph> {
     for function in module.defined_functions() {
         if let Some(body) = module.body(function) {
             let uses = uses_in(body.get_operators_reader()?, Use::Refers)?;
-            graph.insert(Entity(Space::Function, function), uses);
+            graph.insert(function.into(), uses);
         }
     }
-    let tables = (0..).zip(&module.tables).map(|(index, table)| (Entity(Space::Table, index), &table.init));
-    let globals =
-        (0..).zip(&module.globals).map(|(index, global)| (Entity(Space::Global, index), &global.init));
+    let tables = module.tables.iter().map(|(index, table)| (index.into(), &table.init));
+    let globals = module.globals.iter().map(|(index, global)| (index.into(), &global.init));
     for (entity, init) in tables.chain(globals) {
         if let Some(init) = init {
             graph.insert(entity, uses_in(init.get_operators_reader(), Use::Holds)?);
         }
     }
-    for (index, element) in (0..).zip(&module.elements) {
+    for (index, element) in &module.elements {
         let items: Vec<_> =
             mentions::in_items(element).into_iter().flatten().map(|entity| (Use::Holds, entity)).collect();
         match element.kind {
             ElementKind::Declared => continue,
             ElementKind::Passive => {}
             ElementKind::Active { table_index, .. } => {
-                graph.entry(Entity(Space::Table, table_index.unwrap_or(0))).or_default().extend(&items)
+                graph.entry(TableIdx(table_index.unwrap_or(0)).into()).or_default().extend(&items)
             }
         }
-        graph.insert(Entity(Space::Element, index), items);
+        graph.insert(index.into(), items);
     }
     Ok(graph)
 }

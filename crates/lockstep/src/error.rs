@@ -3,8 +3,9 @@
 use std::fmt;
 
 use lockstep_explain::{is_steering, printable};
-use lockstep_il::text::TextError;
 use lockstep_kernel::Side;
+use lockstep_source::ReadError;
+use lockstep_source::il::TextError;
 
 /// How much of a long line is shown on each side of a place, in characters.
 const CONTEXT: usize = 60;
@@ -106,6 +107,16 @@ impl Error {
     /// The place, if the input is text. For a binary the message gives the offset.
     pub fn location(&self) -> Option<&Location> {
         self.location.as_ref()
+    }
+}
+
+#[doc(hidden)]
+impl From<ReadError> for Error {
+    fn from(error: ReadError) -> Self {
+        Self {
+            location: error.place.map(|(text, bytes)| Location::new(&text, bytes)),
+            ..Self::input(error.message)
+        }
     }
 }
 

@@ -20,28 +20,33 @@
 #![warn(missing_docs)]
 
 mod check;
+mod comparison;
 mod coq;
 mod error;
+mod files;
 pub mod il;
-mod input;
+mod limits;
 mod optimize;
 mod options;
 mod progress;
 pub mod reduction;
 mod report;
+mod rewritten;
 mod statistics;
-mod text;
 mod threads;
-mod wasm;
 mod why;
 
-pub use check::{CheckOptions, Checked, Counterexample, Failure, Instruction, Site, Verdict, check};
+pub use check::{CheckOptions, Checked, Counterexample, Verdict, check};
 pub use error::{Error, ErrorKind, Location, Origin};
-pub use input::Kind;
+pub use lockstep_explain::failure::{Failure, Instruction, Site};
+pub use lockstep_explain::why::Explanation;
+pub use lockstep_il::Semantics;
+pub use lockstep_kernel::Relation;
+pub use lockstep_source::Kind;
 pub use optimize::{FunctionCounts, Optimized, Target, convert, optimize};
-pub use options::{Options, Relation, Semantics, pass_names};
+pub use options::{Options, pass_names};
 pub use progress::Progress;
-pub use why::{Explanation, why};
+pub use why::why;
 
 /// Runs the code in the manual.
 #[cfg(doctest)]

@@ -3,17 +3,24 @@
 use std::time::Duration;
 
 use lockstep_certificate::Certificate;
+use lockstep_driver::{self as driver, Goals};
+use lockstep_explain::{derivation, printable};
 use lockstep_kernel::Both;
-use lockstep_opt::text::{rewrite, to_functional, to_imperative};
+use lockstep_passes::Pass;
+use lockstep_passes::text::{rewrite, to_functional, to_imperative};
+use lockstep_proof::Proof;
+use lockstep_source::{Content, File, Input};
 
-use crate::input::Input;
+use crate::progress::Tracker;
+use crate::rewritten::prove_rewritten;
 use crate::statistics::Statistics;
-use crate::{Error, Kind, Options, Semantics, coq, il, text, threads, wasm};
+use crate::{Error, Kind, Options, Semantics, coq, files, il, limits, threads};
 
 /// A result that the kernel has related to its input.
 #[derive(Clone, Debug)]
 pub struct Optimized {
-    pub(crate) output: Vec<u8>,
+    /// The token, and the output that it is for.
+    pub(crate) evidence: Proof<'static>,
     pub(crate) kind: Kind,
     pub(crate) functions: FunctionCounts,
     pub(crate) warnings: Vec<String>,
@@ -48,16 +55,69 @@ pub fn optimize(input: &[u8], options: &Options) -> Result<Optimized, Error> {
 
 fn run_passes(input: &[u8], options: &Options) -> Result<Optimized, Error> {
     let passes = options.pipeline()?;
-    let input = Input::read(input)?;
-    coq::refuse_modules(options.record_coq, &input)?;
-    if input.kind() != Kind::Il {
-        let binary = wasm::Binary::new(input)?;
-        return threads::run(options.jobs, || wasm::optimize(&binary, passes, options));
+    let file = File::read(input)?;
+    coq::refuse_modules(options.record_coq, file.kind())?;
+    let Content::Il(source) = file.content() else {
+        return threads::run(options.jobs, || optimize_wasm(&file, passes, options));
+    };
+    let program = il_input(source.clone(), options.semantics, options)?;
+    let (semantics, relation) = (options.semantics, options.relation);
+    let rewritten = rewrite(program.named(), semantics, relation, |optimizer| optimizer.run(&passes));
+    prove_rewritten(&program, rewritten, Both::new(semantics, semantics), options)
+}
+
+fn optimize_wasm(file: &File<'_>, passes: Vec<Pass>, options: &Options) -> Result<Optimized, Error> {
+    let result = optimize_modules(file, passes, options)?;
+    let (mut statistics, kind) =
+        (Statistics::of_modules(&result), options.output_kind.unwrap_or(file.kind()));
+    if (file.kind(), kind) == (Kind::WasmBinary, Kind::WasmBinary) {
+        statistics.measure(Both::new(file.binary(), result.proof.right()));
     }
-    let program = il_input(input, options.semantics, options)?;
-    let (semantics, relation) = (options.semantics, options.relation.inner());
-    let rewritten = rewrite(program.named(), semantics.inner(), relation, |optimizer| optimizer.run(&passes));
-    text::prove_rewritten(&program, rewritten, Both::new(semantics, semantics), options)
+    Ok(Optimized {
+        proof: options.record_proof.then(|| derivations(file, &result, options)).transpose()?,
+        kind,
+        functions: FunctionCounts { total: result.functions, unproved: result.unproved },
+        warnings: result.warnings.iter().map(|warning| printable(warning).into_owned()).collect(),
+        evidence: result.proof,
+        certificate: result.certificate,
+        coq: None,
+        report: None,
+        statistics,
+    })
+}
+
+pub(crate) fn optimize_modules(
+    file: &File<'_>,
+    passes: Vec<Pass>,
+    options: &Options,
+) -> Result<driver::Optimized, Error> {
+    let kind = options.output_kind.unwrap_or(file.kind());
+    if kind == Kind::Il {
+        return Err(Error::usage("WebAssembly cannot be written as IL text"));
+    }
+    let settings = driver::Options {
+        goals: Goals { passes, relation: options.relation },
+        keep_exports: options.keep_exports.clone(),
+        keep_imports: options.keep_imports,
+        strip: options.strip,
+        as_text: kind == Kind::WasmText,
+    };
+    driver::optimize(file, &settings, &Tracker::new(options.listener.as_ref())).map_err(|error| match error {
+        driver::Error::Invalid(error) => files::invalid(file, error),
+        driver::Error::Relocatable => Error::input(error),
+        driver::Error::Unproved(cause) => Error::unproved(cause),
+        _ => Error::usage(error),
+    })
+}
+
+fn derivations(input: &File<'_>, result: &driver::Optimized, options: &Options) -> Result<String, Error> {
+    let (left, output) = (files::read(input)?, File::read(result.proof.right())?);
+    let right = left.beside(&output).map_err(|error| files::unreadable(&output, error))?;
+    let modules = files::modules(&left)?.modules.iter().zip(&files::modules(&right)?.modules);
+    let derivation = |((left, right), certificate)| {
+        derivation::of_modules(Both::new(left, right), certificate, options.relation)
+    };
+    modules.zip(result.certificate.modules()).map(derivation).collect::<Result<_, _>>().map_err(Error::input)
 }
 
 /// Translates IL text from one semantics to the other, and proves the result across the two.
@@ -66,9 +126,9 @@ pub fn convert(input: &[u8], target: Target, options: &Options) -> Result<Optimi
         Target::Functional => (to_functional, Semantics::Imperative, Semantics::Functional),
         Target::Imperative => (to_imperative, Semantics::Functional, Semantics::Imperative),
     };
-    let program = il_input(Input::read(input)?, from, options)?;
+    let program = il_input(Input::read(input)?.into_il()?, from, options)?;
     let rewritten = translate(program.named());
-    with_report(input, text::prove_rewritten(&program, rewritten, Both::new(from, to), options)?, options)
+    with_report(input, prove_rewritten(&program, rewritten, Both::new(from, to), options)?, options)
 }
 
 fn with_report(input: &[u8], result: Optimized, options: &Options) -> Result<Optimized, Error> {
@@ -76,10 +136,10 @@ fn with_report(input: &[u8], result: Optimized, options: &Options) -> Result<Opt
     Ok(Optimized { report: report.transpose()?, ..result })
 }
 
-fn il_input(input: Input<'_>, semantics: Semantics, options: &Options) -> Result<il::Program, Error> {
-    let program = il::Program::from_source(input.into_il()?)?;
+fn il_input(source: String, semantics: Semantics, options: &Options) -> Result<il::Program, Error> {
+    let program = il::Program::from_source(source)?;
     program.validate()?;
-    text::check_live_sets(program.named(), semantics)?;
+    limits::check_live_sets(program.named(), semantics)?;
     if let Some(kind) = options.output_kind.filter(|&kind| kind != Kind::Il) {
         return Err(Error::usage(format!("IL text cannot be written as {kind}")));
     }
@@ -92,12 +152,12 @@ fn il_input(input: Input<'_>, semantics: Semantics, options: &Options) -> Result
 impl Optimized {
     /// The bytes that were proved.
     pub fn output(&self) -> &[u8] {
-        &self.output
+        self.evidence.right()
     }
 
     /// As [`Self::output`], without a copy.
     pub fn into_output(self) -> Vec<u8> {
-        self.output
+        self.evidence.into_right().into_owned()
     }
 
     /// The form of the output.

@@ -1,59 +1,11 @@
 //! What a caller can choose.
 
-use std::fmt;
-
+use lockstep_driver::Strip;
 use lockstep_kernel::Both;
-use lockstep_opt::Pass;
-use lockstep_pipeline::Strip;
+use lockstep_passes::Pass;
 
 use crate::progress::Listener;
-use crate::{Error, Kind, Progress, report};
-
-/// What is proved of two programs. It displays as `bisim` or `sim`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Relation {
-    /// The same system calls, result, divergence and traps.
-    #[default]
-    Bisim,
-    /// As `Bisim` until the left program is stuck; from there the right may do anything.
-    Sim,
-}
-
-/// What an application means in IL text.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Semantics {
-    /// IL/F: a function's body sees the variables as they were at its definition.
-    #[default]
-    Functional,
-    /// IL/I: a function's body sees the variables as they are at the application.
-    Imperative,
-}
-
-impl Relation {
-    pub(crate) fn inner(self) -> lockstep_kernel::Relation {
-        match self {
-            Self::Bisim => lockstep_kernel::Relation::Bisim,
-            Self::Sim => lockstep_kernel::Relation::Sim,
-        }
-    }
-}
-
-impl fmt::Display for Relation {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(if *self == Self::Bisim { "bisim" } else { "sim" })
-    }
-}
-
-impl Semantics {
-    pub(crate) fn inner(self) -> lockstep_il::Semantics {
-        match self {
-            Self::Functional => lockstep_il::Semantics::Functional,
-            Self::Imperative => lockstep_il::Semantics::Imperative,
-        }
-    }
-}
+use crate::{Error, Kind, Progress, Relation, Semantics, report};
 
 /// The names that [`Options::passes`] takes, in the order of the default pipeline.
 pub fn pass_names() -> impl Iterator<Item = &'static str> {

@@ -58,7 +58,7 @@ impl<'a> Tracker<'a> {
     }
 }
 
-impl lockstep_pipeline::Progress for Tracker<'_> {
+impl lockstep_driver::Progress for Tracker<'_> {
     fn stage(&self, stage: &'static str, total: u64) {
         self.update(|progress| *progress = Progress { stage, done: 0, total });
     }

@@ -2,11 +2,10 @@
 
 use std::time::Duration;
 
-use lockstep_certificate::{Param, Signature};
 use lockstep_explain::{Part, part_sizes};
 use lockstep_il::{Program, TermData};
 use lockstep_kernel::Both;
-use lockstep_pipeline::OptimizedModule;
+use lockstep_wasm::{Param, Signature, Space};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Statistics {
@@ -35,31 +34,23 @@ impl Statistics {
         Self { removed: counts.left.into_iter().zip(counts.right).map(fewer).collect(), ..Self::default() }
     }
 
-    pub fn add_module(&mut self, module: &OptimizedModule) {
+    pub fn of_modules(result: &lockstep_driver::Optimized) -> Self {
         let (mut parameters, mut results) = (0, 0);
-        for pair in &module.certificate.functions {
-            if let Signature::Reduced { params, kept_results } = &pair.signature {
+        for signature in result.certificate.modules().iter().flat_map(|module| module.signatures.values()) {
+            if let Signature::Reduced { params, kept_results } = signature {
                 parameters += params.iter().filter(|&&param| param != Param::Kept).count();
                 results += kept_results.iter().filter(|&&kept| !kept).count();
             }
         }
-        let exports = module.certificate.dropped_exports.len();
-        let entities = module.removed.iter().map(|&(space, count)| (space.name(), count as usize));
+        let exports = result.proof.token().dropped_exports().len();
+        let entities = Space::ALL.into_iter().map(|space| (space.name(), result.removed[space] as usize));
         let removed = entities.chain([("export", exports), ("parameter", parameters), ("result", results)]);
-        removed.for_each(|(kind, count)| add(&mut self.removed, kind, count));
-        module.timings.iter().for_each(|&(stage, time)| add(&mut self.timings, stage, time));
+        Self { removed: removed.collect(), parts: Vec::new(), timings: result.timings.clone() }
     }
 
     pub fn measure(&mut self, binaries: Both<&[u8]>) {
         let sizes = Both::from_fn(|side| part_sizes(binaries[side]));
         let size = |part: Part| (part.name(), sizes.left[part as usize], sizes.right[part as usize]);
         self.parts = Part::ALL.map(size).into();
-    }
-}
-
-fn add<T: std::ops::AddAssign>(totals: &mut Vec<(&'static str, T)>, key: &'static str, amount: T) {
-    match totals.iter_mut().find(|(other, _)| *other == key) {
-        Some((_, total)) => *total += amount,
-        None => totals.push((key, amount)),
     }
 }

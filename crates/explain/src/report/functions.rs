@@ -1,7 +1,7 @@
 //! The report's list of functions: what became of each, and the code on both sides.
 
-use lockstep_certificate::Space;
 use lockstep_kernel::Both;
+use lockstep_wasm::{FuncIdx, Space};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::listing::Listing;
@@ -35,7 +35,7 @@ impl Status {
 pub(super) struct Function<'a> {
     pub name: String,
     pub status: Status,
-    pub indices: Both<Option<u32>>,
+    pub indices: Both<Option<FuncIdx>>,
     /// In bytes. A merged function takes none on the right.
     pub sizes: Both<usize>,
     pub listings: Both<Option<&'a Listing>>,
@@ -50,17 +50,18 @@ pub(super) fn of_modules<'a>(
     position: usize,
     findings: &[Finding],
 ) -> Vec<Function<'a>> {
-    let modules = pair.modules.as_ref();
+    let modules = pair.modules;
     let names = Both::from_fn(|side| Names::of(modules[side]));
-    let partner = |left: u32| pair.partners.get(left as usize).copied().flatten();
+    let partner = |left: FuncIdx| pair.pairs?.partner(left);
     let mut pairs: Vec<_> =
-        modules.left.defined_functions().map(|left| (Some(left), partner(left))).collect();
-    let paired: FxHashSet<u32> = pairs.iter().filter_map(|&(_, right)| right).collect();
-    let unpaired = modules.right.defined_functions().filter(|right| !paired.contains(right));
+        modules.left.defined_functions().into_iter().map(|left| (Some(left), partner(left))).collect();
+    let paired: FxHashSet<FuncIdx> = pairs.iter().filter_map(|&(_, right)| right).collect();
+    let unpaired = modules.right.defined_functions().into_iter().filter(|right| !paired.contains(right));
     pairs.extend(unpaired.map(|right| (None, Some(right))));
 
     // A site names its function by the left index if it has one.
-    let key = |indices: Both<Option<u32>>| (indices.left, indices.right.filter(|_| indices.left.is_none()));
+    let key =
+        |indices: Both<Option<FuncIdx>>| (indices.left, indices.right.filter(|_| indices.left.is_none()));
     let mut found = FxHashMap::<_, Vec<usize>>::default();
     for (number, site) in findings.iter().enumerate().filter_map(|(number, each)| Some((number, each.site?)))
     {
@@ -70,7 +71,7 @@ pub(super) fn of_modules<'a>(
     }
     let mut seen = FxHashSet::default();
     let function = |(left, right)| {
-        let indices: Both<Option<u32>> = Both::new(left, right);
+        let indices: Both<Option<FuncIdx>> = Both::new(left, right);
         let findings = found.remove(&key(indices)).unwrap_or_default();
         let is_first = seen.insert(right);
         let status = match (left, right) {
@@ -85,10 +86,10 @@ pub(super) fn of_modules<'a>(
         sizes.right *= usize::from(is_first);
         let listings = Both::from_fn(|side| {
             listings[side]
-                .get(indices[side]?.checked_sub(modules[side].import_count(Space::Function))? as usize)
+                .get(indices[side]?.0.checked_sub(modules[side].import_count(Space::Function))? as usize)
         });
         let name = left.and_then(|left| names.left.function(left)).or_else(|| names.right.function(right?));
-        let name = name.unwrap_or_else(|| format!("function {}", left.or(right).unwrap_or_default()));
+        let name = name.unwrap_or_else(|| format!("function {}", left.or(right).unwrap_or(FuncIdx(0))));
         Function { name, status, indices, sizes, listings, findings }
     };
     pairs.into_iter().map(function).collect()

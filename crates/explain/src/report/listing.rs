@@ -3,7 +3,7 @@
 use std::io;
 use std::ops::Range;
 
-use lockstep_survey::with_printable_labels;
+use lockstep_print::with_printable_labels;
 use lockstep_wasm::Module;
 
 use crate::printable;
@@ -28,7 +28,10 @@ impl Listing {
 
     /// One for each defined function.
     pub fn of_functions(module: &Module<'_>) -> Vec<Self> {
-        let bodies = module.defined_functions().filter_map(|function| Some(module.body(function)?.range()));
+        let bodies = module
+            .defined_functions()
+            .into_iter()
+            .filter_map(|function| Some(module.body(function)?.range()));
         let mut sink = Sink { bodies: bodies.collect(), listings: Vec::new(), line: String::new(), at: None };
         // The sink stops the printer with an error, once the last body is done.
         let _ =

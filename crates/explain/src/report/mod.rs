@@ -9,7 +9,7 @@ mod rows;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use lockstep_kernel::{Both, Side};
-use lockstep_wasm::Module;
+use lockstep_wasm::{Correspondence, FuncIdx, Module};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
@@ -42,9 +42,8 @@ pub enum Subject<'a> {
 }
 
 pub struct ModulePair<'a> {
-    pub modules: Both<Module<'a>>,
-    /// By left function: the right one.
-    pub partners: &'a [Option<u32>],
+    pub modules: Both<&'a Module<'a>>,
+    pub pairs: Option<&'a Correspondence>,
     /// Whether a pair of functions with no finding is proved.
     pub is_proved_elsewhere: bool,
 }
@@ -60,7 +59,7 @@ pub struct Finding {
 pub struct Site {
     /// The position of the [`ModulePair`].
     pub module: usize,
-    pub functions: Both<Option<u32>>,
+    pub functions: Both<Option<FuncIdx>>,
     /// From the start of each core module.
     pub offsets: Both<Option<u32>>,
 }
@@ -109,7 +108,7 @@ impl Page<'_> {
 
     fn modules(&self, pairs: &[ModulePair<'_>]) -> Value {
         let list = |pair: &ModulePair<'_>| {
-            let list = |side| Listing::of_functions(&pair.modules[side]);
+            let list = |side| Listing::of_functions(pair.modules[side]);
             let (left, right) = rayon::join(|| list(Side::Left), || list(Side::Right));
             Both::new(left, right)
         };
@@ -149,8 +148,8 @@ impl Page<'_> {
                 entries.push(json!([
                     name,
                     status,
-                    indices.left,
-                    indices.right,
+                    indices.left.map(|index| index.0),
+                    indices.right.map(|index| index.0),
                     sizes.left,
                     sizes.right,
                     number,

@@ -1,26 +1,20 @@
 //! Checking two programs against each other.
 
 mod counterexample;
-mod derivations;
-mod failure;
+
 mod modules;
 mod options;
 mod outcome;
 mod programs;
-mod unproved;
-
-pub use counterexample::Counterexample;
-pub use failure::{Failure, Instruction, Site};
-pub use options::CheckOptions;
-pub use outcome::{Checked, Verdict};
-pub(crate) use programs::Comparison;
 
 use lockstep_certificate::Certificate;
 use lockstep_kernel::Both;
+use lockstep_source::{Content, File};
 
-use crate::input::Input;
-use crate::wasm::Binary;
-use crate::{Error, Kind, Origin, coq, il, threads};
+use crate::{Error, Origin, coq, il, threads};
+pub use counterexample::Counterexample;
+pub use options::CheckOptions;
+pub use outcome::{Checked, Verdict};
 
 /// Decides whether two IL programs, or two WebAssembly modules, are related.
 ///
@@ -35,22 +29,19 @@ pub fn check(left: &[u8], right: &[u8], options: &CheckOptions) -> Result<Checke
 
 fn decide(left: &[u8], right: &[u8], options: &CheckOptions) -> Result<Checked, Error> {
     let about_right = |error: Error| error.about(Origin::Right);
-    let (left, right) = (Input::read(left)?, Input::read(right).map_err(about_right)?);
-    coq::refuse_modules(options.record_coq, &left)?;
+    let files = Both::new(File::read(left)?, File::read(right).map_err(|error| about_right(error.into()))?);
+    coq::refuse_modules(options.record_coq, files.left.kind())?;
     let certificate = options.certificate.as_deref().map(Certificate::from_bytes).transpose();
     let certificate = certificate.map_err(|error| Error::input(error).about(Origin::Certificate))?;
-    match (left, right) {
-        (Input::Il(left), Input::Il(right)) => {
-            let left = il::Program::from_source(left)?;
-            let right = il::Program::from_source(right).map_err(about_right)?;
+    match (files.left.content(), files.right.content()) {
+        (Content::Il(left), Content::Il(right)) => {
+            let left = il::Program::from_source(left.clone())?;
+            let right = il::Program::from_source(right.clone()).map_err(about_right)?;
             programs::check(Both::new(&left, &right), certificate, options)
         }
-        (left, right) if left.kind() == Kind::Il || right.kind() == Kind::Il => {
-            Err(Error::usage(format!("cannot compare {} with {}", left.kind(), right.kind())))
+        (Content::Wasm { .. }, Content::Wasm { .. }) => {
+            threads::run(options.jobs, || modules::check(files.as_ref(), right, certificate, options))
         }
-        (left, right) => {
-            let (left, right) = (Binary::new(left)?, Binary::new(right).map_err(about_right)?);
-            threads::run(options.jobs, || modules::check(Both::new(&left, &right), certificate, options))
-        }
+        _ => Err(Error::usage(format!("cannot compare {} with {}", files.left.kind(), files.right.kind()))),
     }
 }

@@ -1,135 +1,172 @@
 //! Checking two modules, or two components module by module.
 
-use lockstep_certificate::{Certificate, ModuleCertificate, Space};
+use lockstep_certificate::Certificate;
+use lockstep_driver::least_signatures;
+use lockstep_explain::derivation;
+use lockstep_explain::failure::{Placed, describe, failure_outside_code};
 use lockstep_kernel::{Both, Side};
+use lockstep_proof::{Modules, Reading, Rejection, Token, Witness, prove};
 use lockstep_refute::module::{Problem, Suspect, Unsupported, refute};
-use lockstep_search::{Found, prove_modules};
-use lockstep_wasm::rule::{Mismatch, Pairing, check_modules};
-use lockstep_wasm::{Module, TypeSpace};
+use lockstep_search::search_modules;
+use lockstep_source::File;
+use lockstep_wasm::rule::{Mismatch, Pairing, Unproved};
+use lockstep_wasm::{Correspondence, FuncIdx, Module};
 
-use super::derivations::derivations;
-use super::unproved::{self, Placed};
-use crate::wasm::Binary;
-use crate::{CheckOptions, Checked, Counterexample, Error, Failure, Origin, Site, Verdict};
+use super::counterexample::Counterexample;
+use super::options::CheckOptions;
+use super::outcome::Checked;
+use crate::{Error, Failure, Origin, Site, files};
 
+/// `right_bytes` are what `inputs.right` was read from.
 pub(super) fn check(
-    inputs: Both<&Binary<'_>>,
-    certificate: Option<Certificate>,
+    inputs: Both<&File<'_>>,
+    right_bytes: &[u8],
+    stored: Option<Certificate>,
     options: &CheckOptions,
 ) -> Result<Checked, Error> {
-    let is_component = inputs.left.is_component();
     if options.contextual {
         return Err(Error::usage("contextual equivalence is defined for IL text only"));
     }
-
-    let parts = Both::try_from_fn(|side| inputs[side].split().map_err(|error| error.on(side)))?;
-    if is_component != inputs.right.is_component() {
+    let left = files::read(inputs.left)?;
+    let right =
+        left.beside(inputs.right).map_err(|error| files::unreadable(inputs.right, error).on(Side::Right))?;
+    let sides = Both::new(files::modules(&left)?, files::modules(&right)?);
+    let is_component = !sides.left.parts.is_plain_module();
+    if is_component == sides.right.parts.is_plain_module() {
         return Err(Error::usage("cannot compare a module with a component"));
     }
-    let stored = certificate.map(|certificate| by_module(certificate, is_component)).transpose()?;
+    let (certificate, lacking) = match stored {
+        Some(certificate) => (refuse_other_kinds(certificate, is_component)?, Vec::new()),
+        None => search(sides, is_component, options),
+    };
     let mut checked = Checked::unknown();
-    let count = parts.left.modules.len();
-    if !parts.left.is_wired_as(&parts.right) {
-        checked.failures.push(Failure::new("Component", "the two differ outside their core modules"));
-    } else if stored.as_ref().is_some_and(|stored| {
-        stored.len() != count
-            || is_component && stored.iter().any(|module| !module.dropped_exports.is_empty())
-    }) {
-        checked.failures.push(Failure::new("Component", Mismatch::ForeignCertificate));
+    // Only a certificate with a proof for every body is worth the kernel's time.
+    let outcome = match lacking.is_empty() {
+        true => ask(&left, right_bytes, &certificate, options),
+        false => Err(Rejection::Modules {
+            is_wired_alike: sides.left.parts.is_wired_as(&sides.right.parts),
+            certificate_fits: true,
+            unproved: lacking,
+        }),
+    };
+    match outcome {
+        Ok(token) => checked.token = Some(token),
+        Err(rejection) => explain(rejection, sides, &certificate, options, &mut checked),
     }
-    let count = stored.as_ref().map_or(count, Vec::len).min(count).min(parts.right.modules.len());
-    let (mut stored, mut certificates) = (stored.into_iter().flatten(), Vec::new());
-    for position in 0..count {
-        let mut types = TypeSpace::default();
-        let parse = |side: Side| {
-            let module = parts[side].modules[position];
-            types.parse(module.bytes).map_err(|error| inputs[side].invalid(module.place(error)).on(side))
-        };
-        let modules = Both::try_from_fn(parse)?;
-        let offsets = Both::from_fn(|side| parts[side].modules[position].offset);
-        let placed = Placed { modules: modules.as_ref(), position, offsets };
-        let (stored, is_searching) = (stored.next(), options.certificate.is_none());
-        let certificate = check_pair(placed, stored, options, &mut checked);
+    for (placed, module) in placed(sides).zip(certificate.modules()) {
+        checked.functions.total += placed.modules.right.defined_functions().len();
+        if !module.dropped_exports.is_empty() {
+            let names: Vec<_> = module.dropped_exports.iter().map(|name| format!("{name:?}")).collect();
+            checked
+                .warnings
+                .push(format!("the certificate leaves out these exports, as dropped: {}", names.join(", ")));
+        }
         if options.record_proof {
-            let text = derivations(placed.modules, &certificate, options.relation.inner())?;
+            let text =
+                derivation::of_modules(placed.modules, module, options.relation).map_err(Error::input)?;
             checked.proof.get_or_insert_default().push_str(&text);
         }
-        if is_searching && !is_component && !checked.failures.is_empty() {
-            seek_counterexample(placed.modules, options, &mut checked);
+    }
+    if checked.token.is_none() && options.certificate.is_none() {
+        match placed(sides).next().filter(|_| !is_component) {
+            Some(only) => seek_counterexample(only.modules, options, &mut checked),
+            // A component may never use its module in the way that tells it from the other.
+            None => {
+                checked.warnings.push("no counterexample was sought, as components are not run".to_owned())
+            }
         }
-        certificates.push(certificate);
     }
-    if is_component && options.certificate.is_none() && !checked.failures.is_empty() {
-        // A component may never use its module in the way that tells it from the other.
-        checked.warnings.push("no counterexample was sought, as components are not run".to_owned());
-    }
-    if checked.failures.is_empty() {
-        checked.verdict = Verdict::Proved;
-        checked.certificate = match is_component {
-            true => Some(Certificate::Component(certificates)),
-            false => certificates.pop().map(|module| Certificate::Module(Box::new(module))),
-        };
-    }
-    Ok(checked)
+    Ok(Checked { certificate: Some(certificate), ..checked })
 }
 
-fn by_module(certificate: Certificate, is_component: bool) -> Result<Vec<ModuleCertificate>, Error> {
-    let foreign = |kind| Error::input(format!("this certificate is for {kind}")).about(Origin::Certificate);
+/// The core modules, two by two.
+fn placed<'a>(sides: Both<&'a Modules<'a>>) -> impl Iterator<Item = Placed<'a>> {
+    (0..sides.left.modules.len().min(sides.right.modules.len())).map(move |position| Placed {
+        modules: Both::from_fn(|side| &sides[side].modules[position]),
+        position,
+        offsets: Both::from_fn(|side| sides[side].parts.modules[position].offset),
+    })
+}
+
+fn refuse_other_kinds(certificate: Certificate, is_component: bool) -> Result<Certificate, Error> {
+    let foreign =
+        |kind| Err(Error::input(format!("this certificate is for {kind}")).about(Origin::Certificate));
     match certificate {
-        Certificate::Module(module) if !is_component => Ok(vec![*module]),
-        Certificate::Component(modules) if is_component => Ok(modules),
-        Certificate::Module(_) => Err(foreign("a module, not for a component")),
-        Certificate::Component(_) => Err(foreign("a component, not for a module")),
-        Certificate::Program(_) => Err(foreign("IL text, not for WebAssembly")),
+        Certificate::Module(_) if is_component => foreign("a module, not for a component"),
+        Certificate::Component(_) if !is_component => foreign("a component, not for a module"),
+        Certificate::Program(_) => foreign("IL text, not for WebAssembly"),
+        _ => Ok(certificate),
     }
 }
 
-/// Checks `stored`, or searches if there is none. Adds to `checked`, and gives the certificate.
-fn check_pair(
-    placed: Placed<'_>,
-    stored: Option<ModuleCertificate>,
+/// The best certificate, and what it lacks in each core module.
+fn search(
+    sides: Both<&Modules<'_>>,
+    is_component: bool,
+    options: &CheckOptions,
+) -> (Certificate, Vec<(usize, Unproved)>) {
+    let (mut modules, mut lacking) = (Vec::new(), Vec::new());
+    for Placed { modules: pair, position, .. } in placed(sides) {
+        let found = search_modules(pair, options.relation, &|| least_signatures(pair.left, options.relation));
+        modules.push(found.certificate);
+        lacking.extend(found.unproved.map(|unproved| (position, unproved)));
+    }
+    (Certificate::of_modules(modules, is_component), lacking)
+}
+
+fn ask(
+    left: &Reading<'_>,
+    right: &[u8],
+    certificate: &Certificate,
+    options: &CheckOptions,
+) -> Result<Token, Rejection> {
+    let witness = Witness::Modules(certificate.module_witnesses());
+    Ok(prove(left, right.into(), &witness, options.relation, || ())?.token().clone())
+}
+
+/// Adds the failures to `checked`, and counts the functions that they leave unproved.
+fn explain(
+    rejection: Rejection,
+    sides: Both<&Modules<'_>>,
+    certificate: &Certificate,
     options: &CheckOptions,
     checked: &mut Checked,
-) -> ModuleCertificate {
-    let (modules, relation, is_stored) = (placed.modules, options.relation.inner(), stored.is_some());
-    let Found { certificate, outcome } = match stored {
-        Some(certificate) => Found { outcome: check_modules(modules, &certificate, relation), certificate },
-        None => prove_modules(modules, relation),
+) {
+    let Rejection::Modules { is_wired_alike, certificate_fits, unproved } = rejection else {
+        return checked.failures.push(failure_outside_code("Module", "the files cannot be read again"));
     };
-    let total = modules.right.defined_functions().len();
-    checked.functions.total += total;
-    checked.partners.push(certificate.partners[Space::Function].clone());
-    if !certificate.dropped_exports.is_empty() {
-        let names: Vec<_> = certificate.dropped_exports.iter().map(|name| format!("{name:?}")).collect();
-        let names = names.join(", ");
-        checked.warnings.push(format!("the certificate leaves out these exports, as dropped: {names}"));
+    if !is_wired_alike {
+        checked.failures.push(failure_outside_code("Component", "the two differ outside their core modules"));
+    } else if !certificate_fits {
+        checked.failures.push(failure_outside_code("Component", Mismatch::ForeignCertificate));
     }
-    let Err(unproved) = outcome else { return certificate };
-    let failures = unproved::describe(placed, &certificate, &unproved);
-    let mut failed: Vec<_> =
-        failures.iter().filter_map(Failure::right_site).map(Site::function_index).collect();
-    failed.dedup();
-    // A stored certificate whose pairs do not hold is for other modules, and shows nothing of these.
-    let is_void = unproved.mismatch.is_some() && (is_stored || Pairing::new(modules, &certificate).is_err());
-    checked.functions.unproved += if is_void { total } else { failed.len() };
-    checked.failures.extend(failures);
-    certificate
+    let placed: Vec<_> = placed(sides).collect();
+    for (position, unproved) in unproved {
+        let (placed, pairs): (_, &Correspondence) = (placed[position], &certificate.modules()[position]);
+        let failures = describe(placed, pairs, &unproved);
+        let mut failed: Vec<_> =
+            failures.iter().filter_map(Failure::right_site).map(Site::function_index).collect();
+        failed.dedup();
+        // A stored certificate whose pairs do not hold is for other modules, and shows nothing of these.
+        let is_void = unproved.mismatch.is_some()
+            && (options.certificate.is_some() || Pairing::new(placed.modules, pairs).is_err());
+        checked.functions.unproved +=
+            if is_void { placed.modules.right.defined_functions().len() } else { failed.len() };
+        checked.failures.extend(failures);
+    }
 }
 
 fn seek_counterexample(modules: Both<&Module<'_>>, options: &CheckOptions, checked: &mut Checked) {
     let suspects = |site: fn(&Failure) -> Option<&Site>| {
         let sites = checked.failures.iter().filter_map(site);
-        sites.map(|site| Suspect { function: site.function, offset: site.offset }).collect()
+        sites
+            .map(|site| Suspect { function: FuncIdx(site.function_index()), offset: site.offset() })
+            .collect()
     };
     let suspects = Both::new(suspects(Failure::left_site), suspects(Failure::right_site));
-    match refute(&Problem {
-        modules,
-        relation: options.relation.inner(),
-        suspects,
-        effort: options.chosen_effort(),
-    }) {
-        Ok(Some(found)) => checked.refute(Counterexample::of_modules(found)),
-        Ok(None) => {}
+    match refute(&Problem { modules, relation: options.relation, suspects, effort: options.chosen_effort() })
+    {
+        Ok(found) => checked.counterexample = found.map(Counterexample::of_modules),
         Err(Unsupported(cause)) => {
             checked.warnings.push(format!(
                 "no counterexample was sought, as the embedded engine cannot run this: {cause}"

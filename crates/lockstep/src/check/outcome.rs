@@ -3,8 +3,10 @@
 use std::fmt;
 
 use lockstep_certificate::Certificate;
+use lockstep_proof::Token;
 
-use crate::{Counterexample, Failure, FunctionCounts};
+use super::counterexample::Counterexample;
+use crate::{Failure, FunctionCounts};
 
 /// The answer. It displays as `proved`, `refuted` or `unknown`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,24 +23,24 @@ pub enum Verdict {
 /// A verdict, and its grounds.
 #[derive(Clone, Debug)]
 pub struct Checked {
-    pub(crate) verdict: Verdict,
+    /// The only ground for [`Verdict::Proved`].
+    pub(crate) token: Option<Token>,
     pub(crate) functions: FunctionCounts,
     pub(crate) failures: Vec<Failure>,
     pub(crate) counterexample: Option<Counterexample>,
     pub(crate) warnings: Vec<String>,
+    /// The one that was tried, whether or not it was accepted.
     pub(crate) certificate: Option<Certificate>,
     pub(crate) proof: Option<String>,
     pub(crate) coq: Option<String>,
     pub(crate) report: Option<String>,
-    /// By core module and left function: the right function, whether or not they were proved.
-    pub(crate) partners: Vec<Vec<Option<u32>>>,
 }
 
 impl Checked {
     /// Nothing is known yet.
-    pub(super) fn unknown() -> Self {
+    pub(crate) fn unknown() -> Self {
         Self {
-            verdict: Verdict::Unknown,
+            token: None,
             functions: FunctionCounts::default(),
             failures: Vec::new(),
             counterexample: None,
@@ -47,17 +49,16 @@ impl Checked {
             proof: None,
             coq: None,
             report: None,
-            partners: Vec::new(),
         }
-    }
-
-    pub(super) fn refute(&mut self, counterexample: Counterexample) {
-        (self.verdict, self.counterexample) = (Verdict::Refuted, Some(counterexample));
     }
 
     /// The answer.
     pub fn verdict(&self) -> Verdict {
-        self.verdict
+        match (&self.token, &self.counterexample) {
+            (Some(_), _) => Verdict::Proved,
+            (None, Some(_)) => Verdict::Refuted,
+            (None, None) => Verdict::Unknown,
+        }
     }
 
     /// Counts the functions that the right side defines.
@@ -82,7 +83,7 @@ impl Checked {
 
     /// The certificate that the kernel accepted, as a file's worth of bytes.
     pub fn certificate(&self) -> Option<Vec<u8>> {
-        self.certificate.as_ref().map(Certificate::to_bytes)
+        self.token.as_ref().and(self.certificate.as_ref()).map(Certificate::to_bytes)
     }
 
     /// The proof relation and the derivation as far as it got, if

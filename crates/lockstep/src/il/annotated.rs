@@ -2,20 +2,22 @@
 
 use std::fmt;
 
-use lockstep_annotation::{self as annotation, Live, Subject, least};
-use lockstep_il::text::{Named, Printer};
+use lockstep_analysis::MAX_LIVE;
+use lockstep_explain::Instructions;
 use lockstep_il::{Fun, Term};
 use lockstep_kernel::Both;
-use lockstep_opt::analysis::MAX_LIVE;
-use lockstep_opt::text::rewrite;
-use lockstep_opt::{Needed, Optimizer};
+use lockstep_paper::annotation::{self, Live, Subject, least};
+use lockstep_passes::text::rewrite;
+use lockstep_passes::{Needed, Optimizer};
+use lockstep_print::Printer;
+use lockstep_source::il::Named;
+use lockstep_source::{Content, File, Input};
+use lockstep_wasm::View;
 use lockstep_wasm::lift::lift;
-use lockstep_wasm::{TypeSpace, View};
 
 use super::{Program, TermId};
-use crate::input::Input;
-use crate::wasm::{Binary, Instructions};
-use crate::{Error, Location, Optimized, Options, Relation, Semantics, text, threads};
+use crate::rewritten::prove_rewritten;
+use crate::{Error, Location, Optimized, Options, Relation, Semantics, files, limits, threads};
 
 /// What an annotation says of each term.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,21 +47,25 @@ pub struct Violation {
 
 /// Prints IL text, or each function of a module as IL/I, with its least annotation.
 pub fn analyze(input: &[u8], facts: Facts, semantics: Semantics) -> Result<String, Error> {
-    match Input::read(input)? {
-        Input::Il(source) => {
-            Ok(Annotated::least(Program::from_source(source)?, facts, semantics)?.to_string())
+    let file = File::read(input)?;
+    match file.content() {
+        Content::Il(source) => {
+            Ok(Annotated::least(Program::from_source(source.clone())?, facts, semantics)?.to_string())
         }
-        module => threads::run(0, || analyze_functions(&Binary::new(module)?, facts)),
+        Content::Wasm { .. } => threads::run(0, || analyze_functions(&file, facts)),
     }
 }
 
-fn analyze_functions(binary: &Binary<'_>, facts: Facts) -> Result<String, Error> {
+fn analyze_functions(file: &File<'_>, facts: Facts) -> Result<String, Error> {
     let mut text = String::new();
-    for (position, core) in binary.split()?.modules.into_iter().enumerate() {
-        let invalid = |error| binary.invalid(core.place(error));
-        let module = TypeSpace::default().parse(core.bytes).map_err(invalid)?;
-        let (view, instructions) = (View::planned(&module, &[], false), Instructions::new(core.bytes)?);
-        let owner = if binary.is_component() { format!("core module {position}, ") } else { String::new() };
+    let reading = files::read(file)?;
+    let input = files::modules(&reading)?;
+    for (position, (module, core)) in input.modules.iter().zip(&input.parts.modules).enumerate() {
+        let invalid = |error| files::invalid(file, core.place(error));
+        let (view, instructions) =
+            (View::plain(module, false), Instructions::new(core.bytes).map_err(Error::input)?);
+        let owner =
+            if input.parts.is_plain_module() { String::new() } else { format!("core module {position}, ") };
         for function in module.defined_functions() {
             let named = instructions.named(lift(&view, function, &[]).map_err(invalid)?);
             text.push_str(&format!("// {owner}function {function}\n"));
@@ -73,9 +79,9 @@ fn least_facts(named: &Named, facts: Facts, semantics: Semantics) -> Result<anno
     if facts == Facts::Reach {
         return Ok(annotation::Facts::Reachable(least::reachable(&named.program)));
     }
-    text::check_live_sets(named, semantics)?;
-    let live = least::live(named, semantics.inner(), MAX_LIVE);
-    live.map(annotation::Facts::Live).ok_or_else(text::too_much_is_live)
+    limits::check_live_sets(named, semantics)?;
+    let live = least::live(named, semantics, MAX_LIVE);
+    live.map(annotation::Facts::Live).ok_or_else(limits::too_much_is_live)
 }
 
 fn print(named: &Named, facts: &annotation::Facts) -> String {
@@ -125,7 +131,7 @@ impl Annotated {
         let named = self.program.named();
         let judged = match &self.facts {
             annotation::Facts::Reachable(reachable) => annotation::reach(named, reachable),
-            annotation::Facts::Live(live) => annotation::tlive(named, self.semantics.inner(), live),
+            annotation::Facts::Live(live) => annotation::tlive(named, self.semantics, live),
         };
         judged.map_err(|annotation::Violation { rule, term, message }| Violation {
             rule,
@@ -138,7 +144,7 @@ impl Annotated {
     /// bisimilar, or DVE for [`Facts::Live`], proved similar.
     pub fn eliminate(&self) -> Result<Optimized, Error> {
         self.verify().map_err(|broken| Error::input(&broken).at(broken.location))?;
-        text::check_live_sets(self.program.named(), self.semantics)?;
+        limits::check_live_sets(self.program.named(), self.semantics)?;
         // An annotation may name more variables, and a certificate numbers the program's alone.
         let plain = Program::from_source(self.program.to_string())?;
         let program = &self.program.named().program;
@@ -150,8 +156,8 @@ impl Annotated {
             }
             annotation::Facts::Live(live) => optimizer.dve_keeping(&MarkedLive { program, live }),
         };
-        let rewritten = rewrite(plain.named(), self.semantics.inner(), relation.inner(), pass);
-        text::prove_rewritten(
+        let rewritten = rewrite(plain.named(), self.semantics, relation, pass);
+        prove_rewritten(
             &plain,
             rewritten,
             Both::from_fn(|_| self.semantics),

@@ -1,8 +1,8 @@
 //! Making programs from terms.
 
 use cranelift_entity::{EntitySet, PrimaryMap};
-use lockstep_il::text::{Name, Named, is_name, is_variable};
 use lockstep_il::{ActionData, Exprs, Fun, FunData, Key, List, TermData, Var, Writes};
+use lockstep_source::il::{Name, Named, is_name, is_variable};
 
 use super::{Expr, Program, Term, TermId};
 use crate::Error;
@@ -75,7 +75,7 @@ impl Builder {
             .or_else(|| others.find(|name| !is_name(name)))
         {
             Some(name) => Err(Error::input(format!("`{}` is not a name in IL", name.escape_debug()))),
-            None => Program::from_source(draft.named.to_string()),
+            None => Program::from_source(lockstep_print::il_text(&draft.named)),
         }
     }
 }

@@ -3,8 +3,9 @@
 use std::fmt;
 
 use lockstep_il::TermData;
-use lockstep_il::machine::{self, Configuration, Fault, Machine, Step};
-use lockstep_il::text::{Named, Printer};
+use lockstep_paper::machine::{self, Configuration, Fault, Machine, Step};
+use lockstep_print::Printer;
+use lockstep_source::il::Named;
 use rustc_hash::FxHashMap;
 
 use super::{Program, TermId};
@@ -80,7 +81,7 @@ impl<'a> Execution<'a> {
         semantics: Semantics,
         inputs: impl IntoIterator<Item = (impl AsRef<str>, i32)>,
     ) -> Self {
-        let machine = Machine::new(&program.named().program, semantics.inner());
+        let machine = Machine::new(&program.named().program, semantics);
         Self { program, configuration: start(program, &machine, inputs), machine, steps: 0, fuel: u64::MAX }
     }
 

@@ -1,7 +1,7 @@
 //! Expressions as values. They are flat, so no depth makes anything recurse.
 
-use lockstep_il::text::Names;
 use lockstep_il::{IntOp, Op, Token, Value, Var, Width};
+use lockstep_source::il::Names;
 
 /// An expression over wrapping 32-bit integers.
 #[derive(Clone, Debug, PartialEq, Eq)]

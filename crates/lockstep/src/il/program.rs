@@ -1,20 +1,24 @@
 //! A parsed program, and views of its terms.
 
+use std::borrow::Cow;
 use std::fmt;
 
-use lockstep_il::text::{FreeFunctions, FunctionStyle, Named, Printer, parse};
+use lockstep_analysis::{Block, Flow, Liveness};
 use lockstep_il::{Exprs, Fun, TermData};
-use lockstep_opt::analysis::{Block, Flow, Liveness};
+use lockstep_print::{FunctionStyle, Printer, il_text};
+use lockstep_source::Input;
+use lockstep_source::il::{FreeFunctions, Named, parse};
 
 use super::Expr;
-use crate::input::Input;
-use crate::{Error, Location, Semantics, text};
+use crate::{Error, Location, Semantics, limits};
 
 /// An IL program. It displays as IL text.
 #[derive(Clone, Debug)]
 pub struct Program {
     named: Named,
     source: String,
+    /// Whether `source` has annotations, so that the parser for programs would refuse it.
+    is_annotated: bool,
 }
 
 /// Names a term of one [`Program`] or [`Builder`](super::Builder).
@@ -71,11 +75,20 @@ impl Program {
 
     pub(crate) fn from_source(source: String) -> Result<Self, Error> {
         let named = parse(&source).map_err(|error| Error::in_text(&source, error))?;
-        Ok(Self { named, source })
+        Ok(Self { named, source, is_annotated: false })
     }
 
     pub(super) fn from_parts(named: Named, source: String) -> Self {
-        Self { named, source }
+        Self { named, source, is_annotated: true }
+    }
+
+    /// The same terms, from a text with no annotations.
+    pub(super) fn plain(&self) -> Result<Cow<'_, Self>, Error> {
+        Ok(if self.is_annotated {
+            Cow::Owned(Self::from_source(self.to_string())?)
+        } else {
+            Cow::Borrowed(self)
+        })
     }
 
     pub(crate) fn named(&self) -> &Named {
@@ -117,8 +130,8 @@ impl Program {
 
     /// The variables that can be read before they are bound, in the order of the text.
     pub fn inputs(&self, semantics: Semantics) -> Result<Vec<&str>, Error> {
-        text::check_live_sets(&self.named, semantics)?;
-        let program = self.named.as_imperative(semantics.inner()).program;
+        limits::check_live_sets(&self.named, semantics)?;
+        let program = self.named.as_imperative(semantics).program;
         let liveness = Liveness::new(&program, &Flow::new(&program));
         Ok(liveness.at(Block::ENTRY).map(|var| &*self.named.names.vars[var]).collect())
     }
@@ -183,6 +196,6 @@ impl Program {
 
 impl fmt::Display for Program {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.named.fmt(f)
+        f.write_str(&il_text(&self.named))
     }
 }

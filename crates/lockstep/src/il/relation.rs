@@ -1,13 +1,13 @@
 //! Proof relations by name, for passes that are written outside Lockstep.
 
 use cranelift_entity::SecondaryMap;
-use lockstep_il::text::{Named, ScopeEvent, scoped};
 use lockstep_il::{Fun, Term, Value, Var};
 use lockstep_kernel::{self as kernel, Both, Equality, Pair, Side};
+use lockstep_source::il::{Named, ScopeEvent, scoped};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Program, TermId};
-use crate::check::Comparison;
+use crate::comparison::Comparison;
 use crate::{CheckOptions, Checked, Error, Semantics};
 
 /// The paper's proof relation: which functions are paired (Idx), and what is equal whenever the
@@ -54,7 +54,8 @@ pub fn prove(
     relation: &ProofRelation,
     options: &CheckOptions,
 ) -> Result<Checked, Error> {
-    let parsed = Both::new(left, right);
+    let (left, right) = (left.plain()?, right.plain()?);
+    let parsed = Both::new(&*left, &*right);
     let comparison = Comparison::new(parsed, options)?;
     let programs = comparison.claim.programs();
     let mut scopes = Both::<Vec<FxHashMap<&str, Var>>>::default();

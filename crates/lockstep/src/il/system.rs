@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::fmt;
 
-use lockstep_il::machine::{self, Machine, Rule, Step};
+use lockstep_paper::machine::{self, Machine, Rule, Step};
 
 use super::execution::start;
 use super::{Program, SystemCall};
@@ -38,7 +38,7 @@ impl<'a> System<'a> {
         replies.dedup();
         Self {
             program,
-            machine: RefCell::new(Machine::new(&program.named().program, semantics.inner())),
+            machine: RefCell::new(Machine::new(&program.named().program, semantics)),
             replies,
             is_coarse: false,
         }

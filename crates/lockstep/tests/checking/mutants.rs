@@ -47,11 +47,14 @@ fn mutant(original: &[u8], generator: &mut Generator) -> (Vec<u8>, u32) {
     let module = lockstep_wasm::TypeSpace::default().parse(&bare).unwrap();
     loop {
         let position = generator.below(lines.len());
-        let holds_line = |&function: &u32| {
+        let holds_line = |&function: &lockstep_wasm::FuncIdx| {
             lines[position].0.is_some_and(|at| module.body(function).unwrap().range().contains(&at))
         };
-        let Some((function, line)) =
-            module.defined_functions().find(holds_line).zip(changed(lines[position].1, generator))
+        let Some((function, line)) = module
+            .defined_functions()
+            .into_iter()
+            .find(holds_line)
+            .zip(changed(lines[position].1, generator))
         else {
             continue;
         };
@@ -59,7 +62,7 @@ fn mutant(original: &[u8], generator: &mut Generator) -> (Vec<u8>, u32) {
             (0..lines.len()).map(|at| if at == position { &line } else { lines[at].1.trim() }).collect();
         match wat::parse_str(text.join("\n")) {
             Ok(bytes) if bytes != bare && lockstep_wasm::TypeSpace::default().parse(&bytes).is_ok() => {
-                return (bytes, function);
+                return (bytes, function.0);
             }
             _ => {}
         }

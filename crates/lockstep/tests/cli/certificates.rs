@@ -1,6 +1,7 @@
 //! `check --certificate` believes nothing that a certificate says.
 
-use lockstep_certificate::{Certificate, Space};
+use lockstep_certificate::Certificate;
+use lockstep_wasm::Space;
 
 use crate::samples::MODULE;
 use crate::shared::folder::Folder;
@@ -75,7 +76,7 @@ fn a_well_formed_certificate_with_wrong_pairs_proves_nothing() {
     let Ok(Certificate::Module(honest)) = Certificate::from_bytes(&folder.read("cert")) else { panic!() };
     for (function, partner) in [(2, Some(1)), (3, Some(0)), (4, None), (2, Some(u32::MAX - 1))] {
         let mut forged = honest.clone();
-        forged.partners[Space::Function as usize][function] = partner;
+        forged.pairs.partners.0[Space::Function][function] = partner;
         folder.write("cert", Certificate::Module(forged).to_bytes());
         folder.run(CHECK).exits(3);
     }

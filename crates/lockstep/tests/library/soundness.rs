@@ -1,7 +1,6 @@
 //! Whatever the kernel accepts, the finite decision accepts too.
 
-use lockstep::il;
-use lockstep::{CheckOptions, Options, Relation, Semantics, Target, Verdict, pass_names};
+use lockstep::{CheckOptions, Options, Relation, Semantics, Target, Verdict, il, pass_names};
 use lockstep_kernel::{Both, Pair, Side};
 use lockstep_testing::{Expr, Generator, Term};
 
@@ -38,7 +37,7 @@ fn confirm(claim: &Claim<'_>, generator: &mut Generator) -> Result<usize, String
 
 fn mutate_certificate(certificate: &[u8], claim: &Claim<'_>, generator: &mut Generator) -> Vec<u8> {
     let [left, right] = [0, 1].map(|side| {
-        let named = lockstep_il::text::parse(&claim.programs[side].to_string()).unwrap();
+        let named = lockstep_source::il::parse(&claim.programs[side].to_string()).unwrap();
         let semantics = match claim.semantics[side] {
             Semantics::Functional => lockstep_il::Semantics::Functional,
             _ => lockstep_il::Semantics::Imperative,
@@ -109,7 +108,7 @@ fn a_result_that_stands_still_is_related_to_no_loop() {
         let (still, relation) = (*generator.pick(&Side::BOTH), *generator.pick(&RELATIONS));
         let mut programs = Both::from_fn(|_| Term::Return(Expr::Constant(0)));
         programs[still.other()] = generator.program_of_size(4);
-        let moving = lockstep_il::text::parse(&programs[still.other()].to_string()).unwrap().program;
+        let moving = lockstep_source::il::parse(&programs[still.other()].to_string()).unwrap().program;
         let pairs = moving.funs.values().filter_map(|fun| fun.body).map(|body| {
             let terms =
                 Both::from_fn(|side| if side == still { lockstep_il::Term::from_u32(0) } else { body });

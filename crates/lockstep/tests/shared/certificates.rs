@@ -1,15 +1,12 @@
 //! Proof relations for IL text, to and from the bytes of a certificate.
 
-use lockstep_certificate::{Body, Certificate, Place, Point};
+use lockstep_certificate::{Body, Certificate, Place};
 use lockstep_il::{Term, Var};
 use lockstep_kernel::{Pair, ProofRelation};
+use lockstep_wasm::Point;
 
 pub fn store(pairs: impl IntoIterator<Item = Pair>) -> Vec<u8> {
-    let body = Body::store(
-        &ProofRelation { pairs: pairs.into_iter().collect() },
-        |_, term| Point::Before(term.as_u32()),
-        |_, _, var| Place::Variable(var.as_u32()),
-    );
+    let body = Body::of_programs(&ProofRelation { pairs: pairs.into_iter().collect() });
     Certificate::Program(body).to_bytes()
 }
 

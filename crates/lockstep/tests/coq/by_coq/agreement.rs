@@ -3,13 +3,14 @@
 
 use std::collections::BTreeMap;
 
-use lockstep_coq::{PRELUDE, Run};
 use lockstep_il::Semantics::{Functional, Imperative};
-use lockstep_il::text::{Named, parse};
-use lockstep_kernel::{Both, ProofRelation, Reason, Relation, Setting, TextClaim, Unobserved};
-use lockstep_opt::Pass;
-use lockstep_opt::text::{rewrite, to_functional, to_imperative};
+use lockstep_kernel::{Both, ProofRelation, Reason, Relation, Unobserved};
+use lockstep_paper::coq::{PRELUDE, Run};
+use lockstep_passes::Pass;
+use lockstep_passes::text::{rewrite, to_functional, to_imperative};
+use lockstep_proof::{Setting, TextClaim};
 use lockstep_search::prove_programs;
+use lockstep_source::il::{Named, parse};
 use lockstep_testing::{Generator, seeds};
 use rayon::prelude::*;
 
@@ -49,7 +50,7 @@ impl Case {
             (true, Imperative) => (to_functional(&left), Functional),
             _ => (rewrite(&left, from, relation, |optimizer| optimizer.run(&passes)), from),
         };
-        let mut right = parse(&rewritten.named.to_string()).unwrap();
+        let mut right = parse(&lockstep_print::il_text(&rewritten.named)).unwrap();
         let mut proof = rewritten.proof_for(&right.as_imperative(to).program);
         let mut setting = if is_open { Setting::Contextual } else { Setting::Closed(Both::new(from, to)) };
         match random.below(10) {
@@ -135,6 +136,7 @@ fn compare(seeds: &[u64]) -> Vec<String> {
     for case in &cases {
         let in_coq = rest.split_off(..case.proofs.len()).unwrap();
         let Case { seed, programs: Both { left, right }, setting, relation, .. } = case;
+        let (left, right) = (lockstep_print::il_text(left), lockstep_print::il_text(right));
         assert_eq!(case.answers(), in_coq, "seed {seed}, {setting:?}, {relation:?}:\n{left}\n{right}");
     }
     answers

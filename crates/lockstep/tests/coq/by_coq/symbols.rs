@@ -1,12 +1,12 @@
 //! The kernel and the checker must take the same expressions for equal. Random programs seldom meet
 //! a given identity or inference, so these tests go through all small expressions.
 
-use lockstep_coq::PRELUDE;
 use lockstep_il::IntOp::{self, *};
 use lockstep_il::Width::W32;
 use lockstep_il::symbolic::{Outcome, Symbol, Symbols};
 use lockstep_il::{Program, Value};
 use lockstep_kernel::{Both, Decision, State};
+use lockstep_paper::coq::PRELUDE;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::coqc::computed_lists;

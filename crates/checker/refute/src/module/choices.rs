@@ -1,0 +1,22 @@
+//! What a host chooses in one trial.
+
+/// A function that the host can call.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Target {
+    Export(String),
+    /// In the visible table of this name.
+    Slot(String, u64),
+}
+
+/// All that a host chooses. Each number stands for a value of whatever type is wanted.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(super) struct Trial {
+    /// For the imported globals, in order. The rest are 0.
+    pub globals: Vec<i64>,
+    /// Every byte of the imported memories.
+    pub fill: u8,
+    pub replies: Vec<i64>,
+    pub calls: Vec<(Target, Vec<i64>)>,
+    /// For each call.
+    pub fuel: u64,
+}

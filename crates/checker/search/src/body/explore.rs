@@ -1,0 +1,158 @@
+//! One attempt at a proof relation: walks from every pair until nothing changes.
+
+use lockstep_analysis::Block;
+use lockstep_il::Term;
+use lockstep_kernel::{Both, Claim, ProofRelation, Reason, Rejection, Rule, Side, State};
+
+use super::facts::Facts;
+use super::graph::{Graph, NodeId};
+use super::shape::Shape;
+use super::stops::{Stop, Stops};
+use super::strategy::Strategy;
+
+/// How often a failed path makes the attempt drop the pair that it started from, and start over.
+const MAX_RETREATS: usize = 3;
+
+pub(super) struct Explorer<'a> {
+    pub claim: Claim<'a>,
+    pub state: State<'a>,
+    pub stops: Both<Stops>,
+    pub graph: Graph,
+    /// The work that is left.
+    pub budget: usize,
+    /// Whether a dropped header came back, so that earlier walks no longer are the kernel's.
+    pub is_stale: bool,
+    shapes: &'a Both<Shape>,
+    strategy: Strategy,
+}
+
+/// What comes of two sides that both wait.
+pub(super) enum Meeting {
+    /// The path ends: at a pair, or to be walked again with a stop less.
+    Done,
+    Failed(Reason),
+}
+
+impl<'a> Explorer<'a> {
+    pub fn new(claim: Claim<'a>, shapes: &'a Both<Shape>, strategy: Strategy, budget: usize) -> Self {
+        let stops = Both::from_fn(|side| {
+            let header = if side == strategy.optimised { Stop::Pinned } else { Stop::Header };
+            Stops::new(claim.programs[side], &shapes[side], strategy.places, header)
+        });
+        let (state, graph) = (State::new(claim.programs), Graph::default());
+        Self { claim, state, stops, graph, budget, is_stale: false, shapes, strategy }
+    }
+
+    pub fn run(mut self) -> Result<ProofRelation, Rejection> {
+        let mut retreats = 0;
+        let mut earlier = None;
+        loop {
+            self.converge().map_err(|exhausted| earlier.unwrap_or(exhausted))?;
+            if self.is_stale {
+                continue;
+            }
+            let failures = self.graph.failures();
+            let Some(&(_, first)) = failures.first() else { return Ok(self.graph.into_relation()) };
+            earlier = Some(first);
+            // A path may have failed for want of what was known before its pair.
+            let mut dropped = Vec::new();
+            for (id, failure) in failures {
+                let terms = self.graph.nodes[id].terms;
+                let can_go =
+                    Side::BOTH.into_iter().filter(|&side| self.stops[side].at(terms[side]) == Stop::Join);
+                let before = dropped.len();
+                dropped.extend(can_go.map(|side| (side, terms[side])));
+                if dropped.len() == before || retreats == MAX_RETREATS {
+                    return Err(failure);
+                }
+            }
+            dropped.into_iter().for_each(|(side, term)| _ = self.stops[side].remove(term));
+            retreats += 1;
+        }
+    }
+
+    /// From the roots, with no pairs. Fails only when the budget runs out, or in haste.
+    fn converge(&mut self) -> Result<(), Rejection> {
+        (self.graph, self.is_stale) = (Graph::default(), false);
+        let mut inputs = Facts::default();
+        inputs.equalities.extend(self.claim.inputs);
+        self.graph.add(Both::from_fn(|side| self.claim.programs[side].root), Block::ENTRY, inputs);
+        while let Some(id) = self.graph.next() {
+            self.walk(id)?;
+            self.graph.nodes[id].failure.filter(|_| self.strategy.is_hasty).map_or(Ok(()), Err)?;
+        }
+        Ok(())
+    }
+
+    /// Drops a stop that a path from `source` has shown to have no counterpart, if it can go.
+    pub fn drop_stop(&mut self, side: Side, term: Term, source: NodeId) -> bool {
+        let is_dropped = self.stops[side].remove(term);
+        if is_dropped {
+            self.graph.dissolve(side, term);
+            self.graph.schedule(source);
+        }
+        is_dropped
+    }
+
+    /// Pairs the terms `at`, or weakens their pair to what this path from `source` has.
+    pub fn meet(&mut self, at: Both<Term>, source: NodeId) -> Meeting {
+        let (optimised, original) = (self.strategy.optimised, self.strategy.optimised.other());
+        let stops = Both::from_fn(|side| self.stops[side].at(at[side]));
+        if stops[optimised] == Stop::Pinned {
+            match stops[original] {
+                Stop::Join if self.drop_stop(original, at[original], source) => return Meeting::Done,
+                _ => self.stops[original].set(at[original], Stop::Pinned),
+            }
+        }
+        if let Err(reason) = self.state.failures_agree(self.claim.relation) {
+            return if self.drop_either(at, source) { Meeting::Done } else { Meeting::Failed(reason) };
+        }
+        let (id, is_changed) = match self.graph.find(at) {
+            Some(id) => (id, self.graph.nodes[id].facts.meet(&mut self.state)),
+            None => {
+                let blocks = Both::from_fn(|side| self.stops[side].block(at[side]));
+                let needed = |side: Side| {
+                    self.shapes[side].needed_before(self.claim.programs[side], blocks[side], at[side])
+                };
+                let facts = if self.strategy.equates_in_order {
+                    let mut facts = Facts::in_order(needed(Side::Left), needed(Side::Right));
+                    facts.meet(&mut self.state);
+                    facts
+                } else {
+                    Facts::observe(
+                        &mut self.state,
+                        Side::BOTH.into_iter().flat_map(|side| needed(side).map(move |var| (side, var))),
+                    )
+                };
+                (self.graph.add(at, blocks.left, facts), true)
+            }
+        };
+        self.graph.link(source, id);
+        if is_changed {
+            self.budget = self.budget.saturating_sub(self.graph.nodes[id].facts.equalities.len() / 4);
+            self.graph.schedule(id);
+            // Code has moved across this place, unless the value was lost before.
+            let has_orphan = |id: NodeId, side: Side| self.graph.nodes[id].facts.has_orphan(side);
+            let mut sides = Side::BOTH.into_iter().filter(|&side| self.strategy.shuns_orphans[side]);
+            if sides.any(|side| has_orphan(id, side) && !has_orphan(source, side)) {
+                self.drop_either(at, source);
+            }
+        }
+        Meeting::Done
+    }
+
+    /// The original is the likelier to have a place that the other lacks.
+    fn drop_either(&mut self, at: Both<Term>, source: NodeId) -> bool {
+        let sides = [self.strategy.optimised.other(), self.strategy.optimised];
+        sides.into_iter().any(|side| self.drop_stop(side, at[side], source))
+    }
+
+    pub fn spend(&mut self, work: usize, side: Side, at: Both<Term>) -> Result<(), Rejection> {
+        self.budget = self.budget.checked_sub(work).ok_or(unfolds_forever(side, at))?;
+        Ok(())
+    }
+}
+
+pub(super) fn unfolds_forever(side: Side, at: Both<Term>) -> Rejection {
+    Rejection { rule: Rule::SimExpansionClosed(side), at, reason: Reason::OutOfBudget }
+}

@@ -1,0 +1,147 @@
+//! Pairs everything but defined functions: by name where there is one, else by use and by contents.
+
+use std::cmp::Reverse;
+use std::collections::VecDeque;
+
+use lockstep_analysis::mentions;
+use lockstep_kernel::{Both, Side};
+use lockstep_wasm::rule::Placement;
+use lockstep_wasm::{Entity, FuncIdx, Space, View};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::looks::{contents, kind};
+use super::matcher::{Grounds, Matcher};
+
+/// The spaces whose entities have an identity, and may have been reordered.
+const NAMED_BY_USE: [Space; 4] = [Space::Table, Space::Memory, Space::Global, Space::Tag];
+
+impl Matcher<'_> {
+    /// Imports, exports, the start function and segments: all that can be paired without the code.
+    pub(super) fn pair_interface(&mut self) {
+        let Both { left, right } = self.modules;
+        let exports: FxHashMap<_, _> =
+            right.exports.iter().map(|export| (export.name, Entity::exported(export))).collect();
+        for export in &left.exports {
+            let entity = Entity::exported(export);
+            if let Some(&partner) =
+                exports.get(export.name).filter(|partner| partner.space() == entity.space())
+            {
+                self.require(entity, partner);
+            }
+        }
+        if let Some((start, partner)) = left.start.zip(right.start) {
+            self.require(start.into(), partner.into());
+        }
+        let used = self.used_on_the_left();
+        for space in Space::ALL {
+            let is_segment = matches!(space, Space::Element | Space::Data);
+            let count = Both::from_fn(|side| {
+                if is_segment {
+                    self.modules[side].count(space)
+                } else {
+                    self.modules[side].import_count(space)
+                }
+            });
+            let is_active = |entity| Placement::of(left, entity).is_some();
+            // Of two that look alike, an optimiser keeps the one that is used.
+            if count.left != count.right {
+                self.pair_alike(space, count, contents, |entity| used.contains(&entity) || is_active(entity));
+            }
+            self.pair_alike(space, count, contents, |_| true);
+            if space != Space::Data || count.left == count.right {
+                self.pair_alike(space, count, kind, |entity| space != Space::Data || !is_active(entity));
+            }
+        }
+        self.pair_mentioned(Space::Element);
+    }
+
+    fn used_on_the_left(&self) -> FxHashSet<Entity> {
+        let uses = self.summaries.left.values().flat_map(|summary| {
+            summary.entities.iter().copied().chain(summary.functions.iter().map(|&function| function.into()))
+        });
+        uses.collect()
+    }
+
+    /// Pairs each free right entity below `count` with the first free left one that has its `key`.
+    fn pair_alike(
+        &mut self,
+        space: Space,
+        count: Both<u32>,
+        key: fn(&View<'_>, Entity) -> u64,
+        is_candidate: impl Fn(Entity) -> bool,
+    ) {
+        let mut free: FxHashMap<u64, VecDeque<Entity>> = FxHashMap::default();
+        for left in (0..count.left)
+            .map(|number| space.entity(number))
+            .filter(|&left| self.partners.of(left).is_none() && is_candidate(left))
+        {
+            free.entry(key(&self.views.left, left)).or_default().push_back(left);
+        }
+        for right in (0..count.right).map(|number| space.entity(number)) {
+            if !self.partners.is_taken(right)
+                && let Some(left) = free.get_mut(&key(&self.views.right, right)).and_then(VecDeque::pop_front)
+            {
+                self.partners.set(left, Some(right));
+            }
+        }
+    }
+
+    /// Pairs what the initial values of the pairs in `space` name.
+    fn pair_mentioned(&mut self, space: Space) {
+        for (left, right) in self.partners.pairs(space).collect::<Vec<_>>() {
+            let items = Both::new(
+                mentions::in_initial_value(self.modules.left, left),
+                mentions::in_initial_value(self.modules.right, right),
+            );
+            for (left, right) in
+                items.left.iter().zip(&items.right).filter(|(left, right)| left.len() == right.len())
+            {
+                for (&left, &right) in
+                    left.iter().zip(right).filter(|(left, right)| left.space() == right.space())
+                {
+                    self.require(left, right);
+                }
+            }
+        }
+    }
+
+    /// Pairs the tables, memories, globals and tags that paired functions use in the same order,
+    /// and then those that are left.
+    pub(super) fn pair_by_use(&mut self) {
+        let have_moved = self.partners.functions().any(|(left, right)| left != right);
+        for space in NAMED_BY_USE {
+            let count = Both::from_fn(|side| self.modules[side].count(space));
+            // One use does not outweigh an unchanged index, so a changed instruction is blamed.
+            let unchanged = self.modules.left.entities(space).filter(|_| count.left == count.right);
+            let mut votes: FxHashMap<(Entity, Entity), u32> =
+                unchanged.map(|index| ((index, index), 3)).collect();
+            for (left, right) in self.partners.functions() {
+                let uses = |side: Side, function: FuncIdx| {
+                    self.summaries[side][function]
+                        .entities
+                        .iter()
+                        .copied()
+                        .filter(|used| used.space() == space)
+                };
+                // Once functions have come or gone, a guessed pair of them may well be wrong.
+                let is_surer = have_moved && self.grounds[left] == Grounds::Required;
+                if uses(Side::Left, left).count() == uses(Side::Right, right).count() {
+                    uses(Side::Left, left)
+                        .zip(uses(Side::Right, right))
+                        .for_each(|pair| *votes.entry(pair).or_default() += if is_surer { 8 } else { 2 });
+                }
+            }
+            let mut votes: Vec<_> = votes.into_iter().collect();
+            votes.sort_unstable_by_key(|&(pair, votes)| (Reverse(votes), pair));
+            for key in [contents, kind] {
+                for &((left, right), _) in &votes {
+                    if key(&self.views.left, left) == key(&self.views.right, right) {
+                        self.partners.offer(left, right);
+                    }
+                }
+                self.pair_alike(space, count, key, |_| true);
+            }
+            self.pair_mentioned(space);
+        }
+    }
+}

@@ -1,0 +1,47 @@
+//! The custom sections that Lockstep tells apart, and the names that one of them gives.
+
+use lockstep_wasm::{FuncIdx, Module};
+use wasmparser::{BinaryReader, Name, NameSectionReader};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Custom {
+    Names,
+    ComponentNames,
+    Dwarf,
+    SourceMap,
+    /// Such as branch hints, which hold offsets into the code.
+    CodeMetadata,
+    Producers,
+    /// Only an object file has these.
+    Relocations,
+    Other,
+}
+
+impl Custom {
+    pub fn of(name: &str) -> Self {
+        match name {
+            "name" => Self::Names,
+            "component-name" => Self::ComponentNames,
+            "external_debug_info" => Self::Dwarf,
+            "sourceMappingURL" => Self::SourceMap,
+            "branchHints" | "compilationHints" => Self::CodeMetadata,
+            "producers" => Self::Producers,
+            "linking" => Self::Relocations,
+            _ if name.starts_with(".debug_") => Self::Dwarf,
+            _ if name.starts_with("metadata.code.") => Self::CodeMetadata,
+            _ if name.starts_with("reloc.") => Self::Relocations,
+            _ => Self::Other,
+        }
+    }
+}
+
+/// A damaged section counts as far as it can be read, and may name functions that do not exist.
+pub fn function_names<'a>(module: &Module<'a>) -> impl Iterator<Item = (FuncIdx, &'a str)> {
+    let sections = module.sections.iter().filter_map(|section| section.custom);
+    sections
+        .filter(|&(name, _)| Custom::of(name) == Custom::Names)
+        .flat_map(|(_, bytes)| NameSectionReader::new(BinaryReader::new(bytes, 0)).map_while(Result::ok))
+        .filter_map(|subsection| if let Name::Function(names) = subsection { Some(names) } else { None })
+        .flat_map(|names| names.map_while(Result::ok))
+        .map(|naming| (FuncIdx(naming.index), naming.name))
+}

@@ -1,0 +1,19 @@
+//! What the optimiser, the checker and the explanations learn about a program or a module. Untrusted.
+//! Internal to Lockstep: this API changes without notice.
+
+mod custom;
+mod def_use;
+mod flow;
+mod grouped;
+mod liveness;
+pub mod mentions;
+mod parallel;
+mod shown;
+
+pub use custom::{Custom, function_names};
+pub use def_use::{DefUse, Definition, Marks, Origin};
+pub use flow::{Block, Flow, taken_arm};
+pub use grouped::Grouped;
+pub use liveness::{Liveness, MAX_LIVE, Word};
+pub use parallel::largest_first;
+pub use shown::{is_shown, shown};

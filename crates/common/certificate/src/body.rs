@@ -1,0 +1,249 @@
+//! The proof relation of one function or IL program, in terms of the files and not of IL's ids.
+//!
+//! It stays encoded until it is checked, because a module's relations together are large.
+
+use lockstep_il::{Program, Term, Value, Var};
+use lockstep_kernel::{Both, Equality, Operand, Pair, ProofRelation, Side};
+use lockstep_wasm::Point;
+
+use crate::Place;
+use crate::bytes::{FormatError, Reader, Writer};
+
+/// Limits what a few repeating bytes can make the reader allocate.
+const MAX_FACTS: usize = 1 << 26;
+/// How far the writer looks for a fact in the pair before.
+const LOOKAHEAD: usize = 6;
+
+const CONSTANT: u64 = 6;
+const CONTROL: u64 = 7;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Source {
+    Place(Side, Place),
+    Const(Value),
+}
+
+/// A stored [`Equality`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Fact {
+    pub side: Side,
+    pub place: Place,
+    pub equals: Source,
+}
+
+/// A stored [`Pair`], less its equalities.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Heading {
+    pub points: Both<Point>,
+    pub held: Option<Side>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Body {
+    headings: Vec<Heading>,
+    facts: Vec<u8>,
+}
+
+#[derive(Default)]
+pub struct BodyWriter {
+    headings: Vec<Heading>,
+    facts: Writer,
+    previous: Vec<Fact>,
+}
+
+impl BodyWriter {
+    /// Adds the next pair. Neighbouring pairs mostly agree, so runs of facts refer to the last.
+    pub fn pair(&mut self, heading: Heading, facts: &[Fact]) {
+        self.headings.push(heading);
+        let (mut rest, mut earlier) = (facts, &self.previous[..]);
+        while let Some(fact) = rest.first() {
+            if let Some(skip) = earlier.iter().take(LOOKAHEAD).position(|candidate| candidate == fact) {
+                let count = rest.iter().zip(&earlier[skip..]).take_while(|(a, b)| a == b).count();
+                self.facts.number((count as u64) << 3 | CONTROL);
+                self.facts.number(skip as u64);
+                (rest, earlier) = (&rest[count..], &earlier[skip + count..]);
+            } else {
+                self.facts.source(Source::Place(fact.side, fact.place));
+                self.facts.source(fact.equals);
+                rest = &rest[1..];
+            }
+        }
+        self.facts.number(CONTROL);
+        self.previous.clear();
+        self.previous.extend(facts);
+    }
+
+    pub fn finish(mut self) -> Body {
+        self.headings.shrink_to_fit();
+        self.facts.0.shrink_to_fit();
+        Body { headings: self.headings, facts: self.facts.0 }
+    }
+}
+
+impl Writer {
+    fn source(&mut self, source: Source) {
+        match source {
+            Source::Place(side, place) => {
+                let (kind, index) = match place {
+                    Place::Variable(index) => (0, index),
+                    Place::Stack(index) => (2, index),
+                    Place::Caught(index) => (4, index),
+                };
+                self.number(u64::from(index) << 3 | kind | u64::from(side == Side::Right));
+            }
+            Source::Const(value) => {
+                self.number(CONSTANT);
+                self.value(value);
+            }
+        }
+    }
+}
+
+impl Reader<'_> {
+    fn source(&mut self, code: u64) -> Result<Source, FormatError> {
+        let (side, index) = (Side::BOTH[code as usize & 1], self.narrow(code >> 3)?);
+        Ok(match code & 7 {
+            0 | 1 => Source::Place(side, Place::Variable(index)),
+            2 | 3 => Source::Place(side, Place::Stack(index)),
+            4 | 5 => Source::Place(side, Place::Caught(index)),
+            _ if code == CONSTANT => Source::Const(self.value()?),
+            _ => return Err(self.damaged()),
+        })
+    }
+
+    /// Reads one pair's facts onto the end of `facts`.
+    fn facts(&mut self, mut earlier: &[Fact], facts: &mut Vec<Fact>) -> Result<(), FormatError> {
+        loop {
+            let code = self.number()?;
+            if code == CONTROL {
+                return Ok(());
+            } else if code & 7 == CONTROL {
+                let (count, skip) = (self.narrow(code >> 3)? as usize, self.index()? as usize);
+                let run = earlier.get(skip..).and_then(|rest| rest.split_at_checked(count));
+                let (run, rest) = run.ok_or(self.damaged())?;
+                facts.extend(run);
+                earlier = rest;
+            } else {
+                let Source::Place(side, place) = self.source(code)? else { return Err(self.damaged()) };
+                let code = self.number()?;
+                facts.push(Fact { side, place, equals: self.source(code)? });
+            }
+        }
+    }
+}
+
+impl Body {
+    pub fn headings(&self) -> &[Heading] {
+        &self.headings
+    }
+
+    /// Stores `proof`, given where each term and variable is in the files.
+    pub fn store(
+        proof: &ProofRelation,
+        point: impl Fn(Side, Term) -> Point,
+        place: impl Fn(Side, Term, Var) -> Place,
+    ) -> Self {
+        let mut writer = BodyWriter::default();
+        let mut facts = Vec::new();
+        for pair in proof.pairs.values() {
+            let place = |side, var| place(side, pair.terms[side], var);
+            facts.clear();
+            facts.extend(pair.equalities.iter().map(|&Equality { side, var, equals }| Fact {
+                side,
+                place: place(side, var),
+                equals: match equals {
+                    Operand::Var(side, var) => Source::Place(side, place(side, var)),
+                    Operand::Const(value) => Source::Const(value),
+                },
+            }));
+            let points = Both::from_fn(|side| point(side, pair.terms[side]));
+            writer.pair(Heading { points, held: pair.held }, &facts);
+        }
+        writer.finish()
+    }
+
+    /// The relation over IL. `locate` gives the term at a point and a way to find its places.
+    /// `None` if a point or a place does not exist, or the facts are damaged.
+    pub fn resolve<Places: Fn(Place) -> Option<Var>>(
+        &self,
+        locate: impl Fn(Side, Point) -> Option<(Term, Places)>,
+    ) -> Option<ProofRelation> {
+        let mut proof = ProofRelation::default();
+        proof.pairs.reserve(self.headings.len());
+        let mut reader = Reader::at(&self.facts, 0);
+        let (mut previous, mut facts) = (Vec::new(), Vec::new());
+        let mut total = 0;
+        for heading in &self.headings {
+            std::mem::swap(&mut previous, &mut facts);
+            facts.clear();
+            reader.facts(&previous, &mut facts).ok()?;
+            total += facts.len();
+            if total > MAX_FACTS {
+                return None;
+            }
+            let located = Both::new(
+                locate(Side::Left, heading.points.left)?,
+                locate(Side::Right, heading.points.right)?,
+            );
+            let mut equalities = Vec::with_capacity(facts.len());
+            for &Fact { side, place, equals } in &facts {
+                let equals = match equals {
+                    Source::Place(side, place) => Operand::Var(side, located[side].1(place)?),
+                    Source::Const(value) => Operand::Const(value),
+                };
+                equalities.push(Equality { side, var: located[side].1(place)?, equals });
+            }
+            proof.pairs.push(Pair {
+                terms: Both::from_fn(|side| located[side].0),
+                held: heading.held,
+                equalities,
+            });
+        }
+        reader.is_at_end().then_some(proof)
+    }
+
+    /// For two IL programs, whose ids are the numbers that a certificate stores.
+    pub fn of_programs(proof: &ProofRelation) -> Self {
+        Self::store(proof, |_, term| Point::Before(term.as_u32()), |_, _, var| Place::Variable(var.as_u32()))
+    }
+
+    /// Undoes [`Self::of_programs`].
+    pub fn for_programs(&self, programs: Both<&Program>) -> Option<ProofRelation> {
+        self.resolve(|side, point| {
+            let (program, Point::Before(number)) = (programs[side], point) else { return None };
+            let variable = move |place| match place {
+                Place::Variable(number) if (number as usize) < program.var_count() => {
+                    Some(Var::from_u32(number))
+                }
+                _ => None,
+            };
+            ((number as usize) < program.terms.len()).then(|| (Term::from_u32(number), variable))
+        })
+    }
+
+    pub(crate) fn write(&self, writer: &mut Writer) {
+        writer.list(&self.headings, |writer, heading| {
+            for side in Side::BOTH {
+                writer.number(match heading.points[side] {
+                    Point::Before(number) => u64::from(number) << 1,
+                    Point::Handler(number) => u64::from(number) << 1 | 1,
+                });
+            }
+            writer.number(heading.held.map_or(0u8, |side| if side == Side::Left { 1 } else { 2 }));
+        });
+        writer.bytes(&self.facts);
+    }
+
+    pub(crate) fn read(reader: &mut Reader<'_>) -> Result<Self, FormatError> {
+        let headings = reader.list(|reader| {
+            let mut point = || {
+                let code = reader.number()?;
+                reader.narrow(code >> 1).map(if code & 1 == 0 { Point::Before } else { Point::Handler })
+            };
+            let points = Both::new(point()?, point()?);
+            let held = [None, Some(Side::Left), Some(Side::Right)].get(reader.index()? as usize).copied();
+            Ok(Heading { points, held: held.ok_or(reader.damaged())? })
+        })?;
+        Ok(Self { headings, facts: reader.bytes()?.to_vec() })
+    }
+}

@@ -1,0 +1,94 @@
+//! Certificates as they are stored. Internal to Lockstep: this API changes without notice, but
+//! the format (`docs/certificates.md`) does not.
+//!
+//! Nothing here is trusted: whatever is read goes to the kernel and the module rule as a claim.
+
+mod body;
+mod bytes;
+mod module;
+mod places;
+
+use lockstep_wasm::rule::ModuleWitness;
+
+pub use body::{Body, BodyWriter, Fact, Heading, Source};
+pub use bytes::{FormatError, checksum};
+use bytes::{Reader, Writer};
+pub use module::ModuleCertificate;
+pub use places::Place;
+
+const MAGIC: &[u8] = b"\0lockstep";
+const VERSION: u32 = 1;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Certificate {
+    /// For two IL programs.
+    Program(Body),
+    Module(Box<ModuleCertificate>),
+    /// For two components: one for each core module, in the order of the binary.
+    Component(Vec<ModuleCertificate>),
+}
+
+impl Certificate {
+    /// One for each core module. IL programs have none.
+    pub fn modules(&self) -> &[ModuleCertificate] {
+        match self {
+            Self::Program(_) => &[],
+            Self::Module(module) => std::slice::from_ref(module),
+            Self::Component(modules) => modules,
+        }
+    }
+
+    /// `modules` has one unless they are a component's.
+    pub fn of_modules(mut modules: Vec<ModuleCertificate>, is_component: bool) -> Self {
+        if is_component { Self::Component(modules) } else { Self::Module(Box::new(modules.remove(0))) }
+    }
+
+    pub fn module_witnesses(&self) -> Vec<&dyn ModuleWitness> {
+        self.modules().iter().map(|module| module as &dyn ModuleWitness).collect()
+    }
+
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut writer = Writer(MAGIC.to_vec());
+        writer.number(VERSION);
+        match self {
+            Self::Program(body) => {
+                writer.number(0u8);
+                body.write(&mut writer);
+            }
+            Self::Module(module) => {
+                writer.number(1u8);
+                module.write(&mut writer);
+            }
+            Self::Component(modules) => {
+                writer.number(2u8);
+                writer.list(modules, |writer, module| module.write(writer));
+            }
+        }
+        let checksum = bytes::checksum(&writer.0);
+        writer.0.extend(checksum);
+        writer.0
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, FormatError> {
+        if !bytes.starts_with(MAGIC) {
+            return Err(FormatError::NotACertificate);
+        }
+        let version = Reader::at(bytes, MAGIC.len()).index()?;
+        if version != VERSION {
+            return Err(FormatError::UnknownVersion(version));
+        }
+        let (content, _) = bytes
+            .split_last_chunk()
+            .filter(|(content, checksum)| bytes::checksum(content) == **checksum)
+            .ok_or(FormatError::WrongChecksum)?;
+        let mut reader = Reader::at(content, MAGIC.len());
+        reader.index()?;
+        let certificate = match reader.number()? {
+            0 => Self::Program(Body::read(&mut reader)?),
+            1 => Self::Module(Box::new(ModuleCertificate::read(&mut reader)?)),
+            2 => Self::Component(reader.list(ModuleCertificate::read)?),
+            _ => return Err(reader.damaged()),
+        };
+        if reader.is_at_end() { Ok(certificate) } else { Err(reader.damaged()) }
+    }
+}

@@ -1,0 +1,110 @@
+//! The stored format. The bytes here are those of version 1, which every later release must read.
+
+use lockstep_certificate::{
+    Body, BodyWriter, Certificate, Fact, FormatError, Heading, ModuleCertificate, Place, Source,
+};
+use lockstep_il::{Term, Value, Var};
+use lockstep_kernel::{Both, Equality, Operand, Side};
+use lockstep_wasm::{ByEntity, Correspondence, Param, Point, Signature, Space};
+
+const HEADER: &[u8] = b"\0lockstep\x01";
+#[rustfmt::skip]
+const BODY: &[u8] = &[
+    2, /* points and held */ 6, 8, 0, 11, 0x80, 0x02, 2,
+    12, /* first pair */ 0x09, 0x10, 0x02, 6, 1, 7, 7, /* second */ 0x0f, 1, 0x05, 0x04, 7,
+];
+
+fn body() -> Body {
+    let fact = |side, place, equals| Fact { side, place, equals };
+    let copy = fact(Side::Right, Place::Variable(1), Source::Place(Side::Left, Place::Variable(2)));
+    let constant = fact(Side::Left, Place::Stack(0), Source::Const(Value::I64(7)));
+    let caught = fact(Side::Right, Place::Caught(0), Source::Place(Side::Left, Place::Caught(0)));
+    let mut writer = BodyWriter::default();
+    writer.pair(
+        Heading { points: Both::new(Point::Before(3), Point::Before(4)), held: None },
+        &[copy, constant],
+    );
+    let points = Both::new(Point::Handler(5), Point::Before(128));
+    writer.pair(Heading { points, held: Some(Side::Right) }, &[constant, caught]);
+    writer.finish()
+}
+
+fn module() -> ModuleCertificate {
+    let params = vec![Param::Kept, Param::Dead, Param::Constant(Value::I32(5))];
+    let mut partners: [Vec<_>; Space::ALL.len()] = Default::default();
+    partners[Space::Function as usize] = vec![None, Some(0)];
+    partners[Space::Data as usize] = vec![Some(2)];
+    let signatures = vec![Signature::Shared, Signature::Reduced { params, kept_results: vec![false] }].into();
+    let pairs =
+        Correspondence { partners: ByEntity(partners), signatures, dropped_exports: vec!["f".to_owned()] };
+    ModuleCertificate { pairs, bodies: vec![Body::default(), body()].into() }
+}
+
+fn sealed(parts: &[&[u8]]) -> Vec<u8> {
+    let content = parts.concat();
+    let step = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(1_099_511_628_211);
+    let checksum = content.iter().fold(14_695_981_039_346_656_037, step);
+    [&content[..], &checksum.to_le_bytes()].concat()
+}
+
+fn stored() -> [(Certificate, Vec<u8>); 3] {
+    let partners: &[u8] = &[2, 0, 1, 0, 0, 0, 0, 0, 1, 3];
+    let functions: &[u8] = &[2, 0, 0, 0, 1, 3, 0, 1, 2, 0, 5, 1, 0];
+    let stored_module = [partners, functions, BODY, b"\x01\x01f"].concat();
+    [
+        (Certificate::Program(body()), sealed(&[HEADER, &[0], BODY])),
+        (Certificate::Module(Box::new(module())), sealed(&[HEADER, &[1], &stored_module])),
+        (Certificate::Component(vec![module()]), sealed(&[HEADER, &[2, 1], &stored_module])),
+    ]
+}
+
+#[test]
+fn version_1_is_written_and_read_as_documented() {
+    for (certificate, bytes) in stored() {
+        assert_eq!(certificate.to_bytes(), bytes);
+        assert_eq!(Certificate::from_bytes(&bytes), Ok(certificate));
+    }
+}
+
+#[test]
+fn a_run_of_facts_stands_for_those_of_the_pair_before() {
+    let var = |place| match place {
+        Place::Variable(index) => Var::from_u32(index),
+        Place::Stack(height) => Var::from_u32(10 + height),
+        Place::Caught(depth) => Var::from_u32(20 + depth),
+    };
+    let proof = body().resolve(|_, _| Some((Term::from_u32(0), |place| Some(var(place))))).unwrap();
+    let (stack, caught) = (var(Place::Stack(0)), var(Place::Caught(0)));
+    let expected = [
+        Equality { side: Side::Left, var: stack, equals: Operand::Const(Value::I64(7)) },
+        Equality { side: Side::Right, var: caught, equals: Operand::Var(Side::Left, caught) },
+    ];
+    assert_eq!(proof.pairs.values().nth(1).unwrap().equalities, expected);
+    assert_eq!(body().resolve(|_, _| Some((Term::from_u32(0), |_| None))), None);
+}
+
+#[test]
+fn each_flipped_bit_and_each_cut_is_noticed() {
+    for (_, bytes) in stored() {
+        for position in 0..bytes.len() {
+            assert!(Certificate::from_bytes(&bytes[..position]).is_err());
+            for bit in 0..8 {
+                let mut damaged = bytes.clone();
+                damaged[position] ^= 1 << bit;
+                assert!(Certificate::from_bytes(&damaged).is_err());
+            }
+        }
+    }
+}
+
+#[test]
+fn each_fault_is_named() {
+    let error = |bytes: &[u8]| Certificate::from_bytes(bytes).unwrap_err();
+    assert_eq!(error(b"\0asm\x01\0\0\0"), FormatError::NotACertificate);
+    assert_eq!(error(b"\0lockstep\x02"), FormatError::UnknownVersion(2));
+    assert_eq!(error(&[HEADER, &[0; 11]].concat()), FormatError::WrongChecksum);
+    assert_eq!(error(&sealed(&[HEADER, &[3]])), FormatError::Damaged { offset: 11 });
+    assert_eq!(error(&sealed(&[HEADER, &[0, 0, 0, 0]])), FormatError::Damaged { offset: 13 });
+    let huge_list = [0, 0xff, 0xff, 0xff, 0xff, 0x0f];
+    assert_eq!(error(&sealed(&[HEADER, &huge_list])), FormatError::Damaged { offset: 16 });
+}

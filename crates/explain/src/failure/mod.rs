@@ -1,0 +1,7 @@
+//! Where a proof stopped, in the names and instructions of the files.
+
+mod finding;
+mod modules;
+
+pub use self::finding::{Failure, Instruction, Site, failure_outside_code, finding_for};
+pub use self::modules::{Placed, describe};

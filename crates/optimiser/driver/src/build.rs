@@ -1,0 +1,167 @@
+//! Writes one core module, again and again if need be, without the functions that were set back.
+
+use std::collections::BTreeSet;
+
+use cranelift_entity::{EntitySet, PrimaryMap};
+use lockstep_analysis::largest_first;
+use lockstep_emit::function::{Context, NotEmitted};
+use lockstep_link::{Linked, Settings, Unlinked, is_relocatable, link};
+use lockstep_passes::Pass;
+use lockstep_plan::{Goals, Planner};
+use lockstep_wasm::{FuncIdx, Module, View};
+use wasmparser::Export;
+
+use crate::clock::Clock;
+use crate::compile::{self, Passes};
+use crate::error::Error;
+use crate::exports;
+use crate::options::Options;
+use crate::setback::{self, Setback, Setbacks};
+
+/// After this many attempts, every function stays as it is.
+const MAX_ATTEMPTS: usize = 4;
+
+pub(crate) struct Builder<'a> {
+    pub module: &'a Module<'a>,
+    exports: Vec<Export<'a>>,
+    dropped_exports: Vec<String>,
+    options: &'a Options,
+    passes: Passes<'a>,
+    setbacks: Setbacks,
+    attempts: usize,
+    too_large: BTreeSet<FuncIdx>,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(module: &'a Module<'a>, options: &'a Options, passes: Passes<'a>) -> Result<Self, Error> {
+        if is_relocatable(module) {
+            return Err(Error::Relocatable);
+        }
+        let (exports, dropped) = exports::select(module, &options.keep_exports)?;
+        let dropped_exports = dropped.iter().map(|export| export.name.to_owned()).collect();
+        let (setbacks, too_large) = (Setbacks::new(), BTreeSet::new());
+        Ok(Self { module, exports, dropped_exports, options, passes, setbacks, attempts: 0, too_large })
+    }
+
+    pub fn build(&mut self, clock: &mut Clock<'_>) -> Result<Linked, Error> {
+        loop {
+            let mut untouched = EntitySet::new();
+            untouched.extend(self.setbacks.keys().copied());
+            match self.attempt(&self.options.goals, &untouched, clock)? {
+                Ok(linked) if linked.bytes.len() > self.module.bytes.len() => return self.unchanged(clock),
+                Ok(linked) => return Ok(linked),
+                Err(setbacks) => self.set_back(setbacks)?,
+            }
+        }
+    }
+
+    /// Leaves these functions as they are from now on.
+    pub fn set_back(&mut self, new: Setbacks) -> Result<(), Error> {
+        if let Some((function, setback)) =
+            new.iter().find(|(function, _)| self.setbacks.contains_key(function))
+        {
+            let reason = if let Setback::Unproved(reason) = setback { reason } else { "it is not valid" };
+            return Err(Error::Unproved(format!("function {function}, even unchanged: {reason}")));
+        }
+        let Some(first) = new.values().next() else {
+            return Err(Error::Unproved("no function is to blame".to_owned()));
+        };
+        self.attempts += 1;
+        if self.attempts >= MAX_ATTEMPTS {
+            self.setbacks.extend(
+                self.module.defined_functions().into_iter().map(|function| (function, first.clone())),
+            );
+        }
+        self.setbacks.extend(new);
+        Ok(())
+    }
+
+    /// Adds what the user should hear of `linked`, and gives how many of its functions were not proved.
+    pub fn warn(&self, linked: &Linked, warnings: &mut Vec<String>) -> usize {
+        let unproved = setback::warnings(&self.setbacks, &linked.certificate);
+        warnings
+            .extend(unproved.iter().cloned().chain(self.too_large.iter().copied().map(setback::too_large)));
+        if !linked.dropped_sections.is_empty() {
+            let names = linked.dropped_sections.join(", ");
+            warnings.push(format!("dropped the custom sections that would be out of date: {names}"));
+        }
+        unproved.len()
+    }
+
+    /// For a module that optimising makes larger: the least that the options ask for.
+    fn unchanged(&mut self, clock: &mut Clock<'_>) -> Result<Linked, Error> {
+        let is_verbatim = self.dropped_exports.is_empty() && !self.options.strip.affects(self.module);
+        let removes = self.options.goals.runs(Pass::Uce) && !is_verbatim;
+        let goals =
+            Goals { passes: Vec::from_iter(removes.then_some(Pass::Uce)), ..self.options.goals.clone() };
+        let mut all = EntitySet::new();
+        all.extend(self.module.functions.keys());
+        let failed = |_| Error::Unproved("the module is not related to itself".to_owned());
+        let mut linked = self.attempt(&goals, &all, clock)?.map_err(failed)?;
+        if is_verbatim {
+            (linked.bytes, linked.dropped_sections) = (self.module.bytes.to_vec(), Vec::new());
+        }
+        Ok(linked)
+    }
+
+    fn attempt(
+        &mut self,
+        goals: &Goals,
+        untouched: &EntitySet<FuncIdx>,
+        clock: &mut Clock<'_>,
+    ) -> Result<Result<Linked, Setbacks>, Error> {
+        let (module, progress, passes) = (self.module, clock.progress, self.passes);
+        let size = |function| module.body_size(function);
+        let total = |functions: &[FuncIdx]| functions.iter().map(|&function| size(function) as u64).sum();
+        let mut functions = module.defined_functions();
+
+        clock.start("plan", total(&functions));
+        let planner = Planner {
+            module,
+            exports: &self.exports,
+            goals,
+            untouched,
+            advance: &|bytes| progress.advance(bytes),
+        };
+        let plan = planner.plan().map_err(Error::Invalid)?;
+        self.too_large.extend(&plan.too_large);
+        functions.retain(|&function| plan.reachable.contains(function));
+
+        clock.start("passes", total(&functions));
+        let view = View::plain(module, goals.runs(Pass::Sccp)).with_signatures(&plan.signatures);
+        let context = Context::new(view, goals.relation);
+        let compile = |function: FuncIdx| {
+            progress.advance(size(function) as u64);
+            match plan.staying.contains(function) {
+                true => (function, compile::keep(&context, function)),
+                false => (function, compile::optimize(&context, function, goals, passes)),
+            }
+        };
+        let mut compiled: PrimaryMap<FuncIdx, _> = module.functions.keys().map(|_| None).collect();
+        let mut setbacks = Setbacks::new();
+        for (function, result) in largest_first(&functions, size, compile) {
+            match result {
+                Ok(code) => compiled[function] = Some(code),
+                Err(NotEmitted::Unreadable(error)) => return Err(Error::Invalid(error)),
+                Err(error) => _ = setbacks.insert(function, Setback::Unproved(error.to_string())),
+            }
+        }
+        if !setbacks.is_empty() {
+            return Ok(Err(setbacks));
+        }
+
+        clock.start("link", 0);
+        let (remove_unused, compact) = (goals.runs(Pass::Uce), goals.runs(Pass::Link));
+        let settings = Settings {
+            remove_unused,
+            compact,
+            keep_imports: self.options.keep_imports,
+            strip: self.options.strip,
+        };
+        let unlinked =
+            Unlinked { module, signatures: &plan.signatures, compiled, exports: &self.exports, settings };
+        let mut linked = link(unlinked).map_err(|error| Error::Unproved(error.to_string()))?;
+        linked.certificate.pairs.dropped_exports.clone_from(&self.dropped_exports);
+        Ok(Ok(linked))
+    }
+}

@@ -1,0 +1,60 @@
+//! The functions that are left as they were, and what the user is told of them.
+
+use std::collections::BTreeMap;
+
+use lockstep_analysis::MAX_LIVE;
+use lockstep_certificate::ModuleCertificate;
+use lockstep_wasm::rule::Unproved;
+use lockstep_wasm::{FuncIdx, InvalidModule};
+
+use crate::error::Error;
+
+/// Why a function's optimised form was given up.
+#[derive(Clone)]
+pub(crate) enum Setback {
+    /// A non-nullable local cannot be shown to be set where the emitter has put its reads.
+    Inexpressible,
+    Unproved(String),
+}
+
+pub(crate) type Setbacks = BTreeMap<FuncIdx, Setback>;
+
+/// The input's functions whose new bodies are not valid.
+pub(crate) fn for_invalid(certificate: &ModuleCertificate, error: &InvalidModule) -> Setbacks {
+    let setback = match error.message.starts_with("uninitialized local") {
+        true => Setback::Inexpressible,
+        false => Setback::Unproved(format!("it is not valid: {error}")),
+    };
+    let blamed =
+        certificate.function_pairs().filter(|pair| error.functions.binary_search(&pair.right).is_ok());
+    blamed.map(|pair| (pair.left, setback.clone())).collect()
+}
+
+/// No function is to blame for a premise outside the bodies.
+pub(crate) fn for_unproved(unproved: Unproved) -> Result<Setbacks, Error> {
+    if let Some(mismatch) = unproved.mismatch {
+        return Err(Error::Unproved(mismatch.to_string()));
+    }
+    let functions = unproved.functions.into_iter();
+    Ok(functions.map(|each| (each.functions.left, Setback::Unproved(each.failure.to_string()))).collect())
+}
+
+/// One for each function of the output whose optimised form was not proved.
+pub(crate) fn warnings(setbacks: &Setbacks, certificate: &ModuleCertificate) -> Vec<String> {
+    let warning = |(&function, setback): (&FuncIdx, &Setback)| {
+        let Setback::Unproved(reason) = setback else { return None };
+        certificate.partner(function)?;
+        Some(format!(
+            "function {function} was left as it was, because its optimised form was not proved ({reason}); \
+             this is a bug in Lockstep"
+        ))
+    };
+    setbacks.iter().filter_map(warning).collect()
+}
+
+pub(crate) fn too_large(function: FuncIdx) -> String {
+    format!(
+        "function {function} is too large to optimise, and was left as it was: more than {MAX_LIVE} values \
+         are live across its labels"
+    )
+}

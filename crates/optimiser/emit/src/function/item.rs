@@ -1,0 +1,99 @@
+//! Instructions whose locals and labels have no numbers yet.
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+use lockstep_analysis::Block;
+use lockstep_il::{Action, IntOp, List, Opaque, Pool, Value, Var, Width};
+use lockstep_wasm::lift::{Scope, Try};
+use smallvec::SmallVec;
+use wasmparser::ValType;
+
+/// A `block`, `loop`, `if` or `try`, or the function's own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Frame(u32);
+entity_impl!(Frame);
+
+impl Frame {
+    pub const FUNCTION: Self = Self(0);
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum FrameKind {
+    Function,
+    Block,
+    Loop,
+    If,
+    Try(Try),
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct FrameData {
+    pub kind: FrameKind,
+    pub results: SmallVec<[ValType; 1]>,
+    /// A block that nothing branches to is left out.
+    pub is_needed: bool,
+    /// For a `try_table`, the label of each clause.
+    pub catches: List<Frame>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Item {
+    Get(Var),
+    Set(Var),
+    Tee(Var),
+    Drop,
+    Const(Value),
+    Int(IntOp, Width),
+    /// With the variable that it was assigned to, which has its type.
+    Select(Var),
+    Opaque(Opaque),
+    Action {
+        action: Action,
+        pops: u16,
+        pushes: u16,
+    },
+    Rethrow(Scope),
+    Open(Frame),
+    Else,
+    /// The legacy clause of the innermost frame at this position.
+    Catch(u32),
+    /// This many values, which a guarded call or a legacy `catch` has left.
+    Arrive(u16),
+    Close,
+    Br(Frame),
+    BrIf(Frame),
+    BrTable(List<Frame>),
+    Return,
+    Unreachable,
+    /// Where a cut's block starts.
+    Mark(Block),
+    /// The value on top stays there for a variable, until it is released.
+    Hold(Var),
+    Release(Var),
+    Nothing,
+}
+
+/// A whole body, without its last `end`.
+#[derive(Default)]
+pub(super) struct Structured {
+    pub items: Vec<Item>,
+    pub frames: PrimaryMap<Frame, FrameData>,
+    pub labels: Pool<Frame>,
+}
+
+/// The bytes that negating the condition which `items` end with adds.
+pub(super) fn negation_cost(items: &[Item]) -> i32 {
+    match items.last() {
+        Some(Item::Int(IntOp::Eqz, Width::W32)) => -1,
+        Some(Item::Int(op, _)) if op.negated().is_some() => 0,
+        _ => 1,
+    }
+}
+
+/// Negates the condition that `items` end with. Its value may change, beyond being true or not.
+pub(super) fn negate(items: &mut Vec<Item>) {
+    match items.last_mut() {
+        Some(Item::Int(IntOp::Eqz, Width::W32)) => _ = items.pop(),
+        Some(Item::Int(op, _)) if let Some(negated) = op.negated() => *op = negated,
+        _ => items.push(Item::Int(IntOp::Eqz, Width::W32)),
+    }
+}

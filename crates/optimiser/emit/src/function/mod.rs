@@ -1,0 +1,177 @@
+//! One function, from IL to [`Code`] and its proof relation.
+//!
+//! | Step | File | What it decides |
+//! |---|---|---|
+//! | 1 | `carry` | which labels take a value on the stack |
+//! | 2 | `schedule` | the order within each block, so that values meet their uses on the stack |
+//! | 3 | `layout`, `structure` | blocks, loops and ifs, from the dominator tree |
+//! | 4 | `hold` | which other values can wait on the stack |
+//! | 5 | `locals` | a local for each variable that is left |
+//! | 6 | `encode`, `proof` | the bytes, and where each cut has gone |
+
+mod carry;
+mod dominators;
+mod encode;
+mod hold;
+mod item;
+mod layout;
+mod locals;
+mod proof;
+mod schedule;
+mod structure;
+mod types;
+
+use std::fmt;
+use std::sync::OnceLock;
+
+use cranelift_entity::{EntityRef, EntitySet};
+use lockstep_analysis::{Block, Flow, Liveness};
+use lockstep_il::{Program, TermData, Var};
+use lockstep_kernel::Relation;
+use lockstep_passes::{Optimizer, Target};
+use lockstep_wasm::lift::{Lifted, lift};
+use lockstep_wasm::{FuncIdx, InvalidModule, Param, View};
+use wasmparser::ValType;
+
+use self::types::Types;
+use crate::Compiled;
+
+/// What all functions of a module share.
+pub struct Context<'a> {
+    pub view: View<'a>,
+    pub relation: Relation,
+    has_typed_references: OnceLock<bool>,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(view: View<'a>, relation: Relation) -> Self {
+        Self { view, relation, has_typed_references: OnceLock::new() }
+    }
+}
+
+/// Why a function's optimised form cannot be written.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum NotEmitted {
+    Unreadable(InvalidModule),
+    /// The plan for the module has removed something that this function still uses.
+    PlanBroken,
+}
+
+impl From<InvalidModule> for NotEmitted {
+    fn from(error: InvalidModule) -> Self {
+        Self::Unreadable(error)
+    }
+}
+
+impl From<wasmparser::Error> for NotEmitted {
+    fn from(error: wasmparser::Error) -> Self {
+        Self::Unreadable(error.into())
+    }
+}
+
+impl fmt::Display for NotEmitted {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Unreadable(error) => error.fmt(f),
+            Self::PlanBroken => f.write_str("it needs a parameter or a result that was to be removed"),
+        }
+    }
+}
+
+/// A defined function on its way through the passes.
+pub struct Function<'a> {
+    context: &'a Context<'a>,
+    index: FuncIdx,
+    /// Its program has moved into `optimizer`.
+    pub lifted: Lifted,
+    pub optimizer: Optimizer,
+    types: Types,
+}
+
+/// A function whose IL is final: what the steps of emission share.
+struct Finished<'a> {
+    context: &'a Context<'a>,
+    lifted: &'a Lifted,
+    optimizer: &'a Optimizer,
+    program: &'a Program,
+    target: &'a Target,
+    types: &'a Types,
+    flow: &'a Flow,
+    liveness: &'a Liveness,
+    /// The blocks that the proof refers to.
+    cuts: EntitySet<Block>,
+    /// The variables of the parameters that stay.
+    params: Vec<Var>,
+    results: Vec<ValType>,
+}
+
+impl Finished<'_> {
+    /// `None` for the exception of a legacy `catch`, which has no storage.
+    fn type_of(&self, var: Var) -> Option<ValType> {
+        self.types.of(self.target.sorts[var])
+    }
+
+    fn has_default(&self, var: Var) -> bool {
+        self.type_of(var).is_none_or(|ty| ty.is_defaultable())
+    }
+
+    /// Whether `block` is an arm that only jumps.
+    fn is_bare(&self, block: Block) -> bool {
+        let only_jumps = || matches!(self.program.terms[self.flow.terms(block)[0]], TermData::App { .. });
+        self.flow.fun(block).is_none() && block != Block::ENTRY && only_jumps()
+    }
+
+    /// Where control really goes when it goes to `block`.
+    fn resolve(&self, block: Block) -> Block {
+        if self.is_bare(block) { self.flow.successors(block)[0] } else { block }
+    }
+}
+
+impl<'a> Function<'a> {
+    pub fn lift(context: &'a Context<'a>, index: FuncIdx) -> Result<Self, InvalidModule> {
+        let mut lifted = lift(&context.view, index, &[])?;
+        let (types, target) = Types::infer(context, index, &lifted)?;
+        let optimizer = Optimizer::new(std::mem::take(&mut lifted.program), target, context.relation);
+        Ok(Self { context, index, lifted, optimizer, types })
+    }
+
+    /// With `share_locals`, variables that are never live together share a local.
+    pub fn emit(mut self, share_locals: bool, shorten_jumps: bool) -> Result<Compiled, NotEmitted> {
+        self.types.anchor_params(&mut self.optimizer);
+        self.optimizer.remove_params();
+        if share_locals {
+            self.optimizer.coalesce();
+            if shorten_jumps {
+                self.optimizer.jumps();
+            }
+        }
+        let flow = self.optimizer.take_flow();
+        let (optimizer, view) = (&self.optimizer, &self.context.view);
+        let (ty, signature) = (view.module.signature(self.index), view.signature(self.index));
+        let params = (0..ty.params().len()).filter(|&position| signature.param(position) == Param::Kept);
+
+        let mut cuts = EntitySet::new();
+        cuts.extend(optimizer.cuts().iter().filter_map(|cut| flow.body(cut.current)));
+        let function = Finished {
+            context: self.context,
+            lifted: &self.lifted,
+            optimizer,
+            program: &optimizer.program,
+            target: &optimizer.target,
+            types: &self.types,
+            liveness: &Liveness::new(&optimizer.program, &flow),
+            flow: &flow,
+            cuts,
+            params: params.map(Var::new).collect(),
+            results: view.module.reduced_type(self.index, signature).results().to_vec(),
+        };
+        let carried = carry::choose(&function);
+        let schedule = schedule::schedule(&function, &carried)?;
+        let mut structured = structure::structure(&function, &carried, &schedule);
+        hold::hold(&function, &mut structured);
+        let locals = locals::assign(&function, &carried, &schedule, &structured, share_locals);
+        let (code, marks) = encode::encode(&function, &structured, &locals)?;
+        let proof = proof::relate(&function, &carried, &marks, &locals);
+        Ok(Compiled { code, proof, locals: Some(locals.originals) })
+    }
+}

@@ -1,0 +1,58 @@
+//! The proof relation between a function's input and its written code, as a certificate has it.
+
+use lockstep_analysis::Block;
+use lockstep_certificate::{Body, BodyWriter, Fact, Heading, Place, Source};
+use lockstep_il::Var;
+use lockstep_kernel::{Both, Equality, Operand, Side};
+use lockstep_passes::{Equalities, held_pairs};
+use lockstep_wasm::Point;
+use lockstep_wasm::lift::Storage;
+
+use super::Finished;
+use super::carry::Carried;
+use super::encode::Marks;
+use super::locals::Locals;
+
+pub(super) fn relate(function: &Finished<'_>, carried: &Carried, marks: &Marks, locals: &Locals) -> Body {
+    let Finished { optimizer, lifted, flow, liveness, .. } = *function;
+    let right_point = |block: Block, left| match left {
+        Point::Before(_) => Point::Before(marks.at[block].instruction),
+        Point::Handler(_) => Point::Handler(marks.at[block].instruction),
+    };
+    let right_place = |block: Block, var: Var| {
+        let held = &marks.vars[marks.at[block].held];
+        if carried[block] == Some(var) {
+            Some(Place::Stack(held.len() as u32))
+        } else if let Some(height) = held.iter().position(|&other| other == var) {
+            Some(Place::Stack(height as u32))
+        } else if let Some(Storage::Caught(depth)) = lifted.vars.get(var).map(|data| data.storage) {
+            Some(Place::Caught(depth))
+        } else {
+            locals.index(var).map(Place::Variable)
+        }
+    };
+    let points = |cut: &lockstep_passes::Cut| {
+        let left = lifted.labels[cut.original].point?;
+        Some(Both::new(left, right_point(flow.body(cut.current)?, left)))
+    };
+    let cuts: Vec<_> = optimizer.cuts().iter().filter_map(|cut| Some((cut, points(cut)?))).collect();
+    let held = held_pairs(cuts.iter().map(|(_, points)| points.right));
+    let mut equalities = Equalities::new(&optimizer.program, flow, liveness);
+    let (mut writer, mut facts) = (BodyWriter::default(), Vec::new());
+    for ((cut, points), held) in cuts.into_iter().zip(held) {
+        let Some((block, equalities)) = equalities.at(cut) else { continue };
+        let place =
+            |side, var| if side == Side::Left { Place::of(lifted, var) } else { right_place(block, var) };
+        let fact = |&Equality { side, var, equals }: &Equality| {
+            let equals = match equals {
+                Operand::Var(side, var) => Source::Place(side, place(side, var)?),
+                Operand::Const(value) => Source::Const(value),
+            };
+            Some(Fact { side, place: place(side, var)?, equals })
+        };
+        facts.clear();
+        facts.extend(equalities.iter().filter_map(fact));
+        writer.pair(Heading { points, held }, &facts);
+    }
+    writer.finish()
+}

@@ -1,0 +1,112 @@
+//! Orders each block's terms for a stack machine.
+
+mod gather;
+mod statement;
+mod write;
+
+use cranelift_entity::{EntityRef, PrimaryMap};
+use lockstep_analysis::Block;
+use lockstep_il::{List, Pool, Token, Var};
+
+use self::statement::{Definition, DefinitionData, Statement, StatementData};
+use super::carry::Carried;
+use super::item::Item;
+use super::{Finished, NotEmitted};
+
+/// How a block ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Exit {
+    /// To this block, with its carried value as the operand.
+    Jump(Block),
+    /// To this block, with the results of the guarded call that this one ends in.
+    Resume(Block),
+    If(Block, Block),
+    Switch,
+    Return,
+    Trap,
+    /// The last statement throws or is a tail call.
+    Gone,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Scheduled {
+    /// First takes the values that arrive on the stack.
+    pub statements: List<Item>,
+    /// Pushes what the exit needs.
+    pub operands: List<Item>,
+    pub arriving: u16,
+    pub exit: Exit,
+}
+
+pub(super) struct Schedule {
+    pub items: Pool<Item>,
+    pub blocks: PrimaryMap<Block, Scheduled>,
+    /// Variables that start out zero without an instruction.
+    pub zeroed: Vec<Var>,
+}
+
+struct Scheduler<'a> {
+    function: &'a Finished<'a>,
+    carried: &'a Carried,
+    statements: PrimaryMap<Statement, StatementData>,
+    definitions: PrimaryMap<Definition, DefinitionData>,
+    /// Each operand, and the definition within the block that it reads.
+    operands: Vec<(Token, Option<Definition>)>,
+    /// By variable: its latest definition in this block.
+    latest: Vec<Option<Definition>>,
+    last_unwritten: Option<Statement>,
+    /// The positions of the operands that are still to be written, the next one last.
+    pending: Vec<u32>,
+    reversed: Vec<Item>,
+    out: Schedule,
+}
+
+pub(super) fn schedule(function: &Finished<'_>, carried: &Carried) -> Result<Schedule, NotEmitted> {
+    let mut scheduler = Scheduler {
+        function,
+        carried,
+        statements: PrimaryMap::new(),
+        definitions: PrimaryMap::new(),
+        operands: Vec::new(),
+        latest: vec![None; function.program.var_count()],
+        last_unwritten: None,
+        pending: Vec::new(),
+        reversed: Vec::new(),
+        out: Schedule {
+            items: Pool::with_capacity(function.program.tokens.size()),
+            blocks: PrimaryMap::with_capacity(function.flow.block_count()),
+            zeroed: Vec::new(),
+        },
+    };
+    for block in function.flow.blocks() {
+        let scheduled = scheduler.block(block)?;
+        scheduler.out.blocks.push(scheduled);
+    }
+    Ok(scheduler.out)
+}
+
+impl Scheduler<'_> {
+    fn block(&mut self, block: Block) -> Result<Scheduled, NotEmitted> {
+        let (arriving, early_exit) = self.add_statements(block)?;
+        let first_exit_operand = self.operands.len() as u32;
+        let exit = early_exit.unwrap_or_else(|| self.exit(block));
+        self.find_survivors(block, exit);
+        self.last_unwritten = self.statements.keys().next_back();
+        if block == Block::ENTRY {
+            self.drop_initial_zeros();
+        }
+
+        self.pending.extend(first_exit_operand..self.operands.len() as u32);
+        self.write_operands();
+        let operands = self.out.items.add(self.reversed.drain(..).rev());
+        while let Some(statement) = self.last_unwritten {
+            self.last_unwritten = self.statements[statement].previous;
+            self.write_statement(statement);
+        }
+        (0..arriving).map(Definition::new).for_each(|definition| self.write_assignment(definition));
+        let statements = self.out.items.add(self.reversed.drain(..).rev());
+        self.definitions.values().for_each(|definition| self.latest[definition.var.index()] = None);
+        self.definitions.clear();
+        Ok(Scheduled { statements, operands, arriving: arriving as u16, exit })
+    }
+}

@@ -1,0 +1,214 @@
+//! The types of a lifted function's variables, and what they forbid the passes.
+
+use cranelift_entity::{EntityRef, PrimaryMap};
+use lockstep_il::{IntOp, Key, Op, TermData, Token, Value, Var, Width};
+use lockstep_passes::{Form, Optimizer, Sort, Target};
+use lockstep_wasm::lift::{Lifted, Origin, Storage};
+use lockstep_wasm::{FuncIdx, GlobalIdx, InvalidModule, Module};
+use rustc_hash::FxHashMap;
+use wasmparser::{HeapType, RefType, UnpackedIndex, ValType, WasmFeatures};
+
+use super::Context;
+
+const NUMBERS: [ValType; 5] = [ValType::I32, ValType::I64, ValType::F32, ValType::F64, ValType::V128];
+const NO_STORAGE: Sort = Sort(NUMBERS.len() as u32);
+
+/// The type of each sort.
+pub(super) struct Types {
+    references: Vec<RefType>,
+    sorts: FxHashMap<RefType, Sort>,
+}
+
+impl Types {
+    pub fn infer(
+        context: &Context<'_>,
+        function: FuncIdx,
+        lifted: &Lifted,
+    ) -> Result<(Self, Target), InvalidModule> {
+        let mut known: PrimaryMap<Var, Option<ValType>> = lifted.vars.values().map(|var| var.ty).collect();
+        if !derive(context.view.module, lifted, &mut known) {
+            ask_validator(context.view.module, function, lifted, &mut known)?;
+            derive(context.view.module, lifted, &mut known);
+        }
+        let mut types = Self { references: Vec::new(), sorts: FxHashMap::default() };
+        let mut target = Target::new(Form::Bytecode);
+        target.first_fleeting = Some(Var::from_u32(lifted.local_count));
+        target.sorts.resize(known.len());
+        for (var, &ty) in &known {
+            target.sorts[var] = ty.map_or(NO_STORAGE, |ty| types.sort(context, ty));
+        }
+        for data in lifted.tries.values() {
+            target.pinned.extend(
+                [data.entry, data.handler]
+                    .into_iter()
+                    .chain(data.clauses.iter().map(|clause| clause.landing)),
+            );
+        }
+        if types.lacks_defaults() || !lifted.tries.is_empty() {
+            types.anchor(lifted, &mut target);
+        }
+        Ok((types, target))
+    }
+
+    pub fn of(&self, sort: Sort) -> Option<ValType> {
+        match sort.0.checked_sub(NO_STORAGE.0 + 1) {
+            Some(position) => Some(ValType::Ref(self.references[position as usize])),
+            None => NUMBERS.get(sort.0 as usize).copied(),
+        }
+    }
+
+    pub fn lacks_defaults(&self) -> bool {
+        self.references.iter().any(|ty| !ty.is_nullable())
+    }
+
+    fn sort(&mut self, context: &Context<'_>, ty: ValType) -> Sort {
+        let ValType::Ref(ty) = ty else {
+            return Sort(NUMBERS.iter().position(|&number| number == ty).unwrap_or(0) as u32);
+        };
+        let ty = context.expressible(ty);
+        *self.sorts.entry(ty).or_insert_with(|| {
+            self.references.push(ty);
+            Sort(NO_STORAGE.0 + self.references.len() as u32)
+        })
+    }
+
+    /// A local without a default must be set before it is read, in the same or an enclosing block.
+    /// Emission keeps that for a variable with one assignment, unless the end of a `try` is in
+    /// the way. The others may owe it to an assignment that is dead.
+    fn anchor(&self, lifted: &Lifted, target: &mut Target) {
+        let mut is_assigned = vec![!lifted.tries.is_empty(); lifted.vars.len()];
+        for term in lifted.program.terms.keys() {
+            for &var in lifted.program.assigned(term) {
+                let is_needy = self.of(target.sorts[var]).is_some_and(|ty| !ty.is_defaultable());
+                if is_needy && std::mem::replace(&mut is_assigned[var.index()], true)
+                    || matches!(lifted.vars[var].storage, Storage::Caught(_))
+                {
+                    target.anchored.insert(var);
+                }
+            }
+        }
+    }
+
+    /// A label's parameter without a default must stay apart, to be passed on the stack.
+    pub fn anchor_params(&self, optimizer: &mut Optimizer) {
+        for fun in optimizer.program.funs.keys().filter(|_| self.lacks_defaults()) {
+            for &param in optimizer.program.params(fun) {
+                if self.of(optimizer.target.sorts[param]).is_some_and(|ty| !ty.is_defaultable()) {
+                    optimizer.target.anchored.insert(param);
+                }
+            }
+        }
+    }
+}
+
+impl Context<'_> {
+    /// `ref.func` and `catch_ref` give types that a module may lack the features to write.
+    fn expressible(&self, ty: RefType) -> RefType {
+        let typed = WasmFeatures::FUNCTION_REFERENCES | WasmFeatures::GC;
+        let has_typed = || crate::needs(self.view.module, typed);
+        match ty.heap_type() {
+            HeapType::Abstract { .. } if ty.is_nullable() => ty,
+            _ if *self.has_typed_references.get_or_init(has_typed) => ty,
+            HeapType::Abstract { .. } => ty.nullable(),
+            _ => RefType::FUNCREF,
+        }
+    }
+}
+
+/// Fills in the types that follow from the IL. Returns whether that is all of them.
+fn derive(module: &Module<'_>, lifted: &Lifted, known: &mut PrimaryMap<Var, Option<ValType>>) -> bool {
+    let program = &lifted.program;
+    let mut is_complete = true;
+    for (term, &data) in &program.terms {
+        if let TermData::Let { var, value, .. } = data
+            && known[var].is_none()
+        {
+            let tokens = &program.tokens[value];
+            let first = || match tokens[0] {
+                Token::Var(var) => known[var],
+                Token::Const(value) => Some(type_of_constant(value)),
+                Token::Op(_) => None,
+            };
+            known[var] = match tokens[tokens.len() - 1] {
+                Token::Op(Op::Int(op, width)) => Some(type_of_int_op(op, width)),
+                Token::Op(Op::Opaque(opaque)) if lifted.opaques[opaque] == Origin::AsNonNull => {
+                    first().and_then(|ty| ty.as_reference_type()).map(|ty| ValType::Ref(ty.as_non_null()))
+                }
+                Token::Op(Op::Opaque(opaque)) => type_of_opaque(module, program.opaques[opaque].key),
+                _ => first(),
+            };
+        }
+        let is_typed =
+            |&var: &Var| known[var].is_some() || matches!(lifted.vars[var].storage, Storage::Caught(_));
+        is_complete &= program.assigned(term).iter().all(is_typed);
+    }
+    is_complete
+}
+
+fn type_of_constant(value: Value) -> ValType {
+    match value {
+        Value::I32(_) => ValType::I32,
+        Value::I64(_) => ValType::I64,
+        Value::F32(_) => ValType::F32,
+        Value::F64(_) => ValType::F64,
+    }
+}
+
+fn type_of_int_op(op: IntOp, width: Width) -> ValType {
+    op.evaluate(width, 1, 1).map_or(ValType::I32, type_of_constant)
+}
+
+/// For the commonest instructions: loads, then float comparisons or arithmetic, then conversions.
+fn type_of_opaque(module: &Module<'_>, key: Key) -> Option<ValType> {
+    Some(match key.code {
+        lockstep_wasm::opcode::GLOBAL_GET => module.globals[GlobalIdx(key.immediates[0])].ty.content_type,
+        0x28 | 0x2c..=0x2f | 0x5b..=0x66 | 0xa8..=0xab | 0xbc => ValType::I32,
+        0x29 | 0x30..=0x35 | 0xae..=0xb1 | 0xbd => ValType::I64,
+        0x2a | 0x8b..=0x98 | 0xb2..=0xb6 | 0xbe => ValType::F32,
+        0x2b | 0x99..=0xa6 | 0xb7..=0xbb | 0xbf => ValType::F64,
+        _ => return None,
+    })
+}
+
+/// Validates the function again, and reads the missing types off the validator's stack.
+fn ask_validator(
+    module: &Module<'_>,
+    function: FuncIdx,
+    lifted: &Lifted,
+    known: &mut PrimaryMap<Var, Option<ValType>>,
+) -> Result<(), InvalidModule> {
+    let (Some(mut validator), Some(body)) = (module.validator(function), module.body(function)) else {
+        return Ok(());
+    };
+    let mut wanted: Vec<(u32, u32, Var)> = (lifted.vars.iter())
+        .filter_map(|(var, data)| match data.storage {
+            Storage::Operand { height, offset } if known[var].is_none() => Some((offset, height, var)),
+            _ => None,
+        })
+        .rev()
+        .collect();
+    let mut reader = body.get_binary_reader();
+    validator.read_locals(&mut reader)?;
+    while !wanted.is_empty() && !reader.eof() {
+        let offset = reader.original_position();
+        reader.visit_operator(&mut validator.visitor(offset))??;
+        while let Some((_, height, var)) = wanted.pop_if(|next| u64::from(next.0) <= offset) {
+            let depth = validator.operand_stack_height().checked_sub(height + 1);
+            known[var] =
+                depth.and_then(|depth| by_index(module, validator.get_operand_type(depth as usize)??));
+        }
+    }
+    Ok(())
+}
+
+/// The validator names types by id.
+fn by_index(module: &Module<'_>, ty: ValType) -> Option<ValType> {
+    match ty.as_reference_type().map(|ty| (ty.is_nullable(), ty.heap_type())) {
+        Some((
+            nullable,
+            HeapType::Concrete(UnpackedIndex::Id(id)) | HeapType::Exact(UnpackedIndex::Id(id)),
+        )) => RefType::new(nullable, HeapType::Concrete(UnpackedIndex::Module(module.type_index(id)?.0)))
+            .map(ValType::Ref),
+        _ => Some(ty),
+    }
+}

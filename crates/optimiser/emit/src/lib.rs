@@ -1,0 +1,18 @@
+//! One function's IL back to WebAssembly. Untrusted. Internal to Lockstep: this API changes
+//! without notice.
+//!
+//! Each function becomes [`Code`] that still names the input's entities. The linker then decides
+//! which entities stay and under what index, and writes the module.
+
+mod code;
+pub mod function;
+
+mod transcribe;
+
+pub use code::{Code, Compiled, Hole, Reference, by_encoded_size, unsigned};
+
+/// Whether `module` is invalid without `features`, so that the output may use them too.
+pub fn needs(module: &lockstep_wasm::Module<'_>, features: wasmparser::WasmFeatures) -> bool {
+    let mut validator = wasmparser::Validator::new_with_features(lockstep_wasm::FEATURES - features);
+    validator.validate_all(module.bytes).is_err()
+}

@@ -1,0 +1,107 @@
+//! The index that each entity has in the output.
+
+use std::convert::Infallible;
+
+use lockstep_emit::Reference;
+use lockstep_wasm::{ByEntity, BySpace, Entity, EntityIndex, FuncIdx, Module, Space, TypeIdx};
+use wasm_encoder::reencode::Reencode;
+
+use crate::reach::{Collector, Usage};
+use crate::tiers::shorten;
+use crate::types::TypeTable;
+use crate::unlinked::{Error, Unlinked};
+
+pub(crate) struct Numbering {
+    /// By space: the input's indices of the entities that stay, in their new order.
+    pub orders: BySpace<Vec<Entity>>,
+    /// By space and the input's index. A merged function has its stand-in's.
+    indices: ByEntity<Option<u32>>,
+    pub types: TypeTable,
+}
+
+impl Numbering {
+    pub fn new(unlinked: &Unlinked<'_>, usage: &Usage<'_>) -> Result<Self, Error> {
+        let module = unlinked.module;
+        let mut initialisers = Collector::default();
+        for init in module.globals.values().filter_map(|global| global.init.clone()) {
+            initialisers.const_expr(init)?;
+        }
+        let is_defined_global = |reference: &Reference| match *reference {
+            Reference::Entity(Entity::Global(global)) => module.import(global).is_none(),
+            _ => false,
+        };
+        // A global's initialiser may read only earlier globals.
+        let globals_are_free = !initialisers.0.iter().any(is_defined_global);
+        let orders = Space::ALL.map(|space| {
+            let mut order: Vec<Entity> =
+                module.entities(space).filter(|&entity| usage.is_used(entity)).collect();
+            if unlinked.settings.compact
+                && (space == Space::Function || space == Space::Global && globals_are_free)
+            {
+                let imports = order.partition_point(|&entity| module.import(entity).is_some());
+                shorten(&mut order, imports, |entity| usage.counts[entity]);
+            }
+            order
+        });
+        let mut indices = module.by_entity(None);
+        for order in &orders {
+            (0..).zip(order).for_each(|(new, &old)| indices[old] = Some(new));
+        }
+        for (function, &stand_in) in usage.stand_ins {
+            indices[function] = indices[stand_in].filter(|_| usage.reached_functions.contains(function));
+        }
+        let types = TypeTable::new(
+            unlinked,
+            usage,
+            orders[Space::Function].iter().filter_map(|entity| entity.as_function()),
+        )?;
+        Ok(Self { orders, indices, types })
+    }
+
+    pub fn get(&self, index: impl EntityIndex) -> Option<u32> {
+        *self.indices.get(index)?
+    }
+
+    /// For an entity that something reachable names.
+    pub fn index(&self, index: impl EntityIndex) -> u32 {
+        self.get(index).expect("whatever is reachable has an index")
+    }
+
+    /// The functions that are written, in their new order.
+    pub fn defined_functions<'a>(
+        &'a self,
+        module: &'a Module<'_>,
+    ) -> impl Iterator<Item = FuncIdx> + Clone + 'a {
+        let functions = self.orders[Space::Function].iter().filter_map(|entity| entity.as_function());
+        functions.filter(|&function| module.import(function).is_none())
+    }
+
+    /// Of the output, which may have one more element segment to declare functions in.
+    pub fn counts(&self, usage: &Usage<'_>) -> BySpace<u32> {
+        let mut counts = self.orders.each_ref().map(|order| order.len() as u32);
+        counts[Space::Element] += u32::from(!usage.undeclared.is_empty());
+        counts
+    }
+
+    pub fn into_partners(self) -> ByEntity<Option<u32>> {
+        self.indices
+    }
+}
+
+macro_rules! renumber {
+    ($($method:ident $space:ident)*) => {
+        $(fn $method(&mut self, index: u32) -> Result<u32, Error> {
+            Ok(self.index(Space::$space.entity(index)))
+        })*
+    };
+}
+
+impl Reencode for &Numbering {
+    type Error = Infallible;
+
+    renumber!(function_index Function table_index Table memory_index Memory global_index Global tag_index Tag);
+
+    fn type_index(&mut self, index: u32) -> Result<u32, Error> {
+        Ok(self.types.index(TypeIdx(index)))
+    }
+}

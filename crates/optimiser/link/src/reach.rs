@@ -1,0 +1,232 @@
+//! Reachability across the module: which entities are used, and how often.
+
+use std::convert::Infallible;
+
+use cranelift_entity::{EntitySet, PrimaryMap};
+use lockstep_emit::{Reference, needs};
+use lockstep_wasm::rule::Placement;
+use lockstep_wasm::{ByEntity, Entity, FuncIdx, Module, Space, TypeIdx};
+use wasm_encoder::reencode::Reencode;
+use wasm_encoder::{DataSection, ElementSection};
+use wasmparser::{Data, Element, ElementKind, ValType, WasmFeatures};
+
+use crate::merge::StandIns;
+use crate::unlinked::{Error, Unlinked};
+
+pub(crate) struct Usage<'a> {
+    pub stand_ins: &'a StandIns,
+    /// How many places name the entity. Zero means that it goes.
+    pub counts: ByEntity<u32>,
+    /// These do not count the types that other types name.
+    pub type_counts: PrimaryMap<TypeIdx, u32>,
+    /// The functions that are reachable, before merging.
+    pub reached_functions: EntitySet<FuncIdx>,
+    /// The functions that `ref.func` names in code and that nothing else declares.
+    pub undeclared: Vec<FuncIdx>,
+}
+
+/// Lists what it is asked to renumber.
+#[derive(Default)]
+pub(crate) struct Collector(pub Vec<Reference>);
+
+macro_rules! collect {
+    ($($method:ident $space:ident)*) => {
+        $(fn $method(&mut self, index: u32) -> Result<u32, Error> {
+            self.0.push(Reference::Entity(Space::$space.entity(index)));
+            Ok(index)
+        })*
+    };
+}
+
+impl Reencode for Collector {
+    type Error = Infallible;
+
+    collect!(function_index Function table_index Table memory_index Memory global_index Global tag_index Tag);
+
+    fn type_index(&mut self, index: u32) -> Result<u32, Error> {
+        self.0.push(Reference::Type(TypeIdx(index)));
+        Ok(index)
+    }
+}
+
+impl Collector {
+    fn element(&mut self, element: &Element<'_>) -> Result<(), Error> {
+        self.parse_element(&mut ElementSection::new(), element.clone())
+    }
+
+    fn types(&mut self, types: &[ValType]) -> Result<(), Error> {
+        types.iter().try_for_each(|&ty| self.val_type(ty).map(|_| ()))
+    }
+
+    /// What an entity names outside the code.
+    fn entity(&mut self, module: &Module<'_>, entity: Entity) -> Result<(), Error> {
+        match entity {
+            Entity::Table(index) => {
+                self.table_type(module.tables[index].ty)?;
+                module.tables[index].init.clone().map(|init| self.const_expr(init)).transpose()?;
+            }
+            Entity::Global(index) => {
+                self.global_type(module.globals[index].ty)?;
+                module.globals[index].init.clone().map(|init| self.const_expr(init)).transpose()?;
+            }
+            Entity::Tag(index) => self.0.push(Reference::Type(module.tags[index])),
+            // To the code it is empty, so it keeps nothing alive.
+            Entity::Element(index) if matches!(module.elements[index].kind, ElementKind::Declared) => {
+                if let wasmparser::ElementItems::Expressions(ty, _) = module.elements[index].items {
+                    self.ref_type(ty)?;
+                }
+            }
+            Entity::Element(index) => self.element(&module.elements[index])?,
+            Entity::Data(index) => {
+                self.parse_data(&mut DataSection::new(), Data { data: &[], ..module.data[index].clone() })?
+            }
+            Entity::Function(_) | Entity::Memory(_) => {}
+        }
+        Ok(())
+    }
+
+    fn functions(self) -> impl Iterator<Item = FuncIdx> {
+        self.0.into_iter().filter_map(|reference| match reference {
+            Reference::Entity(entity) => entity.as_function(),
+            _ => None,
+        })
+    }
+}
+
+pub(crate) fn usage<'a>(unlinked: &Unlinked<'_>, stand_ins: &'a StandIns) -> Result<Usage<'a>, Error> {
+    let (module, mut roots) = (unlinked.module, roots(unlinked));
+    let usage = usage_from(roots.clone(), unlinked, stand_ins)?;
+    if usage.undeclared.is_empty() || needs(module, WasmFeatures::BULK_MEMORY) {
+        return Ok(usage);
+    }
+    // A segment that only declares would need a new feature, so the input's declarers stay.
+    for space in [Space::Table, Space::Global, Space::Element] {
+        for entity in module.entities(space) {
+            let mut named = Collector::default();
+            named.entity(module, entity)?;
+            roots.extend(named.functions().next().map(|_| Reference::Entity(entity)));
+        }
+    }
+    usage_from(roots, unlinked, stand_ins)
+}
+
+fn usage_from<'a>(
+    roots: Vec<Reference>,
+    unlinked: &Unlinked<'_>,
+    stand_ins: &'a StandIns,
+) -> Result<Usage<'a>, Error> {
+    let module = unlinked.module;
+    let mut usage = Usage {
+        stand_ins,
+        counts: module.by_entity(0),
+        type_counts: module.types.keys().map(|_| 0).collect(),
+        reached_functions: EntitySet::new(),
+        undeclared: Vec::new(),
+    };
+    let mut pending = Collector(roots);
+    let mut segments = rustc_hash::FxHashMap::<_, Vec<_>>::default();
+    for space in [Space::Element, Space::Data] {
+        for segment in module.entities(space) {
+            match Placement::of(module, segment) {
+                Some(placement) if !placement.is_private(module) => {
+                    pending.0.push(Reference::Entity(segment))
+                }
+                Some(placement) if placement.len > 0 => {
+                    segments.entry(placement.target).or_default().push(Reference::Entity(segment))
+                }
+                _ => {}
+            }
+        }
+    }
+    while let Some(reference) = pending.0.pop() {
+        let entity = match reference {
+            Reference::Entity(entity) => entity,
+            Reference::Access { memory, .. } => memory.into(),
+            Reference::FunctionValue(function) => {
+                usage.undeclared.push(stand_ins[function]);
+                function.into()
+            }
+            Reference::Type(index) | Reference::SignedType(index) => {
+                usage.type_counts[index] += 1;
+                continue;
+            }
+            Reference::Results(_) => continue,
+        };
+        if let Entity::Function(named) = entity {
+            usage.counts[stand_ins[named]] += 1;
+            // A merged function's callees need partners too, and its stand-in's are written.
+            for function in [named, stand_ins[named]] {
+                if usage.reached_functions.insert(function) {
+                    function_references(unlinked, function, &mut pending)?;
+                }
+            }
+            continue;
+        }
+        usage.counts[entity] += 1;
+        if usage.counts[entity] == 1 {
+            pending.entity(module, entity)?;
+            pending.0.extend(segments.remove(&entity).unwrap_or_default());
+        }
+    }
+    usage.remove_declared(unlinked)?;
+    Ok(usage)
+}
+
+fn roots(unlinked: &Unlinked<'_>) -> Vec<Reference> {
+    let Unlinked { module, settings, .. } = *unlinked;
+    let exports = unlinked.exports.iter().map(|export| Reference::Entity(Entity::exported(export)));
+    let mut roots: Vec<_> =
+        exports.chain(module.start.map(|start| Reference::Entity(start.into()))).collect();
+    for space in Space::ALL {
+        let imports = if settings.keep_imports { module.import_count(space) } else { 0 };
+        let kept = if settings.remove_unused { imports } else { module.count(space) };
+        roots.extend(module.entities(space).take(kept as usize).map(Reference::Entity));
+    }
+    roots.extend(module.types.keys().filter(|_| !settings.remove_unused).map(Reference::Type));
+    roots
+}
+
+fn function_references(
+    unlinked: &Unlinked<'_>,
+    function: FuncIdx,
+    into: &mut Collector,
+) -> Result<(), Error> {
+    if unlinked.signatures[function].keeps_everything() {
+        into.0.push(Reference::Type(unlinked.module.functions[function]));
+    } else {
+        let ty = unlinked.reduced_type(function);
+        into.types(ty.params())?;
+        into.types(ty.results())?;
+    }
+    if let Some(compiled) = &unlinked.compiled[function] {
+        into.0.extend(compiled.code.references());
+        compiled.code.result_lists.iter().try_for_each(|types| into.types(types))?;
+    }
+    Ok(())
+}
+
+impl Usage<'_> {
+    pub fn is_used(&self, entity: Entity) -> bool {
+        self.counts[entity] > 0
+    }
+
+    fn remove_declared(&mut self, unlinked: &Unlinked<'_>) -> Result<(), Error> {
+        if self.undeclared.is_empty() {
+            return Ok(());
+        }
+        let mut declared = Collector::default();
+        for space in [Space::Table, Space::Global, Space::Element] {
+            for entity in unlinked.module.entities(space).filter(|&entity| self.is_used(entity)) {
+                declared.entity(unlinked.module, entity)?;
+            }
+        }
+        let exported = Module::function_exports(unlinked.exports);
+        let declared = declared.functions().chain(exported.map(|(_, function)| function));
+        let declared: rustc_hash::FxHashSet<FuncIdx> =
+            declared.map(|function| self.stand_ins[function]).collect();
+        self.undeclared.retain(|function| !declared.contains(function));
+        self.undeclared.sort_unstable();
+        self.undeclared.dedup();
+        Ok(())
+    }
+}

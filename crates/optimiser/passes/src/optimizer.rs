@@ -1,0 +1,232 @@
+//! Runs passes on one program, and keeps the proof relation up to date.
+
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use lockstep_analysis::{DefUse, Flow, Liveness, Marks};
+use lockstep_il::{Exprs, Fun, Program, Semantics, Term, Var};
+use lockstep_kernel::{Both, Pair, ProofRelation, Relation};
+
+use crate::passes::dve::{TrulyLive, dve, true_liveness};
+use crate::passes::jumps::{Permissions, jumps};
+use crate::passes::propagate::{Rewrites, propagate};
+use crate::passes::uce::uce;
+use crate::relation::Cuts;
+use crate::{Cut, Equalities, Form, Needed, Target, held_pairs, lower};
+
+/// How often dead conditionals and the assignments that they read are peeled off in turn.
+const CLEANING_ROUNDS: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Pass {
+    Uce,
+    Dve,
+    Copy,
+    Sccp,
+    /// Algebraic identities, and expressions that were already computed.
+    Simplify,
+    Jumps,
+    /// Shares variables' storage. Whoever writes the program does this, after all other passes.
+    Lower,
+    /// Merges and reorders a module's functions. It leaves a single program as it is.
+    Link,
+}
+
+impl Pass {
+    /// The default pipeline.
+    pub const ALL: [Self; 8] =
+        [Self::Sccp, Self::Copy, Self::Simplify, Self::Uce, Self::Dve, Self::Jumps, Self::Lower, Self::Link];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Uce => "uce",
+            Self::Dve => "dve",
+            Self::Copy => "copy",
+            Self::Sccp => "sccp",
+            Self::Simplify => "simplify",
+            Self::Jumps => "jumps",
+            Self::Lower => "lower",
+            Self::Link => "link",
+        }
+    }
+
+    fn propagates(self) -> bool {
+        matches!(self, Self::Copy | Self::Sccp | Self::Simplify)
+    }
+}
+
+pub struct Optimizer {
+    pub program: Program,
+    pub target: Target,
+    relation: Relation,
+    /// Of the program as it is, or `None` if that has changed since.
+    flow: Option<Flow>,
+    cuts: Cuts,
+    /// For the variables that were split off others.
+    originals: PrimaryMap<Var, Var>,
+}
+
+impl Optimizer {
+    /// `program` is IL/I, or IL/F renamed apart, and has no application with the wrong arity.
+    pub fn new(program: Program, target: Target, relation: Relation) -> Self {
+        let flow = Flow::new(&program);
+        let cuts = Cuts::new(&program, &flow, &target);
+        Self { program, target, relation, flow: Some(flow), cuts, originals: PrimaryMap::new() }
+    }
+
+    /// Runs `passes` in order. Neighbours among `sccp`, `copy` and `simplify` run as one.
+    pub fn run(&mut self, passes: &[Pass]) {
+        for group in passes.chunk_by(|a, b| a.propagates() && b.propagates()) {
+            match group[0] {
+                Pass::Uce => self.uce(),
+                Pass::Dve => _ = self.dve(),
+                Pass::Jumps => {
+                    for _ in 0..CLEANING_ROUNDS {
+                        if !(self.jumps() && passes.contains(&Pass::Dve) && self.dve()) {
+                            break;
+                        }
+                    }
+                }
+                Pass::Lower | Pass::Link => {}
+                Pass::Copy | Pass::Sccp | Pass::Simplify => self.propagate(Rewrites {
+                    copies: group.contains(&Pass::Copy),
+                    constants: group.contains(&Pass::Sccp) || group.contains(&Pass::Simplify),
+                    expressions: group.contains(&Pass::Simplify),
+                }),
+            }
+        }
+    }
+
+    /// The program's blocks. Whoever keeps the control flow as it is may give them back.
+    pub fn take_flow(&mut self) -> Flow {
+        self.flow.take().unwrap_or_else(|| {
+            let flow = Flow::new(&self.program);
+            self.cuts.prune(&flow);
+            flow
+        })
+    }
+
+    fn uce(&mut self) {
+        let flow = self.take_flow();
+        uce(&mut self.program, &flow, |fun| flow.body(fun).is_some());
+        self.flow = flow.updated(&self.program);
+    }
+
+    /// UCE under an annotation that satisfies `reach`, which need not be the least.
+    pub fn uce_keeping(&mut self, reachable: impl Fn(Fun) -> bool) {
+        let flow = Flow::with_unreachable(&self.program);
+        uce(&mut self.program, &flow, reachable);
+        self.flow = None;
+    }
+
+    /// Returns whether anything was dead.
+    fn dve(&mut self) -> bool {
+        // In text, `tlive` also speaks of the functions that nothing applies.
+        let flow = match self.target.form {
+            Form::Text(_) => Flow::with_unreachable(&self.program),
+            Form::Bytecode => self.take_flow(),
+        };
+        let graph = match self.target.form {
+            Form::Text(Semantics::Functional) => DefUse::by_binder(&self.program, &flow),
+            _ => DefUse::by_flow(&self.program, &flow, &Liveness::new(&self.program, &flow)),
+        };
+        let marks = self.true_liveness(&flow, &graph, |_, operands| operands);
+        let changed = dve(&mut self.program, &flow, &mut self.target, &TrulyLive { graph: &graph, marks });
+        self.flow = if self.target.form == Form::Bytecode { flow.updated(&self.program) } else { None };
+        changed
+    }
+
+    /// DVE under an annotation that satisfies `tlive`, which need not be the least.
+    pub fn dve_keeping(&mut self, needed: &impl Needed) {
+        let flow = Flow::with_unreachable(&self.program);
+        dve(&mut self.program, &flow, &mut self.target, needed);
+        self.flow = None;
+    }
+
+    /// The definitions that behaviour depends on, if only the `observed` operands of each system
+    /// call and result count.
+    pub fn true_liveness<'a>(
+        &self,
+        flow: &Flow,
+        graph: &'a DefUse,
+        observed: impl Fn(Term, Exprs) -> Exprs,
+    ) -> Marks<'a> {
+        true_liveness(&self.program, flow, graph, &self.target, self.relation, observed)
+    }
+
+    fn propagate(&mut self, rewrites: Rewrites) {
+        let flow = self.take_flow();
+        let mut assumed = SecondaryMap::new();
+        let is_cut = |fun| self.cuts.boundaries.contains(fun);
+        let record = |fun, equalities| assumed[fun] = equalities;
+        propagate(&mut self.program, &flow, &self.target, rewrites, &is_cut, record);
+        self.cuts.assume(&assumed);
+        self.flow = flow.updated(&self.program);
+    }
+
+    /// Returns whether assignments may have become dead.
+    pub fn jumps(&mut self) -> bool {
+        let flow = self.take_flow();
+        let permissions =
+            Permissions { target: &self.target, fixed: &self.cuts.loop_headers, exits: &self.cuts.exits };
+        let shortened = jumps(&mut self.program, &flow, &permissions);
+        if shortened.changed {
+            self.cuts.forward(&shortened.forwarded);
+            if self.target.form != Form::Bytecode {
+                self.uce();
+            }
+        } else {
+            self.flow = Some(flow);
+        }
+        shortened.dropped_reads
+    }
+
+    /// Turns parameters into assignments. The program is IL/I from here on.
+    pub fn remove_params(&mut self) {
+        let flow = self.take_flow();
+        let changed = lower::remove_params(&mut self.program, &flow, &mut self.target);
+        self.flow = if changed { flow.updated(&self.program) } else { Some(flow) };
+    }
+
+    /// Gives unrelated uses of a variable their own variables, then merges those that are copies
+    /// of each other. Needs [`Self::remove_params`]; of the passes, only [`Self::jumps`] may follow.
+    pub fn coalesce(&mut self) {
+        let flow = self.take_flow();
+        let graph = DefUse::by_flow(&self.program, &flow, &Liveness::new(&self.program, &flow));
+        self.originals = lower::split_webs(&mut self.program, &flow, &graph, &mut self.target);
+        let liveness = Liveness::new(&self.program, &flow);
+        self.cuts.record_renaming(&flow, &liveness, |var| self.originals[var]);
+        match lower::coalesce(&mut self.program, &flow, &liveness, &self.target) {
+            Some(new_names) => {
+                self.cuts.rename(|var| new_names[var]);
+                self.flow = flow.updated(&self.program);
+            }
+            None => self.flow = Some(flow),
+        }
+    }
+
+    /// A variable of the original program whose values `var` holds.
+    pub fn original(&self, var: Var) -> Var {
+        self.originals.get(var).copied().unwrap_or(var)
+    }
+
+    /// The cuts, in the order that their pairs must have. Call [`Self::take_flow`] first.
+    pub fn cuts(&self) -> &[Cut] {
+        self.cuts.all()
+    }
+
+    /// Relates the program that this started with, on the left, to the current one.
+    pub fn proof_relation(&mut self) -> ProofRelation {
+        let flow = self.take_flow();
+        let liveness = Liveness::new(&self.program, &flow);
+        let mut equalities = Equalities::new(&self.program, &flow, &liveness);
+        let mut proof = ProofRelation::default();
+        for cut in self.cuts() {
+            if let Some((body, equalities)) = equalities.at(cut) {
+                let terms = Both::new(cut.original_body, flow.entry(body));
+                proof.pairs.push(Pair { terms, held: None, equalities: equalities.to_vec() });
+            }
+        }
+        let held = held_pairs(proof.pairs.values().map(|pair| pair.terms.right));
+        proof.pairs.values_mut().zip(held).for_each(|(pair, held)| pair.held = held);
+        proof
+    }
+}

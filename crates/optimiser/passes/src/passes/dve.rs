@@ -1,0 +1,106 @@
+//! True liveness, and dead variable elimination.
+
+use cranelift_entity::EntityRef;
+use lockstep_analysis::{DefUse, Flow, Marks};
+use lockstep_il::{Exprs, Fun, Program, Term, TermData, Token};
+use lockstep_kernel::Relation;
+
+use super::uce::fold_conditionals;
+use crate::Target;
+
+/// Which assignments and parameters stay.
+pub trait Needed {
+    /// For a `Let` term.
+    fn assignment(&self, term: Term) -> bool;
+    fn param(&self, fun: Fun, position: usize) -> bool;
+}
+
+/// The least annotation that satisfies `tlive`, as the definitions that it keeps.
+pub(crate) struct TrulyLive<'a> {
+    pub graph: &'a DefUse,
+    pub marks: Marks<'a>,
+}
+
+impl Needed for TrulyLive<'_> {
+    fn assignment(&self, term: Term) -> bool {
+        self.marks.contains(self.graph.assigned(term, 0))
+    }
+
+    fn param(&self, fun: Fun, position: usize) -> bool {
+        self.marks.contains(self.graph.param(fun, position))
+    }
+}
+
+/// Marks what the program's behaviour depends on. Under bisimilarity that includes whatever can
+/// fail. Of a system call or a result, `observed` says which operands count.
+pub(crate) fn true_liveness<'a>(
+    program: &Program,
+    flow: &Flow,
+    graph: &'a DefUse,
+    target: &Target,
+    relation: Relation,
+    observed: impl Fn(Term, Exprs) -> Exprs,
+) -> Marks<'a> {
+    let mut marks = graph.marks();
+    let must_run = |exprs| relation == Relation::Bisim && program.can_fail(exprs);
+    for &term in flow.blocks().flat_map(|block| flow.terms(block)) {
+        match program.terms[term] {
+            TermData::Let { var, value, .. } => {
+                if must_run(value) || target.anchored.contains(var) {
+                    marks.mark(graph.assigned(term, 0));
+                }
+            }
+            TermData::App { fun, args } if flow.body(fun).is_some() => {
+                let positions = (0..program.params(fun).len()).rev();
+                for (position, _) in
+                    positions.zip(program.split_reversed(args)).filter(|(_, arg)| must_run(*arg))
+                {
+                    marks.mark(graph.param(fun, position));
+                }
+            }
+            TermData::Extern { args: exprs, .. } | TermData::Return { values: exprs } => {
+                marks.mark_reads(observed(term, exprs));
+            }
+            data => marks.mark_reads(data.exprs()),
+        }
+    }
+    marks
+}
+
+/// Removes what is not `needed`. Returns whether there was any.
+pub(crate) fn dve(program: &mut Program, flow: &Flow, target: &mut Target, needed: &impl Needed) -> bool {
+    let mut changed = false;
+    let mut kept_args: Vec<Token> = Vec::new();
+    for &term in flow.blocks().flat_map(|block| flow.terms(block)) {
+        match program.terms[term] {
+            TermData::Let { var, next, .. } if !needed.assignment(term) => {
+                target.stale.insert(var);
+                program.terms[term] = TermData::Skip { next };
+                changed = true;
+            }
+            TermData::App { fun, args } if !args.is_empty() && flow.body(fun).is_some() => {
+                kept_args.clear();
+                let parts = program.split(args).into_iter().enumerate();
+                for (_, arg) in parts.filter(|&(position, _)| needed.param(fun, position)) {
+                    kept_args.extend(&program.tokens[arg]);
+                }
+                let args = args.slice(0..kept_args.len());
+                program.tokens[args].copy_from_slice(&kept_args);
+                program.terms[term] = TermData::App { fun, args };
+            }
+            _ => {}
+        }
+    }
+    for fun in (0..program.funs.len()).map(Fun::new).filter(|&fun| flow.body(fun).is_some()) {
+        let mut kept = Vec::new();
+        for (position, &param) in program.params(fun).iter().enumerate() {
+            if needed.param(fun, position) { kept.push(param) } else { _ = target.stale.insert(param) }
+        }
+        if kept.len() < program.params(fun).len() {
+            program.funs[fun].params = program.var_lists.add(kept);
+            changed = true;
+        }
+    }
+    fold_conditionals(program, flow);
+    changed
+}

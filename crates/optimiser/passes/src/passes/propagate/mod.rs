@@ -1,0 +1,211 @@
+//! Copy propagation, sparse conditional constant propagation, and their kin, on one analysis.
+//!
+//! The program is cut into regions, trees of blocks that each start at a cut. A region is run
+//! symbolically from what is known at its start: which live variables are constant, and which
+//! equal each other. That knowledge begins as the first arrival's and only shrinks, so the result
+//! is the greatest fixed point, and a region that nothing arrives at is never run.
+
+mod census;
+mod edit;
+mod entry;
+mod path;
+mod rewrite;
+
+use std::collections::BTreeSet;
+
+use cranelift_entity::EntityRef;
+use lockstep_analysis::{Block, Flow, Liveness};
+use lockstep_il::symbolic::Symbol;
+use lockstep_il::{Fun, Program, Term, TermData, Token, Var};
+use lockstep_kernel::Operand;
+
+use self::census::Census;
+use self::edit::{Change, Edit};
+use self::entry::Entry;
+use self::path::{Path, PathMark};
+use self::rewrite::Rewriter;
+use crate::Target;
+
+/// Work allowed for each term and token, and for any program at all, before the analysis settles
+/// for less. A loop that shifts `n` variables along loses one fact a round, and would take `n`.
+const BUDGET_PER_PART: usize = 16;
+const BASE_BUDGET: usize = 1 << 20;
+
+/// Which rewrites to make.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Rewrites {
+    /// Read the variable that a copy was made from.
+    pub copies: bool,
+    /// Put constants for variables, expressions and conditions.
+    pub constants: bool,
+    /// Shorten expressions by the kernel's identities, and reuse those that a variable holds.
+    pub expressions: bool,
+}
+
+/// A block that is still to be run, the path to it, and the condition that leads there.
+type Arm = (Block, PathMark, Option<(Symbol, bool)>);
+
+struct Analysis<'a> {
+    program: &'a Program,
+    flow: &'a Flow,
+    liveness: &'a Liveness,
+    is_cut: &'a dyn Fn(Fun) -> bool,
+    path: Path,
+    rewriter: Rewriter<'a>,
+    entries: Vec<Option<Entry>>,
+    pending: BTreeSet<Block>,
+    /// For each region, the edits that its latest run found.
+    edits: Vec<Vec<Edit>>,
+    new_tokens: Vec<Token>,
+    arms: Vec<Arm>,
+    vars: Vec<Var>,
+    /// Once this is spent, a cut that loses one fact loses them all.
+    budget: usize,
+}
+
+/// Rewrites `program`, and tells `assumed` what that took for granted at the start of each cut.
+pub(crate) fn propagate(
+    program: &mut Program,
+    flow: &Flow,
+    target: &Target,
+    rewrites: Rewrites,
+    is_cut: &dyn Fn(Fun) -> bool,
+    mut assumed: impl FnMut(Fun, Vec<(Var, Operand)>),
+) {
+    let census = Census::of(program, flow, target);
+    // Keeping an original live lets a copy be replaced beyond the original's last read.
+    let liveness =
+        Liveness::extended(program, flow, |var| census.originals[var.index()].filter(|_| rewrites.copies));
+    let mut analysis = Analysis {
+        program,
+        flow,
+        liveness: &liveness,
+        is_cut,
+        path: Path::new(program.var_count()),
+        rewriter: Rewriter::new(program, target, rewrites, &census),
+        entries: flow.blocks().map(|_| None).collect(),
+        pending: BTreeSet::from([Block::ENTRY]),
+        edits: flow.blocks().map(|_| Vec::new()).collect(),
+        new_tokens: Vec::new(),
+        arms: Vec::new(),
+        vars: Vec::new(),
+        budget: BASE_BUDGET + BUDGET_PER_PART * (program.terms.len() + program.tokens.size()),
+    };
+    // In sweeps, so that a loop's header waits for all of its back edges.
+    let mut last = Block::ENTRY;
+    while let Some(&root) = analysis.pending.range(last..).next().or(analysis.pending.first()) {
+        analysis.pending.remove(&root);
+        analysis.run_region(root);
+        last = Block::new(root.index() + 1);
+    }
+    let Analysis { entries, edits, new_tokens, .. } = analysis;
+    for (block, entry) in flow.blocks().zip(entries) {
+        if let (Some(fun), Some(entry)) = (flow.fun(block), entry) {
+            assumed(fun, entry.equalities());
+        }
+    }
+    edits.into_iter().flatten().for_each(|edit| edit.apply(program, &new_tokens));
+}
+
+impl Analysis<'_> {
+    fn run_region(&mut self, root: Block) {
+        let blank = self.path.mark();
+        self.edits[root.index()].clear();
+        if let Some(entry) = &self.entries[root.index()] {
+            entry.assume(&mut self.path);
+        }
+        self.arms.push((root, self.path.mark(), None));
+        while let Some((block, mark, decision)) = self.arms.pop() {
+            self.path.restore(mark);
+            if let Some((condition, truth)) = decision {
+                self.path.decide(condition, truth);
+            }
+            for &term in self.flow.terms(block) {
+                let change = self.run_term(block, term);
+                self.edits[root.index()].extend(change.map(|change| Edit { term, change }));
+            }
+        }
+        self.path.restore(blank);
+    }
+
+    fn run_term(&mut self, block: Block, term: Term) -> Option<Change> {
+        let (program, successors) = (self.program, self.flow.successors(block));
+        let data = program.terms[term];
+        self.budget = self.budget.saturating_sub(1 + data.exprs().len());
+        let assigned = if let TermData::Let { var, .. } = data { Some(var) } else { None };
+        self.rewriter.rewrite(data.exprs(), assigned, &mut self.path);
+        let mut swap_arms = false;
+        match data {
+            TermData::Let { var, .. } => {
+                if self.rewriter.is_redundant_for(var, &self.path) {
+                    return Some(Change::Remove);
+                }
+                self.path.assign(var, self.rewriter.value(0));
+            }
+            TermData::Extern { action, .. } => {
+                self.path.change_world(program.actions[action].writes);
+                for &var in program.assigned(term) {
+                    let reply = self.path.symbols.unknown();
+                    self.path.assign(var, reply);
+                }
+            }
+            TermData::If { .. } if successors.len() == 2 => {
+                let condition = self.rewriter.value(0);
+                let truth = self.rewriter.decide_condition(&self.path);
+                swap_arms = truth.is_none() && self.rewriter.shorten_condition(&self.path);
+                for (&arm, taken) in successors.iter().zip([true, false]) {
+                    if truth != Some(!taken) {
+                        self.arms.push((arm, self.path.mark(), Some((condition, taken))));
+                    }
+                }
+            }
+            TermData::App { fun, .. } => {
+                for (position, &param) in program.params(fun).iter().enumerate() {
+                    self.path.assign(param, self.rewriter.value(position));
+                }
+                match successors.first() {
+                    Some(&body) if (self.is_cut)(fun) => self.arrive(body),
+                    body => self.arms.extend(body.map(|&body| (body, self.path.mark(), None))),
+                }
+            }
+            _ => {
+                let taken = match data {
+                    TermData::Switch { switch, .. } => self
+                        .rewriter
+                        .decide_index(&self.path)
+                        .and_then(|index| program.switches[switch].arm_for(index)),
+                    _ => None,
+                };
+                let arms =
+                    successors.iter().filter(|&&arm| taken.is_none_or(|taken| self.flow.entry(arm) == taken));
+                self.arms.extend(arms.map(|&arm| (arm, self.path.mark(), None)));
+            }
+        }
+        let tokens = self.rewriter.tokens();
+        (swap_arms || tokens != &program.tokens[data.exprs()]).then(|| {
+            let start = self.new_tokens.len();
+            self.new_tokens.extend(tokens);
+            Change::Operands { tokens: start..self.new_tokens.len(), swap_arms }
+        })
+    }
+
+    fn arrive(&mut self, body: Block) {
+        let changed = match &mut self.entries[body.index()] {
+            Some(entry) => {
+                let changed = entry.meet(&mut self.path);
+                if changed && self.budget == 0 {
+                    *entry = Entry::default();
+                }
+                changed
+            }
+            unreached => {
+                self.liveness.list(body, &mut self.vars);
+                *unreached = Some(Entry::of(&self.vars, &mut self.path));
+                true
+            }
+        };
+        if changed {
+            self.pending.insert(body);
+        }
+    }
+}

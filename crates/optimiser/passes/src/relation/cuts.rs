@@ -1,0 +1,123 @@
+//! The places where the proof is cut, kept up to date as passes change the program.
+
+use cranelift_entity::{EntitySet, SecondaryMap};
+use lockstep_analysis::{Block, Flow, Liveness};
+use lockstep_il::{Fun, Program, Term, TermData, Var};
+use lockstep_kernel::Operand;
+
+use crate::{Form, Target};
+
+/// A function of the original at which the proof is cut.
+#[derive(Clone, Debug)]
+pub struct Cut {
+    pub original: Fun,
+    pub original_body: Term,
+    /// The function that its applications go to now.
+    pub current: Fun,
+    /// Whether it must stay a cut even with one application left.
+    is_fixed: bool,
+    /// Equalities among the original's variables, which passes have relied on.
+    pub(super) assumed: Vec<(Var, Operand)>,
+    /// Once variables are renamed: each live one of the original, and what now holds its value.
+    pub(super) renamed: Option<Vec<(Var, Var)>>,
+}
+
+pub(crate) struct Cuts {
+    /// In an order in which the kernel may pass from one to a later one on one side alone.
+    cuts: Vec<Cut>,
+    /// Where each function's body was in the original.
+    blocks: SecondaryMap<Fun, Option<Block>>,
+    /// Where the analyses stop: the cuts' current functions, and the exits.
+    pub boundaries: EntitySet<Fun>,
+    pub loop_headers: EntitySet<Fun>,
+    /// Functions that only end the program. The kernel unfolds them, so passes may copy them.
+    pub exits: EntitySet<Fun>,
+}
+
+impl Cuts {
+    /// Text is cut at every function, as in the paper. Bytecode is cut only where paths meet.
+    pub fn new(program: &Program, flow: &Flow, target: &Target) -> Self {
+        let (boundaries, loop_headers, exits) = (EntitySet::new(), EntitySet::new(), EntitySet::new());
+        let mut result =
+            Self { cuts: Vec::new(), blocks: SecondaryMap::new(), boundaries, loop_headers, exits };
+        let is_fixed = target.form != Form::Bytecode;
+        for block in flow.blocks() {
+            let Some(fun) = flow.fun(block) else { continue };
+            result.blocks[fun] = Some(block);
+            let is_exit =
+                matches!(program.terms[flow.terms(block)[0]], TermData::Return { .. } | TermData::Stuck);
+            if is_exit {
+                result.exits.insert(fun);
+            }
+            if flow.is_loop_header(block) {
+                result.loop_headers.insert(fun);
+            }
+            if is_fixed || flow.predecessors(block).len() > 1 {
+                result.boundaries.insert(fun);
+                if is_fixed || !is_exit {
+                    let (original_body, assumed) = (flow.entry(block), Vec::new());
+                    result.cuts.push(Cut {
+                        original: fun,
+                        original_body,
+                        current: fun,
+                        is_fixed,
+                        assumed,
+                        renamed: None,
+                    });
+                }
+            }
+        }
+        result
+    }
+
+    pub fn all(&self) -> &[Cut] {
+        &self.cuts
+    }
+
+    /// Drops the cuts that are unreachable, or that no two paths ever met at.
+    pub fn prune(&mut self, flow: &Flow) {
+        self.cuts.retain(|cut| {
+            let body = flow.body(cut.current).filter(|&body| flow.is_reachable(body));
+            let stays = body.is_some_and(|body| cut.is_fixed || flow.predecessors(body).len() > 1);
+            if !stays {
+                self.boundaries.remove(cut.current);
+            }
+            stays
+        });
+    }
+
+    /// Notes that functions were bypassed. Paths of the original still meet where they did.
+    pub fn forward(&mut self, forwarded: &SecondaryMap<Fun, Option<Fun>>) {
+        for cut in &mut self.cuts {
+            cut.is_fixed = true;
+            if let Some(current) = forwarded[cut.current] {
+                cut.current = current;
+                self.boundaries.insert(current);
+                self.exits.remove(current);
+            }
+        }
+        // A cut that only leads back to a loop's header goes before that header's own.
+        self.cuts.sort_by_key(|cut| {
+            let (own, current) = (self.blocks[cut.original], self.blocks[cut.current]);
+            (own.min(current), own <= current, own)
+        });
+    }
+
+    pub fn assume(&mut self, assumed: &SecondaryMap<Fun, Vec<(Var, Operand)>>) {
+        self.cuts.iter_mut().for_each(|cut| cut.assumed.extend(&assumed[cut.current]));
+    }
+
+    /// Notes a renaming: `original` gives the old name of each variable that is live now.
+    pub fn record_renaming(&mut self, flow: &Flow, liveness: &Liveness, original: impl Fn(Var) -> Var) {
+        for cut in &mut self.cuts {
+            let live = flow.body(cut.current).into_iter().flat_map(|body| liveness.at(body));
+            cut.renamed = Some(live.map(|var| (original(var), var)).collect());
+        }
+    }
+
+    pub fn rename(&mut self, new_name: impl Fn(Var) -> Var) {
+        for (_, var) in self.cuts.iter_mut().filter_map(|cut| cut.renamed.as_mut()).flatten() {
+            *var = new_name(*var);
+        }
+    }
+}

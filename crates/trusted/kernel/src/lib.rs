@@ -1,0 +1,74 @@
+//! The proof kernel. Trusted. Internal to Lockstep: this API changes without notice.
+//!
+//! [`check`] decides whether a [`ProofRelation`] proves two IL/I programs (bi)similar. An IL/F
+//! program is renamed apart first, after which the two semantics agree on it.
+//!
+//! The roots, and then each [`Pair`], are checked once, from unknowns that satisfy its equalities
+//! (the Extension lemma). Both sides run symbolically, and every path must end in one of:
+//!
+//! | Rule | Premises |
+//! |---|---|
+//! | Application | the two terms are a pair; its equalities hold; failures agree; both sides have stepped, or the pair comes later than the one being checked |
+//! | Bisim-Term | equal results and failures agree; or both sides are stuck |
+//! | Sim-Error | the relation is similarity, and the left side is stuck |
+//!
+//! On the way, a path takes:
+//!
+//! | Rule | Premises |
+//! |---|---|
+//! | Sim-Let-Op, Sim-Expansion-Closed | none: one side takes a silent step |
+//! | If-Elimination | the condition is constant, or was decided earlier on the path, or compares a constant with an index whose range decides it |
+//! | Sim-Cond | none: each outcome of the condition is a path of its own |
+//! | Sim-Let-Call | equal actions and arguments; failures agree |
+//!
+//! *Failures agree* when both sides have evaluated the same expressions that can fail; under
+//! similarity, when the right side has evaluated none that the left has not.
+//!
+//! The rules above are what makes a proof. The order in which they are tried, in `walk`, only
+//! decides which certificates are accepted.
+
+#![deny(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
+
+mod certificate;
+mod derivation;
+mod range;
+mod rejection;
+mod split;
+mod state;
+
+mod walk;
+
+use lockstep_il::Program;
+
+pub use certificate::{Both, Equality, Operand, Pair, PairId, ProofRelation, Relation, Side};
+pub use derivation::{Observer, Rule, Unobserved};
+pub use rejection::{Reason, Rejection};
+pub use split::{Decision, Split};
+pub use state::{State, StateMark, Step};
+
+/// What is to be proved: `programs` are related whenever `inputs` hold at their roots.
+#[derive(Clone, Copy, Debug)]
+pub struct Claim<'a> {
+    pub programs: Both<&'a Program>,
+    pub inputs: &'a [Equality],
+    pub relation: Relation,
+}
+
+/// Evidence that the kernel accepted a claim. Nothing else can make one.
+#[derive(Debug)]
+pub struct Proved(());
+
+/// Checks that `proof` establishes `claim`, telling `observer` each rule that it applies.
+pub fn check(
+    claim: Claim<'_>,
+    proof: &ProofRelation,
+    observer: &mut impl Observer,
+) -> Result<Proved, Rejection> {
+    walk::Walk::new(claim, proof, observer)?.check_all()?;
+    Ok(Proved(()))
+}
+
+/// Reflexivity: a program is bisimilar to itself, if all variables start out equal.
+pub fn check_identical(programs: Both<&Program>) -> Option<Proved> {
+    (programs.left == programs.right).then_some(Proved(()))
+}

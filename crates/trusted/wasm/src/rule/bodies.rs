@@ -1,0 +1,123 @@
+//! Relates one pair of function bodies.
+
+use std::fmt;
+
+use lockstep_il::Var;
+use lockstep_kernel::{
+    Both, Claim, Equality, Operand, ProofRelation, Proved, Reason, Relation, Rule, Side, Unobserved,
+};
+
+use super::Pairing;
+use crate::lift::{Lifted, lift};
+use crate::{Correspondence, FuncIdx, InvalidModule, Param, Point, canonicalise};
+
+/// A certificate for two modules, in whatever form it is kept. Nothing that it says is trusted.
+pub trait ModuleWitness: Sync {
+    fn correspondence(&self) -> &Correspondence;
+    /// Where the proof of a left function and its partner is cut, on one side.
+    fn cuts(&self, left: FuncIdx, side: Side) -> Vec<Point>;
+    /// Their proof relation. `None` if it names what they lack.
+    fn relation(&self, left: FuncIdx, lifted: &Both<Lifted>) -> Option<ProofRelation>;
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct UnprovedFunction {
+    pub functions: Both<FuncIdx>,
+    pub failure: BodyFailure,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum BodyFailure {
+    NotLifted(InvalidModule),
+    /// The certificate names a point or a place that the bodies lack.
+    Malformed,
+    /// The kernel could not apply `rule` to the instructions at `offsets`.
+    Rejected {
+        rule: Rule,
+        reason: Reason,
+        offsets: Both<u32>,
+    },
+}
+
+impl fmt::Display for BodyFailure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NotLifted(error) => error.fmt(f),
+            Self::Malformed => Reason::Malformed.fmt(f),
+            Self::Rejected { rule, reason, offsets } => {
+                write!(
+                    f,
+                    "{rule}: {reason}, at offset {:#x} on the left and {:#x} on the right",
+                    offsets.left, offsets.right
+                )
+            }
+        }
+    }
+}
+
+impl Pairing<'_> {
+    /// What holds on entry: each parameter that `left` keeps is its partner's next one.
+    pub fn inputs(&self, left: FuncIdx) -> Vec<Equality> {
+        let is_kept = |index: &u32| self.views.left.signature(left).param(*index as usize) == Param::Kept;
+        let kept = (0..self.modules().left.signature(left).params().len() as u32).filter(is_kept);
+        let equality = |(left, right)| Equality {
+            side: Side::Right,
+            var: Var::from_u32(right),
+            equals: Operand::Var(Side::Left, Var::from_u32(left)),
+        };
+        kept.zip(0..).map(equality).collect()
+    }
+
+    /// Lifts two partners, with the cuts that `witness` names.
+    pub fn lift(
+        &self,
+        functions: Both<FuncIdx>,
+        witness: &dyn ModuleWitness,
+    ) -> Result<Both<Lifted>, BodyFailure> {
+        Both::try_from_fn(|side| {
+            let mut cuts = witness.cuts(functions.left, side);
+            cuts.sort_unstable();
+            cuts.dedup();
+            lift(&self.views[side], functions[side], &cuts)
+                .map(Lifted::with_shortcuts)
+                .map_err(BodyFailure::NotLifted)
+        })
+    }
+
+    /// Proves `left` and its partner, as they are `lifted`, with no relation if they are the same.
+    pub fn check_identical(&self, left: FuncIdx, lifted: &Both<Lifted>) -> Option<Proved> {
+        // A lifted body reads no variable before it assigns it, but for its parameters.
+        let programs = Both::from_fn(|side| &lifted[side].program);
+        self.views
+            .left
+            .signature(left)
+            .keeps_everything()
+            .then(|| lockstep_kernel::check_identical(programs))?
+    }
+
+    /// `functions` are partners. What fails as it is lifted is tried again in canonical form.
+    pub(super) fn check_body(
+        &self,
+        functions: Both<FuncIdx>,
+        witness: &dyn ModuleWitness,
+        relation: Relation,
+    ) -> Result<Proved, UnprovedFunction> {
+        let (left, unproved) = (functions.left, |failure| UnprovedFunction { functions, failure });
+        let mut lifted = self.lift(functions, witness).map_err(unproved)?;
+        if let Some(proved) = self.check_identical(left, &lifted) {
+            return Ok(proved);
+        }
+        let proof = witness.relation(left, &lifted).ok_or_else(|| unproved(BodyFailure::Malformed))?;
+        let inputs = &self.inputs(left);
+        let check = |lifted: &Both<Lifted>| {
+            let programs = Both::from_fn(|side| &lifted[side].program);
+            lockstep_kernel::check(Claim { programs, inputs, relation }, &proof, &mut Unobserved)
+        };
+        check(&lifted).or_else(|rejection| {
+            canonicalise(&mut lifted, self.views.right.module);
+            let offsets = Both::from_fn(|side| lifted[side].offsets[rejection.at[side]]);
+            let failure = BodyFailure::Rejected { rule: rejection.rule, reason: rejection.reason, offsets };
+            check(&lifted).map_err(|_| unproved(failure))
+        })
+    }
+}

@@ -1,0 +1,76 @@
+//! The module rule: the proof method once more, a level up.
+//!
+//! A certificate pairs the entities of two modules. The modules are related if:
+//!
+//! | Part | Premise |
+//! |---|---|
+//! | pairs | every right entity that can act has a left partner; only functions share one |
+//! | entities | partners have equivalent types, and the same import or the same initial value |
+//! | interface | the same exports, less those that the user dropped, and the same start function |
+//! | segments | the active ones write the same, and trap alike |
+//! | bodies | the kernel relates each pair of defined functions, assuming the same of their callees |
+//!
+//! A body's proof may assume its callees' because a call is a step on both sides.
+
+mod bodies;
+mod entities;
+mod mismatch;
+mod pairing;
+mod segments;
+
+use lockstep_kernel::{Both, Relation};
+use rayon::prelude::*;
+
+pub use self::bodies::{BodyFailure, ModuleWitness, UnprovedFunction};
+pub use self::entities::references_can_leave;
+pub use self::mismatch::Mismatch;
+pub use self::pairing::Pairing;
+pub use self::segments::Placement;
+use crate::{Correspondence, FuncIdx, Module, View};
+
+/// Evidence that two modules are related. Only [`check_modules`] makes one.
+#[derive(Debug)]
+pub struct ModulesProved(());
+
+/// All that stands between two modules and a proof.
+#[derive(Clone, Debug)]
+pub struct Unproved {
+    /// The first premise that fails outside the bodies.
+    pub mismatch: Option<Mismatch>,
+    pub functions: Vec<UnprovedFunction>,
+}
+
+/// Checks the bodies in parallel.
+pub fn check_modules(
+    modules: Both<&Module<'_>>,
+    witness: &dyn ModuleWitness,
+    relation: Relation,
+) -> Result<ModulesProved, Unproved> {
+    let certificate = witness.correspondence();
+    let pairing = Pairing::new(modules, certificate)
+        .map_err(|mismatch| Unproved { mismatch: Some(mismatch), functions: Vec::new() })?;
+    let failure = |left: FuncIdx| {
+        pairing.check_body(Both::new(left, certificate.partner(left)?), witness, relation).err()
+    };
+    let functions: Vec<_> = modules.left.defined_functions().into_par_iter().filter_map(failure).collect();
+    match pairing.check_outside_bodies() {
+        Ok(()) if functions.is_empty() => Ok(ModulesProved(())),
+        outcome => Err(Unproved { mismatch: outcome.err(), functions }),
+    }
+}
+
+impl<'a> Pairing<'a> {
+    /// Checks only that the certificate fits the modules well enough to lift their functions.
+    pub fn new(modules: Both<&'a Module<'a>>, certificate: &'a Correspondence) -> Result<Self, Mismatch> {
+        let pairing = Self { views: View::paired(modules, certificate), certificate };
+        pairing.check_shape()?;
+        Ok(pairing)
+    }
+
+    /// Every premise but the bodies.
+    pub fn check_outside_bodies(&self) -> Result<(), Mismatch> {
+        self.check_pairs()?;
+        self.check_interface()?;
+        self.check_segments()
+    }
+}

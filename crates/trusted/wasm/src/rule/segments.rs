@@ -1,0 +1,166 @@
+//! The premises on element and data segments.
+
+use std::collections::BTreeMap;
+
+use lockstep_il::{Key, Value};
+use lockstep_kernel::{Both, Side};
+use wasmparser::{ConstExpr, DataKind, Element, ElementItems, ElementKind, RefType};
+
+use super::entities::{Part, parts, require};
+use super::{Mismatch, Pairing};
+use crate::opcode::REF_FUNC;
+use crate::{Entity, FuncIdx, MemIdx, Module, PAGE_SIZE, Space, TableIdx, View};
+
+/// The type of a segment that lists functions by index.
+const FUNCTION_ITEMS: RefType = RefType::FUNC;
+
+/// Where an active segment goes.
+#[derive(Clone, Copy, Debug)]
+pub struct Placement {
+    /// A table or a memory.
+    pub target: Entity,
+    pub len: u64,
+    /// Given if it is a known number at which the segment fits, so that it cannot trap.
+    pub safe_offset: Option<u64>,
+}
+
+impl Placement {
+    /// `None` for anything but an active segment.
+    pub fn of(module: &Module<'_>, segment: Entity) -> Option<Self> {
+        let place = |target, offset: &ConstExpr<'_>, len: u64, size: u128| {
+            let offset = match module.constant(offset) {
+                Some(Value::I32(offset)) => Some(u64::from(offset as u32)),
+                Some(Value::I64(offset)) => Some(offset as u64),
+                _ => None,
+            };
+            Self {
+                target,
+                len,
+                safe_offset: offset.filter(|&offset| u128::from(offset) + u128::from(len) <= size),
+            }
+        };
+        if let Entity::Data(data) = segment {
+            let data = &module.data[data];
+            let DataKind::Active { memory_index, offset_expr } = &data.kind else { return None };
+            let size = u128::from(module.memories[MemIdx(*memory_index)].initial) * u128::from(PAGE_SIZE);
+            return Some(place(MemIdx(*memory_index).into(), offset_expr, data.data.len() as u64, size));
+        }
+        let Entity::Element(element) = segment else { return None };
+        let element = &module.elements[element];
+        let ElementKind::Active { table_index, offset_expr } = &element.kind else { return None };
+        let len = match &element.items {
+            ElementItems::Functions(items) => items.count(),
+            ElementItems::Expressions(_, items) => items.count(),
+        };
+        let table = TableIdx(table_index.unwrap_or(0));
+        Some(place(table.into(), offset_expr, len.into(), module.tables[table].ty.initial.into()))
+    }
+
+    /// Whether nobody could tell that the segment is gone, if nothing uses its target.
+    pub fn is_private(&self, module: &Module<'_>) -> bool {
+        self.safe_offset.is_some() && (self.len == 0 || module.import(self.target).is_none())
+    }
+}
+
+/// An element segment's type and items, under the shared names.
+fn items(view: &View<'_>, element: &Element<'_>) -> Option<([u32; 3], Vec<Part>, u32)> {
+    let mut all = Vec::new();
+    match &element.items {
+        ElementItems::Functions(functions) => {
+            for function in functions.clone() {
+                all.push(Part::Operation(Key {
+                    code: REF_FUNC,
+                    immediates: [view.reference(FuncIdx(function.ok()?)), 0, 0, 0],
+                }));
+            }
+            Some((view.ref_type(FUNCTION_ITEMS), all, functions.count()))
+        }
+        ElementItems::Expressions(ty, exprs) => {
+            for expr in exprs.clone() {
+                all.extend(parts(view, &expr.ok()?)?);
+            }
+            Some((view.ref_type(*ty), all, exprs.count()))
+        }
+    }
+}
+
+impl Pairing<'_> {
+    /// Whether the two have the same type, and whether they have the same contents and target.
+    pub(super) fn compare_elements(&self, left: &Element<'_>, right: &Element<'_>) -> (bool, bool) {
+        let same_target = match (&left.kind, &right.kind) {
+            // To the code, a declared segment is empty.
+            (ElementKind::Declared, ElementKind::Declared) => return (true, true),
+            (ElementKind::Passive, ElementKind::Passive) => true,
+            (
+                ElementKind::Active { table_index, offset_expr },
+                ElementKind::Active { table_index: right_table, offset_expr: right_offset },
+            ) => {
+                self.views.left.name(TableIdx(table_index.unwrap_or(0))) == right_table.unwrap_or(0)
+                    && self.same_init(Some(offset_expr), Some(right_offset))
+            }
+            _ => false,
+        };
+        match (items(&self.views.left, left), items(&self.views.right, right)) {
+            (Some(left), Some(right)) => {
+                (left.0 == right.0, same_target && (left.1, left.2) == (right.1, right.2))
+            }
+            _ => (true, false),
+        }
+    }
+
+    pub(super) fn check_segments(&self) -> Result<(), Mismatch> {
+        self.check_active(Space::Element)?;
+        self.check_active(Space::Data).or_else(|mismatch| require(self.memories_start_equal(), || mismatch))
+    }
+
+    /// The active segments are paired in order, but for left ones that do nothing.
+    fn check_active(&self, space: Space) -> Result<(), Mismatch> {
+        let Both { left, right } = self.modules();
+        let mut expected = right.entities(space).filter(|&segment| Placement::of(right, segment).is_some());
+        for segment in left.entities(space) {
+            let Some(placement) = Placement::of(left, segment) else { continue };
+            if let Some(partner) = self.certificate.partner(segment) {
+                require(expected.next() == Some(partner), || Mismatch::SegmentOrder(segment))?;
+            } else {
+                let is_unused = placement.len == 0 || self.certificate.partner(placement.target).is_none();
+                require(is_unused && placement.is_private(left), || Mismatch::DroppedSegment(segment))?;
+            }
+        }
+        expected.next().map_or(Ok(()), |segment| Err(Mismatch::Unpaired(segment)))
+    }
+
+    /// Whether no active data segment traps or writes to an import, and paired memories end up
+    /// with the same bytes. Then it does not matter how those are cut into segments.
+    fn memories_start_equal(&self) -> bool {
+        let (Some(left), Some(right)) = (self.images(Side::Left), self.images(Side::Right)) else {
+            return false;
+        };
+        let is_blank = |page: &Vec<u8>| page.iter().all(|&byte| byte == 0);
+        left.iter().filter(|(_, page)| !is_blank(page)).eq(right.iter().filter(|(_, page)| !is_blank(page)))
+    }
+
+    /// The initial bytes of one side's paired memories, in chunks by memory and address.
+    fn images(&self, side: Side) -> Option<BTreeMap<(u32, u64), Vec<u8>>> {
+        const CHUNK: u64 = 256;
+        let module = self.modules()[side];
+        let mut chunks = BTreeMap::new();
+        for (index, segment) in &module.data {
+            let Some(placement) = Placement::of(module, index.into()) else { continue };
+            let mut address = placement.safe_offset.filter(|_| placement.is_private(module))?;
+            let memory = placement.target;
+            if side == Side::Left && self.certificate.partner(memory).is_none() {
+                continue;
+            }
+            let mut rest = segment.data;
+            while !rest.is_empty() {
+                let start = (address % CHUNK) as usize;
+                let (piece, later) = rest.split_at(rest.len().min(CHUNK as usize - start));
+                let key = (self.views[side].name(memory), address / CHUNK);
+                chunks.entry(key).or_insert_with(|| vec![0; CHUNK as usize])[start..][..piece.len()]
+                    .copy_from_slice(piece);
+                (address, rest) = (address.wrapping_add(piece.len() as u64), later);
+            }
+        }
+        Some(chunks)
+    }
+}
