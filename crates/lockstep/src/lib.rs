@@ -42,6 +42,7 @@ pub use lockstep_explain::failure::{Failure, Instruction, Site};
 pub use lockstep_explain::why::Explanation;
 pub use lockstep_il::Semantics;
 pub use lockstep_kernel::Relation;
+pub use lockstep_passes::Level;
 pub use lockstep_source::Kind;
 pub use optimize::{FunctionCounts, Optimized, Target, convert, optimize};
 pub use options::{Options, pass_names};

@@ -96,7 +96,11 @@ pub(crate) fn optimize_modules(
         return Err(Error::usage("WebAssembly cannot be written as IL text"));
     }
     let settings = driver::Options {
-        goals: Goals { passes, relation: options.relation },
+        goals: Goals {
+            passes,
+            no_inline: options.no_inline.clone(),
+            ..Goals::new(options.level, options.relation)
+        },
         keep_exports: options.keep_exports.clone(),
         keep_imports: options.keep_imports,
         strip: options.strip,

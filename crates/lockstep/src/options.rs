@@ -5,7 +5,7 @@ use lockstep_kernel::Both;
 use lockstep_passes::Pass;
 
 use crate::progress::Listener;
-use crate::{Error, Kind, Progress, Relation, Semantics, report};
+use crate::{Error, Kind, Level, Progress, Relation, Semantics, report};
 
 /// The names that [`Options::passes`] takes, in the order of the default pipeline.
 pub fn pass_names() -> impl Iterator<Item = &'static str> {
@@ -17,6 +17,8 @@ pub fn pass_names() -> impl Iterator<Item = &'static str> {
 #[must_use]
 pub struct Options {
     passes: Option<Vec<String>>,
+    pub(crate) level: Level,
+    pub(crate) no_inline: Vec<String>,
     pub(crate) relation: Relation,
     pub(crate) semantics: Semantics,
     pub(crate) keep_exports: Vec<String>,
@@ -31,7 +33,7 @@ pub struct Options {
 }
 
 impl Options {
-    /// All passes, bisimilarity, IL/F, all cores, and output of the input's kind.
+    /// The default level, bisimilarity, IL/F, all cores, and output of the input's kind.
     pub fn new() -> Self {
         Self::default()
     }
@@ -39,6 +41,17 @@ impl Options {
     /// Runs just these passes, in this order. See [`pass_names`].
     pub fn passes(self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
         Self { passes: Some(names.into_iter().map(|name| name.as_ref().to_owned()).collect()), ..self }
+    }
+
+    /// What to aim at. It chooses the passes, unless [`Self::passes`] does, and decides what pays.
+    pub fn level(self, level: Level) -> Self {
+        Self { level, ..self }
+    }
+
+    /// Never inlines a function whose name matches this pattern or an earlier one.
+    pub fn no_inline(mut self, glob: impl Into<String>) -> Self {
+        self.no_inline.push(glob.into());
+        self
     }
 
     /// What to prove of the input and the output.
@@ -70,6 +83,16 @@ impl Options {
     /// Drops a module's DWARF, with no warning.
     pub fn strip_dwarf(self, dwarf: bool) -> Self {
         Self { strip: Strip { dwarf, ..self.strip }, ..self }
+    }
+
+    /// Drops the names of functions and all else, and no other debug information.
+    pub fn strip_names(self, names: bool) -> Self {
+        Self { strip: Strip { names, ..self.strip }, ..self }
+    }
+
+    /// Drops the section that lists the proposals that a module uses.
+    pub fn strip_target_features(self, target_features: bool) -> Self {
+        Self { strip: Strip { target_features, ..self.strip }, ..self }
     }
 
     /// Drops the section that lists the tools that made a module.

@@ -12,6 +12,7 @@ pub enum Custom {
     /// Such as branch hints, which hold offsets into the code.
     CodeMetadata,
     Producers,
+    TargetFeatures,
     /// Only an object file has these.
     Relocations,
     Other,
@@ -26,6 +27,7 @@ impl Custom {
             "sourceMappingURL" => Self::SourceMap,
             "branchHints" | "compilationHints" => Self::CodeMetadata,
             "producers" => Self::Producers,
+            "target_features" => Self::TargetFeatures,
             "linking" => Self::Relocations,
             _ if name.starts_with(".debug_") => Self::Dwarf,
             _ if name.starts_with("metadata.code.") => Self::CodeMetadata,

@@ -27,7 +27,7 @@ fn run(input: &[u8], relation: Relation, fault: impl Fn(&mut Program) + Sync) ->
         fault(&mut optimizer.program);
         optimizer.run(&Pass::ALL);
     };
-    let goals = Goals { passes: Pass::ALL.to_vec(), relation };
+    let goals = Goals::new(lockstep_passes::Level::O1, relation);
     let options = Options {
         goals,
         keep_exports: Vec::new(),

@@ -9,7 +9,9 @@ pub struct Strip {
     /// DWARF, source-map links and names.
     pub debug: bool,
     pub dwarf: bool,
+    pub names: bool,
     pub producers: bool,
+    pub target_features: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,7 +27,9 @@ impl Strip {
     /// Whether the user wants a section of this kind gone.
     pub fn removes(self, kind: Custom) -> bool {
         match kind {
-            Custom::Names | Custom::ComponentNames | Custom::SourceMap => self.debug,
+            Custom::Names | Custom::ComponentNames => self.debug || self.names,
+            Custom::SourceMap => self.debug,
+            Custom::TargetFeatures => self.target_features,
             Custom::Dwarf => self.debug || self.dwarf,
             Custom::Producers => self.producers,
             Custom::CodeMetadata | Custom::Relocations | Custom::Other => false,

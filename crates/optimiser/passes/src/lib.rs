@@ -5,6 +5,7 @@
 //! has the value that it had in the original*. So the proof relation of any sequence of passes
 //! is the identity on the live variables, and what the passes took for granted about the original.
 
+mod level;
 pub mod lower;
 mod optimizer;
 mod passes;
@@ -12,6 +13,7 @@ mod relation;
 mod target;
 pub mod text;
 
+pub use level::Level;
 pub use optimizer::{Optimizer, Pass};
 pub use passes::dve::Needed;
 pub use relation::{Cut, Equalities, held_pairs};

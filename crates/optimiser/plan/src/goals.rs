@@ -1,15 +1,26 @@
 //! What the optimiser is asked to do to a module's code.
 
 use lockstep_kernel::Relation;
-use lockstep_passes::Pass;
+use lockstep_passes::{Level, Pass};
 
 #[derive(Clone, Debug)]
 pub struct Goals {
     pub passes: Vec<Pass>,
+    /// Decides what pays.
+    pub level: Level,
     pub relation: Relation,
+    /// Patterns of the names of functions that are never inlined.
+    pub no_inline: Vec<String>,
+    /// Whether one piece of code may stand for several places of the input.
+    pub shares_code: bool,
 }
 
 impl Goals {
+    /// All of `level`'s passes.
+    pub fn new(level: Level, relation: Relation) -> Self {
+        Self { passes: Pass::ALL.to_vec(), level, relation, no_inline: Vec::new(), shares_code: true }
+    }
+
     pub fn runs(&self, pass: Pass) -> bool {
         self.passes.contains(&pass)
     }

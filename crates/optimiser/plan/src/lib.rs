@@ -10,7 +10,7 @@ use cranelift_entity::{EntitySet, PrimaryMap};
 use lockstep_analysis::{largest_first, mentions};
 use lockstep_emit::function::Context;
 use lockstep_kernel::Relation;
-use lockstep_passes::Pass;
+use lockstep_passes::{Level, Pass};
 use lockstep_wasm::{Entity, FuncIdx, InvalidModule, Module, Param, Signature, Space, View};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -49,7 +49,7 @@ pub struct Planner<'a> {
 
 /// The signature that `-O1` would give each function. Empty if it would fail.
 pub fn least_signatures(module: &Module<'_>, relation: Relation) -> PrimaryMap<FuncIdx, Signature> {
-    let (goals, untouched) = (&Goals { passes: Pass::ALL.to_vec(), relation }, &EntitySet::new());
+    let (goals, untouched) = (&Goals::new(Level::O1, relation), &EntitySet::new());
     let planner = Planner { module, exports: &module.exports, goals, untouched, advance: &|_| () };
     planner.plan().map(|plan| plan.signatures).unwrap_or_default()
 }
