@@ -37,6 +37,8 @@ impl fmt::Display for Verdict {
 pub struct Report {
     verdict: Verdict,
     pub functions: Functions,
+    #[serde(default)]
+    pub warnings: Vec<String>,
     /// Seconds in each stage, given `--timings`.
     #[serde(default)]
     pub timings: IndexMap<String, f64>,

@@ -88,7 +88,7 @@ pub(super) fn run(bench: &Bench<'_>) -> Result<()> {
             let figures = measure(bench, shape, level).map(|runs| figures(&runs[0], &runs[1]));
             let figures = figures.unwrap_or_else(|error| {
                 eprintln!("{error:#}");
-                ["", "", "", "", "", "", "no: not wholly proved"].map(str::to_owned)
+                ["", "", "", "", "", "", "no: not all optimised"].map(str::to_owned)
             });
             table.row(
                 shape.name,
@@ -129,7 +129,11 @@ fn measure(bench: &Bench<'_>, shape: &Shape, level: Level) -> Result<Vec<Measure
         commands.push(bench.lockstep.opt(Pipeline::Level(level), &input, &output));
     }
     let measurements = bench.measure(&commands)?;
-    measurements.iter().try_for_each(|run| Report::of_whole_proof(&run.stdout).map(drop))?;
+    for run in &measurements {
+        // A function that is too large to optimise is left as it is, which is quick and counts as proved.
+        let warnings = Report::of_whole_proof(&run.stdout)?.warnings;
+        ensure!(warnings.is_empty(), "{}", warnings.join("\n"));
+    }
     Ok(measurements)
 }
 
