@@ -6,6 +6,8 @@ use std::io::{self, Write};
 use clap::builder::styling::AnsiColor;
 use lockstep::{ErrorKind, Location};
 
+use crate::log;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exit {
     Done = 0,
@@ -19,7 +21,7 @@ pub enum Exit {
 /// Ends a command early.
 #[derive(Debug)]
 pub struct Abort {
-    exit: Exit,
+    code: u8,
     message: Option<String>,
 }
 
@@ -27,22 +29,24 @@ pub type Outcome<T = Exit> = Result<T, Abort>;
 
 impl Abort {
     pub fn bad(message: impl Display) -> Self {
-        Self { exit: Exit::BadInput, message: Some(message.to_string()) }
+        Self::with_code(Exit::BadInput as u8, message)
+    }
+
+    /// With any exit code, such as another program's.
+    pub fn with_code(code: u8, message: impl Display) -> Self {
+        Self { code, message: Some(message.to_string()) }
     }
 
     /// After a panic, whose own message has been printed.
     pub fn internal() -> Self {
-        Self {
-            exit: Exit::Unknown,
-            message: Some("this is a bug in Lockstep, and there is no result".into()),
-        }
+        Self::with_code(Exit::Unknown as u8, "this is a bug in Lockstep, and there is no result")
     }
 
     /// An error of the library, in a request about `file`.
     pub fn about(file: &str, error: &lockstep::Error) -> Self {
         match error.kind() {
             ErrorKind::Usage => Self::bad(error),
-            ErrorKind::Unproved => Self { exit: Exit::Unknown, message: Some(format!("{file}: {error}")) },
+            ErrorKind::Unproved => Self::with_code(Exit::Unknown as u8, format!("{file}: {error}")),
             _ => Self::bad(located(file, error.location(), error.message())),
         }
     }
@@ -50,7 +54,7 @@ impl Abort {
     /// A reader that has gone away wants no more, and no complaint.
     pub fn writing(file: impl Display, error: &io::Error) -> Self {
         match error.kind() {
-            io::ErrorKind::BrokenPipe => Self { exit: Exit::Done, message: None },
+            io::ErrorKind::BrokenPipe => Self { code: Exit::Done as u8, message: None },
             _ => Self::bad(format!("cannot write {file}: {error}")),
         }
     }
@@ -59,11 +63,12 @@ impl Abort {
         Self { message: self.message.map(|message| format!("{message}\nnote: {note}")), ..self }
     }
 
-    pub fn report(self) -> Exit {
+    /// Gives the exit code.
+    pub fn report(self) -> u8 {
         if let Some(message) = self.message {
             announce(AnsiColor::Red, "error", format!(": {message}"));
         }
-        self.exit
+        self.code
     }
 }
 
@@ -84,13 +89,16 @@ pub fn warn(message: impl Display) {
 
 /// Writes a line to standard error. If that is closed there is nobody to tell.
 pub fn note(line: impl Display) {
-    let _ = writeln!(io::stderr(), "{}", inert(line));
+    let line = inert(line);
+    let _ = writeln!(io::stderr(), "{line}");
+    log::add(line);
 }
 
 /// As [`note`], with `word` in colour if this is a terminal and `NO_COLOR` is not set.
 pub fn announce(colour: AnsiColor, word: &str, rest: impl Display) {
-    let style = colour.on_default().bold();
-    let _ = writeln!(anstream::stderr(), "{style}{word}{style:#}{}", inert(rest));
+    let (style, rest) = (colour.on_default().bold(), inert(rest));
+    let _ = writeln!(anstream::stderr(), "{style}{word}{style:#}{rest}");
+    log::add(format!("{word}{rest}"));
 }
 
 /// Escapes control characters, such as those of a file's name, so that they do not steer a terminal.

@@ -9,6 +9,7 @@ mod decide;
 mod exit;
 mod files;
 mod json;
+mod log;
 mod manual;
 mod opt;
 mod outputs;
@@ -37,6 +38,8 @@ enum Command {
     Analyze(analyze::Analyze),
     Convert(convert::Convert),
     Decide(decide::Decide),
+    WasmOpt(wasm_opt::WasmOpt),
+    Link(wasm_opt::Link),
     Completions(manual::Completions),
     Man(manual::ManPage),
 }
@@ -44,13 +47,15 @@ enum Command {
 fn main() -> ExitCode {
     allocator::report_exhaustion();
     let outcome = panic::catch_unwind(dispatch).unwrap_or_else(|_| Err(Abort::internal()));
-    ExitCode::from(outcome.unwrap_or_else(Abort::report) as u8)
+    ExitCode::from(outcome.map_or_else(Abort::report, |exit| exit as u8))
 }
 
 fn dispatch() -> Outcome {
-    let mut arguments = env::args_os();
-    if arguments.next().is_some_and(|program| wasm_opt::is_called_so(&program)) {
-        return wasm_opt::run(arguments);
+    // clap must not see wasm-opt's flags, or it would answer --help and swallow `--`.
+    match &env::args_os().collect::<Vec<_>>()[..] {
+        [link, rest @ ..] if wasm_opt::is_called_so(link) => return wasm_opt::run(link.as_ref(), rest),
+        [this, first, rest @ ..] if first == "wasm-opt" => return wasm_opt::run(this.as_ref(), rest),
+        _ => {}
     }
     match Command::parse() {
         Command::Opt(command) => command.run(),
@@ -60,6 +65,8 @@ fn dispatch() -> Outcome {
         Command::Analyze(command) => command.run(),
         Command::Convert(command) => command.run(),
         Command::Decide(command) => command.run(),
+        Command::WasmOpt(command) => wasm_opt::run("lockstep".as_ref(), &command.arguments),
+        Command::Link(command) => command.run(),
         Command::Completions(command) => command.run(),
         Command::Man(command) => command.run(),
     }

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use clap::Args;
-use lockstep::Options;
+use clap::{Args, ValueEnum};
+use lockstep::{Level, Options};
 
 use crate::arguments::{Jobs, SemanticsName};
 use crate::exit::Outcome;
@@ -20,6 +20,12 @@ pub struct Opt {
     outputs: Outputs,
     #[arg(long, value_name = "A,B", value_delimiter = ',', help = passes_help())]
     passes: Option<Vec<String>>,
+    /// The level: -O1 for the shortest build, -Os for the smallest download, -Oz for the fewest bytes, -O3 for the fastest code
+    #[arg(short = 'O', value_name = "LEVEL", value_enum, default_value = "s", hide_possible_values = true)]
+    level: LevelName,
+    /// Inline no function whose name matches
+    #[arg(long, value_name = "GLOB")]
+    no_inline: Vec<String>,
     /// Drop all function exports but those that match
     #[arg(long, value_name = "GLOB")]
     keep_export: Vec<String>,
@@ -27,8 +33,14 @@ pub struct Opt {
     #[arg(long)]
     keep_imports: bool,
     /// Drop DWARF, source-map links and names
-    #[arg(long)]
+    #[arg(long, overrides_with = "debuginfo")]
     strip_debug: bool,
+    /// Keep debug information, which is the default
+    #[arg(long, short = 'g', overrides_with = "strip_debug")]
+    debuginfo: bool,
+    /// Drop DWARF
+    #[arg(long)]
+    strip_dwarf: bool,
     /// How to read IL text
     #[arg(long, value_enum, default_value_t)]
     semantics: SemanticsName,
@@ -36,8 +48,35 @@ pub struct Opt {
     jobs: Jobs,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum LevelName {
+    #[value(name = "1")]
+    Quick,
+    // -O2 and -O4 mean what they do on the link.
+    #[value(name = "s", alias = "2")]
+    Small,
+    #[value(name = "z")]
+    Smallest,
+    #[value(name = "3", alias = "4")]
+    Fast,
+}
+
+impl From<LevelName> for Level {
+    fn from(name: LevelName) -> Self {
+        match name {
+            LevelName::Quick => Self::O1,
+            LevelName::Small => Self::Os,
+            LevelName::Smallest => Self::Oz,
+            LevelName::Fast => Self::O3,
+        }
+    }
+}
+
 fn passes_help() -> String {
-    format!("The passes to run, in order [default: {}]", lockstep::pass_names().collect::<Vec<_>>().join(","))
+    format!(
+        "Run just these passes, in order; there are {}",
+        lockstep::pass_names().collect::<Vec<_>>().join(", ")
+    )
 }
 
 impl Opt {
@@ -45,7 +84,9 @@ impl Opt {
         let mut options = self.outputs.options(&self.input)?;
         options =
             options.semantics(self.semantics.into()).keep_imports(self.keep_imports).jobs(self.jobs.get());
-        options = options.strip_debug(self.strip_debug);
+        options =
+            options.level(self.level.into()).strip_debug(self.strip_debug).strip_dwarf(self.strip_dwarf);
+        options = self.no_inline.iter().fold(options, Options::no_inline);
         options = self.keep_export.iter().fold(options, Options::keep_export);
         if let Some(passes) = &self.passes {
             options = options.passes(passes.iter().map(|name| name.trim()).filter(|name| !name.is_empty()));

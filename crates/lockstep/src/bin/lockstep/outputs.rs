@@ -7,7 +7,7 @@ use lockstep::{ErrorKind, Kind, Optimized, Options};
 use serde_json::json;
 
 use crate::arguments::{Evidence, RelationArgs};
-use crate::exit::{Abort, Exit, Outcome, note};
+use crate::exit::{Abort, Exit, Outcome, note, warn};
 use crate::files::{self, InputFile};
 use crate::summary::Summary;
 
@@ -24,6 +24,9 @@ pub struct Outputs {
     /// Print a summary as one JSON object; needs -o
     #[arg(long)]
     json: bool,
+    /// Print only warnings and errors on standard error
+    #[arg(long, short)]
+    quiet: bool,
     /// Report the time that each stage of the work on a module took
     #[arg(long)]
     timings: bool,
@@ -95,7 +98,10 @@ impl Outputs {
         } else if let Some(proof) = result.proof() {
             if self.uses_stdout() { note(proof.trim_end()) } else { files::print(proof)? }
         }
-        summary.print();
+        result.warnings().iter().for_each(warn);
+        if !self.quiet {
+            summary.print();
+        }
         Ok(Exit::Done)
     }
 }

@@ -4,7 +4,7 @@ use clap::builder::styling::AnsiColor;
 use lockstep::{Kind, Optimized, Relation};
 use serde_json::{Value, json};
 
-use crate::exit::{announce, note, warn};
+use crate::exit::{announce, note};
 use crate::files::InputFile;
 use crate::json;
 
@@ -16,10 +16,9 @@ pub struct Summary<'a> {
 }
 
 impl Summary<'_> {
-    /// To standard error, after the warnings.
+    /// To standard error.
     pub fn print(&self) {
         let result = self.result;
-        result.warnings().iter().for_each(warn);
         note(format!("{}: {}", self.input.name, change(self.input.bytes.len(), result.output().len())));
         for (part, before, after) in result.parts().filter(|(_, before, after)| before != after) {
             note(format!("  {part}: {}", change(before, after)));
@@ -36,18 +35,7 @@ impl Summary<'_> {
         for (stage, time) in result.timings().filter(|_| self.with_timings) {
             note(format!("  {stage} took {:.1} ms", time.as_secs_f64() * 1e3));
         }
-        let related = if self.relation == Relation::Sim { "similar" } else { "bisimilar" };
-        let functions = result.functions();
-        let scope = match (result.kind(), functions.unproved()) {
-            (Kind::Il, _) => String::new(),
-            (_, 0) => format!(": {0} of {0} functions", functions.total()),
-            (_, kept) => format!(
-                ": {} of {} functions, and {kept} left as they were",
-                functions.proved(),
-                functions.total()
-            ),
-        };
-        announce(AnsiColor::Green, "proved", format!(" {related}{scope}"));
+        announce(AnsiColor::Green, "proved", format!(" {}", what_is_proved(result, self.relation)));
     }
 
     pub fn to_json(&self) -> Value {
@@ -73,7 +61,22 @@ impl Summary<'_> {
     }
 }
 
-fn change(before: usize, after: usize) -> String {
+pub fn what_is_proved(result: &Optimized, relation: Relation) -> String {
+    let related = if relation == Relation::Sim { "similar" } else { "bisimilar" };
+    let functions = result.functions();
+    let scope = match (result.kind(), functions.unproved()) {
+        (Kind::Il, _) => String::new(),
+        (_, 0) => format!(": {0} of {0} functions", functions.total()),
+        (_, kept) => format!(
+            ": {} of {} functions, and {kept} left as they were",
+            functions.proved(),
+            functions.total()
+        ),
+    };
+    format!("{related}{scope}")
+}
+
+pub fn change(before: usize, after: usize) -> String {
     let percent = 100.0 * (after as f64 - before as f64) / before as f64;
     let share = if percent.is_finite() { format!(" ({percent:+.1}%)") } else { String::new() };
     format!("{before} -> {after} bytes{share}")

@@ -85,7 +85,7 @@ fn failure_json(failure: &Failure) -> Value {
 }
 
 /// As a POSIX shell needs it.
-fn quoted(word: &str) -> String {
+pub fn quoted(word: &str) -> String {
     let is_plain = word.chars().all(|c| c.is_alphanumeric() || "-_=,./:+@".contains(c));
     if is_plain { word.to_owned() } else { format!("'{}'", word.replace('\'', "'\\''")) }
 }
