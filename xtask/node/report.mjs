@@ -70,6 +70,24 @@ try {
     assert.equal((await texts("img")).length + (await texts("script")).length, 2);
   });
 
+  await visit("long", async () => {
+    for (const selector of ["#functions .cut", "#function-name .cut"]) {
+      const seen = await page.evaluate((selector) => {
+        const box = document.querySelector(selector).getBoundingClientRect();
+        const [head, tail] = [...document.querySelector(selector).children].map((half) => half.firstChild);
+        const isSeen = (text, offset) => {
+          const range = new Range();
+          range.setStart(text, offset);
+          range.setEnd(text, offset + 1);
+          const { left, right } = range.getBoundingClientRect();
+          return left >= box.left - 1 && right <= box.right + 1;
+        };
+        return [isSeen(head, 0), isSeen(head, head.length - 1), isSeen(tail, 0), isSeen(tail, tail.length - 1)];
+      }, selector);
+      assert.deepEqual(seen, [true, false, false, true], "a long name shows its two ends");
+    }
+  });
+
   await visit("check", async () => {
     assert.notDeepEqual(await texts("#verdict"), ["proved"]);
     assert.ok((await texts("#findings pre")).some((text) => text.includes("euclid")));

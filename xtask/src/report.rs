@@ -27,10 +27,13 @@ pub fn run(args: &Args) -> Result<()> {
     let (program, markup) = (folder.join("program.il"), folder.join("markup.wat"));
     fs::write(&program, "let unused = x + 1 in let y = extern put(x) in y")?;
     let fields = format!(r#"(func $"{MARKUP}" (export "f") nop) (@custom ".debug_{MARKUP}" "")"#);
+    let long = folder.join("long.wat");
+    fs::write(&long, format!("(module (func $start{}end))", "_middle".repeat(100)))?;
     fs::write(&markup, format!("(module {fields})"))?;
     let example = Path::new("examples/gcd.wat");
     let large = std::path::absolute(&args.module)?;
-    for (name, input) in [("module", example), ("program", &program), ("markup", &markup), ("large", &large)]
+    for (name, input) in
+        [("module", example), ("program", &program), ("markup", &markup), ("long", &long), ("large", &large)]
     {
         let mut opt = lockstep.command("opt");
         opt.arg(input).arg("-o").arg(folder.join(name)).current_dir(shell::root());

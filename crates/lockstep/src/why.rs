@@ -1,5 +1,7 @@
 //! Why a function is still in a module after optimisation.
 
+use std::collections::BTreeSet;
+
 use lockstep_explain::why::{Explanation, Subject};
 use lockstep_explain::{Names, printable};
 use lockstep_kernel::Both;
@@ -26,14 +28,13 @@ pub fn why(input: &[u8], name: &str, options: &Options) -> Result<Vec<Explanatio
         let reading = files::read(&file)?;
         let input = files::modules(&reading)?;
         let is_component = !input.parts.is_plain_module();
-        let (mut explanations, mut suggestions) = (Vec::new(), Vec::new());
+        let (mut explanations, mut suggestions, mut has_symbols) = (Vec::new(), BTreeSet::new(), false);
         for (position, module) in input.modules.iter().enumerate() {
             let names = Names::of(module);
             let functions = names.find(name);
             if functions.is_empty() {
-                suggestions.extend(
-                    names.resembling(name).take(MAX_SUGGESTIONS).filter_map(|each| names.function(each)),
-                );
+                suggestions.extend(names.resembling(name));
+                has_symbols |= names.has_symbols();
                 continue;
             } else if is_component && !options.keep_exports.is_empty() {
                 return Err(Error::usage(lockstep_driver::Error::ExportsOfComponent));
@@ -52,14 +53,24 @@ pub fn why(input: &[u8], name: &str, options: &Options) -> Result<Vec<Explanatio
                 subject.explain(&functions).map_err(|error| Error::unproved(InvalidModule::from(error)))?,
             );
         }
-        suggestions.truncate(MAX_SUGGESTIONS);
-        let missing = format!("no function is called `{}`", printable(name));
-        match (explanations.is_empty(), suggestions.is_empty()) {
-            (false, _) => Ok(explanations),
-            (true, true) => Err(Error::usage(missing)),
-            (true, false) => {
-                Err(Error::usage(format!("{missing}; did you mean `{}`?", suggestions.join("`, `"))))
-            }
+        if explanations.is_empty() {
+            Err(not_found(name, suggestions, has_symbols))
+        } else {
+            Ok(explanations)
         }
     })
+}
+
+/// Each suggestion comes with its distance from `name`.
+fn not_found(name: &str, suggestions: BTreeSet<(usize, String)>, has_symbols: bool) -> Error {
+    let mut message = format!("no function is called `{}`", printable(name));
+    let nearest: Vec<_> = suggestions.into_iter().take(MAX_SUGGESTIONS).map(|(_, name)| name).collect();
+    if !nearest.is_empty() {
+        message += &format!("; did you mean `{}`?", nearest.join("`, `"));
+    }
+    if !has_symbols {
+        message += "\nnote: this module has no names but those of its imports and exports: give an index, or \
+                    build it with names (-g, or --profiling-funcs for Emscripten) and do not strip them";
+    }
+    Error::usage(message)
 }

@@ -21,6 +21,13 @@ function element(tag, className = "", ...children) {
   return node;
 }
 
+/** Text that loses its middle when it does not fit, since long names differ at both ends. */
+function cutInTheMiddle(text) {
+  const characters = [...text];
+  const [head, tail] = [characters.splice(0, Math.ceil(characters.length / 2)), characters];
+  return element("span", "cut", element("span", "head", head.join("")), element("span", "tail", tail.join("")));
+}
+
 /** A list of which only the rows in view exist. */
 class Scroller {
   constructor(box, draw) {
@@ -111,9 +118,12 @@ let order = { column: "saved", sign: -1 };
 let chosen = null;
 
 const list = new Scroller(byId("functions"), (each) => {
-  const cells = COLUMNS.map((column) => isText(column)
-    ? element("span", column === "status" ? each.status : "", each[column])
-    : element("span", "number", column === "index" ? each.index : digits(each[column])));
+  const cells = [
+    element("span", "number", each.index),
+    cutInTheMiddle(each.name),
+    element("span", each.status, each.status),
+    ...[each.before, each.after, each.saved].map((size) => element("span", "number", digits(size))),
+  ];
   const entry = element("div", each === chosen ? "entry chosen" : "entry", ...cells);
   return Object.assign(entry, { title: each.name, onclick: () => choose(each) });
 });
@@ -168,7 +178,7 @@ async function choose(each) {
   const rows = await rowsOf(each);
   if (chosen !== each) return;
   stops = data.findings.find((finding) => functions[finding.function] === each)?.rows ?? [];
-  Object.assign(byId("function-name"), { textContent: each.name, title: each.name });
+  Object.assign(byId("function-name"), { title: each.name }).replaceChildren(cutInTheMiddle(each.name));
   const side = (label, index) => !data.isWasm ? label : `${label}: ${index === null ? "none" : `function ${index}`}`;
   byId("left-side").textContent = side("before", each.left);
   byId("right-side").textContent = side("after", each.right);

@@ -95,3 +95,41 @@ fn an_unknown_name_is_bad_usage() {
     folder.write("in.il", "1");
     folder.run("why in.il f").exits(2).says("this is IL text");
 }
+
+#[test]
+fn a_slip_of_the_hand_gets_the_nearest_names_first() {
+    let folder = Folder::with("in.wat", MODULE);
+    for (typed, suggested) in [
+        ("tagret", "`target`?"),
+        ("core::fmt::wirte", "`core::fmt::write`?"),
+        ("aera", "`shape::area(double)`, `shape::area(int)`?"),
+        ("hook", "`hooked`?"),
+    ] {
+        folder.run(&format!("why in.wat {typed}")).exits(2).says(&format!("did you mean {suggested}"));
+    }
+    folder.run("why in.wat unheard").exits(2).never_says("did you mean").never_says("no names");
+    folder.write("in.wat", "(module (func $a_parsel) (func $parser) (func $parse) (func $unrelated))");
+    folder.run("why in.wat Parse").exits(2).says("did you mean `parse`, `parser`, `a_parsel`?");
+}
+
+#[test]
+fn inline_namespaces_and_abi_tags_may_be_left_out() {
+    let functions = r#"(func $_ZNSt3__26vectorIiNS_9allocatorIiEEE5clearB8ne190106Ev) (func $"std::__2::locale::id::__get()")"#;
+    let folder = Folder::with("in.wat", format!("(module {functions})"));
+    for (name, index) in [
+        ("std::vector::clear", 0),
+        ("std::__2::vector::clear", 0),
+        ("clear", 0),
+        ("std::locale::id::__get()", 1),
+    ] {
+        let answer = folder.run(&format!("why in.wat {name} --json")).exits(0).json();
+        assert_eq!(answer["functions"][0]["index"], index, "{name}");
+    }
+}
+
+#[test]
+fn a_module_without_names_is_said_to_have_none() {
+    let folder = Folder::with("in.wat", r#"(module (func (export "run")) (func))"#);
+    folder.run("why in.wat helper").exits(2).says("this module has no names");
+    folder.run("why in.wat run").exits(0);
+}
