@@ -15,6 +15,7 @@ mod shell;
 mod sizes;
 mod table;
 mod tally;
+mod toolchains;
 
 use clap::Parser;
 
@@ -35,7 +36,9 @@ enum Task {
     Report(report::Args),
     /// Run a fuzz target
     Fuzz(fuzz::Args),
-    /// Make an archive with the command, its manual and its examples, and try it out
+    /// Build a C++ program with Emscripten and clang through the wasm-opt link, and run it under Node
+    Toolchains(toolchains::Args),
+    /// Make an archive, an npm package and a Python wheel, and install and try each
     Dist(dist::Args),
     #[command(hide = true)]
     Measure(measure::Args),
@@ -50,6 +53,7 @@ fn main() -> anyhow::Result<()> {
         Task::LegacyExceptions(args) => legacy::run(&args),
         Task::Report(args) => report::run(&args),
         Task::Fuzz(args) => fuzz::run(&args),
+        Task::Toolchains(args) => toolchains::run(&args),
         Task::Dist(args) => dist::run(&args),
         Task::Measure(args) => measure::run(&args),
     }

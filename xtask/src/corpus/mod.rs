@@ -190,6 +190,11 @@ impl Corpus {
         self.tool("wasmtime", |work| fetch::wheel(work, WASMTIME_WHEEL, "*"))
     }
 
+    /// The `usr` folder of some Debian packages.
+    pub fn debian_packages(&self, name: &str, packages: &[&str]) -> Result<PathBuf> {
+        self.tool(name, |work| fetch::debian(work, packages))
+    }
+
     fn tool(&self, name: &str, fetch: impl FnOnce(&Path) -> Result<PathBuf>) -> Result<PathBuf> {
         obtain(self.folder.join("tools").join(name), fetch)
     }
