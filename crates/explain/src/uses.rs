@@ -122,8 +122,8 @@ fn graph(module: &Module<'_>) -> Result<Graph> {
         let items: Vec<_> =
             mentions::in_items(element).into_iter().flatten().map(|entity| (Use::Holds, entity)).collect();
         match element.kind {
-            ElementKind::Declared => continue,
-            ElementKind::Passive => {}
+            ElementKind::Declared if module.only_declares(index) => continue,
+            ElementKind::Declared | ElementKind::Passive => {}
             ElementKind::Active { table_index, .. } => {
                 graph.entry(TableIdx(table_index.unwrap_or(0)).into()).or_default().extend(&items)
             }

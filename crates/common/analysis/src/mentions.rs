@@ -1,7 +1,7 @@
 //! The entities that instructions, constant expressions and element segments name.
 
 use lockstep_wasm::{DataIdx, ElemIdx, Entity, FuncIdx, GlobalIdx, MemIdx, Module, TableIdx, TagIdx};
-use wasmparser::{ConstExpr, Element, ElementItems, ElementKind, Operator};
+use wasmparser::{ConstExpr, Element, ElementItems, Operator};
 
 /// Visits one field of an instruction, by the name that the parser gives it.
 #[rustfmt::skip]
@@ -57,14 +57,12 @@ pub fn in_items(element: &Element<'_>) -> Vec<Vec<Entity>> {
 }
 
 /// What the initial value of a table, a global or an element segment names, item by item. To the
-/// code a declared segment is empty.
+/// code a segment that only declares is empty.
 pub fn in_initial_value(module: &Module<'_>, entity: Entity) -> Vec<Vec<Entity>> {
     match entity {
         Entity::Global(global) => module.globals[global].init.iter().map(in_constant).collect(),
         Entity::Table(table) => module.tables[table].init.iter().map(in_constant).collect(),
-        Entity::Element(element) if !matches!(module.elements[element].kind, ElementKind::Declared) => {
-            in_items(&module.elements[element])
-        }
+        Entity::Element(element) if !module.only_declares(element) => in_items(&module.elements[element]),
         _ => Vec::new(),
     }
 }

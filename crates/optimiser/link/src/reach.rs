@@ -5,10 +5,10 @@ use std::convert::Infallible;
 use cranelift_entity::{EntitySet, PrimaryMap};
 use lockstep_emit::{Reference, needs};
 use lockstep_wasm::rule::Placement;
-use lockstep_wasm::{ByEntity, Entity, FuncIdx, Module, Space, TypeIdx};
+use lockstep_wasm::{ByEntity, Entity, FuncIdx, Module, Request, Space, TypeIdx};
 use wasm_encoder::reencode::Reencode;
 use wasm_encoder::{DataSection, ElementSection};
-use wasmparser::{Data, Element, ElementKind, ValType, WasmFeatures};
+use wasmparser::{Data, Element, ValType, WasmFeatures};
 
 use crate::merge::StandIns;
 use crate::unlinked::{Error, Unlinked};
@@ -71,7 +71,7 @@ impl Collector {
             }
             Entity::Tag(index) => self.0.push(Reference::Type(module.tags[index])),
             // To the code it is empty, so it keeps nothing alive.
-            Entity::Element(index) if matches!(module.elements[index].kind, ElementKind::Declared) => {
+            Entity::Element(index) if module.only_declares(index) => {
                 if let wasmparser::ElementItems::Expressions(ty, _) = module.elements[index].items {
                     self.ref_type(ty)?;
                 }
@@ -138,6 +138,7 @@ fn usage_from<'a>(
             }
         }
     }
+    let mut namesakes = earlier_namesakes(module);
     while let Some(reference) = pending.0.pop() {
         let entity = match reference {
             Reference::Entity(entity) => entity,
@@ -152,6 +153,7 @@ fn usage_from<'a>(
             }
             Reference::Results(_) => continue,
         };
+        pending.0.extend(namesakes.remove(&entity).map(Reference::Entity));
         if let Entity::Function(named) = entity {
             usage.counts[stand_ins[named]] += 1;
             // A merged function's callees need partners too, and its stand-in's are written.
@@ -170,6 +172,16 @@ fn usage_from<'a>(
     }
     usage.remove_declared(unlinked)?;
     Ok(usage)
+}
+
+/// For each import, the last one before it with the same names. That must stay if this does, as a
+/// host may answer them differently, each in its turn.
+fn earlier_namesakes(module: &Module<'_>) -> rustc_hash::FxHashMap<Entity, Entity> {
+    let imports: rustc_hash::FxHashMap<_, _> =
+        module.imported_entities().filter_map(|entity| Some((module.request(entity)?, entity))).collect();
+    let earlier =
+        |request: &Request<'_>| Some(imports[&Request { turn: request.turn.checked_sub(1)?, ..*request }]);
+    imports.iter().filter_map(|(request, &entity)| Some((entity, earlier(request)?))).collect()
 }
 
 fn roots(unlinked: &Unlinked<'_>) -> Vec<Reference> {

@@ -15,7 +15,7 @@ use wasm_encoder::{
     FunctionSection, GlobalSection, ImportSection, MemorySection, Section, SectionId, StartSection,
     TableSection, TagKind, TagSection, TagType, TypeSection,
 };
-use wasmparser::{ElementItems, ElementKind, FuncType};
+use wasmparser::{ElementItems, FuncType};
 
 use crate::custom::Fate;
 use crate::names;
@@ -191,19 +191,20 @@ impl<'a> Writer<'a> {
 
     fn elements(&mut self) -> Result<(), Error> {
         let (module, undeclared) = (self.unlinked.module, &self.usage.undeclared);
-        let segments = self.defined::<ElemIdx>().map(|index| Some(&module.elements[index]));
+        let segments = self.defined::<ElemIdx>().map(Some);
         self.list(
             segments.chain((!undeclared.is_empty()).then_some(None)),
             |section: &mut ElementSection, to, segment| {
-                match segment.map(|segment| (segment, &segment.kind, &segment.items)) {
+                match segment.map(|index| (index, module.only_declares(index), &module.elements[index].items))
+                {
                     // The last segment does all the declaring.
-                    Some((_, ElementKind::Declared, ElementItems::Functions(_))) => {
+                    Some((_, true, ElementItems::Functions(_))) => {
                         section.declared(Elements::Functions(Cow::Borrowed(&[])))
                     }
-                    Some((_, ElementKind::Declared, &ElementItems::Expressions(ty, _))) => {
+                    Some((_, true, &ElementItems::Expressions(ty, _))) => {
                         section.declared(Elements::Expressions(to.ref_type(ty)?, Cow::Borrowed(&[])))
                     }
-                    Some((segment, ..)) => return to.parse_element(section, segment.clone()),
+                    Some((index, ..)) => return to.parse_element(section, module.elements[index].clone()),
                     None => section.declared(Elements::Functions(
                         undeclared.iter().map(|&function| to.index(function)).collect(),
                     )),

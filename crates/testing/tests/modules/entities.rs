@@ -94,6 +94,9 @@ fn functions_merge_only_where_a_host_cannot_compare_them() {
     merging("(table funcref (elem 0 1))", "(table funcref (elem 0 0))").holds();
     merging(r#"(table (export "t") funcref (elem 0 1))"#, r#"(table (export "t") funcref (elem 0 0))"#)
         .lacks(Mismatch::Merged(Space::Function.entity(0)));
+    merging("(tag (param i32))", "(tag (param i32))").holds();
+    merging("(tag (param funcref))", "(tag (param funcref))")
+        .lacks(Mismatch::Merged(Space::Function.entity(0)));
     merging(
         r#"(export "a" (func 0)) (export "b" (func 1))"#,
         r#"(export "a" (func 0)) (export "b" (func 0))"#,
@@ -157,7 +160,20 @@ fn partners_are_the_same_import() {
     same(&import.repeat(2)).holds();
     same(&import.repeat(2))
         .pairing(Space::Function, &[Some(1), Some(0)])
+        .lacks(Mismatch::Import(Space::Function.entity(0)));
+}
+
+#[test]
+fn imports_of_one_name_keep_their_turns() {
+    let (function, global) = (r#"(import "a" "b" (func))"#, r#"(import "a" "b" (global i32))"#);
+    let first = Mismatch::Import(Space::Function.entity(0));
+    claim(&function.repeat(2), function).holds();
+    claim(&function.repeat(2), function)
+        .pairing(Space::Function, &[None, Some(0)])
         .lacks(Mismatch::Import(Space::Function.entity(1)));
+    claim(&[function, global].concat(), function).holds();
+    claim(&[global, function].concat(), function).lacks(first.clone());
+    claim(&[global, function].concat(), &[function, global].concat()).lacks(first);
 }
 
 #[test]

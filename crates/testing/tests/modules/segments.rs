@@ -102,3 +102,29 @@ fn data_may_be_cut_anew_if_a_private_memory_ends_up_the_same() {
     recut(MEMORY, "c").lacks(Mismatch::DroppedSegment(Space::Data.entity(0)));
     recut(IMPORTED_MEMORY, "b").lacks(Mismatch::DroppedSegment(Space::Data.entity(0)));
 }
+
+#[test]
+fn a_declared_segment_keeps_its_items_and_its_turn_if_code_can_run_after_an_earlier_trap() {
+    const SHARED: &str = r#"(import "host" "table" (table 2 funcref)) (table 2 funcref) (func) (func)"#;
+    let (leaks, traps) = ("(elem (i32.const 0) func 0)", "(elem (i32.const 9) func 0)");
+    let (private, declares) = ("(elem (table 1) (i32.const 0) func 0)", "(elem declare func 1)");
+    let declaring =
+        |before: [&str; 2], right| with(&format!("{SHARED} {}", before.concat()), declares, right);
+    let differs = |index| Mismatch::Contents(Space::Element.entity(index));
+    declaring([leaks, traps], declares).holds();
+    for other in ["(elem declare func)", "(elem declare func 0)"] {
+        declaring([leaks, traps], other).lacks(differs(2));
+        for harmless in [[traps, leaks], [leaks, leaks], [private, traps]] {
+            declaring(harmless, other).holds();
+        }
+    }
+    for (left, right, partners, index) in [
+        ([leaks, traps, declares, traps], [leaks, declares, traps, traps], [0, 2, 1, 3], 2),
+        ([leaks, declares, traps, traps], [leaks, traps, declares, traps], [0, 2, 1, 3], 1),
+        ([leaks, traps, declares, traps], [leaks, traps, traps, declares], [0, 1, 3, 2], 2),
+    ] {
+        with(SHARED, &left.concat(), &right.concat())
+            .pairing(Space::Element, &partners.map(Some))
+            .lacks(differs(index));
+    }
+}

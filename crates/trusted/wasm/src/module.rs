@@ -7,8 +7,8 @@ use lockstep_il::Value;
 use rustc_hash::FxHashMap;
 use wasmparser::types::CoreTypeId;
 use wasmparser::{
-    BlockType, CompositeInnerType, ConstExpr, Data, Element, Export, FuncToValidate, FuncType, FuncValidator,
-    FunctionBody, GlobalType, Import, MemoryType, SubType, TableType, ValType, ValidatorId,
+    BlockType, CompositeInnerType, ConstExpr, Data, Element, ElementKind, Export, FuncToValidate, FuncType,
+    FuncValidator, FunctionBody, GlobalType, Import, MemoryType, SubType, TableType, ValType, ValidatorId,
     ValidatorResources,
 };
 
@@ -17,8 +17,17 @@ use crate::{
     Space, TableIdx, TagIdx, TypeIdx,
 };
 
-/// The bytes in a page of memory.
+/// The bytes in a page of memory, unless its type says otherwise.
 pub const PAGE_SIZE: u32 = 1 << 16;
+
+/// All that a host's answer to an import may depend on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Request<'a> {
+    pub module: &'a str,
+    pub name: &'a str,
+    /// How many earlier imports, of any kind, have these two names.
+    pub turn: u32,
+}
 
 /// Equal for equivalent types, across all modules of a [`crate::TypeSpace`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -56,6 +65,8 @@ pub struct Module<'a> {
     pub types: PrimaryMap<TypeIdx, SubType>,
     pub rec_groups: Vec<Range<u32>>,
     pub imports: Vec<Import<'a>>,
+    /// For each of `imports`.
+    pub requests: Vec<Request<'a>>,
     /// Each function's type.
     pub functions: PrimaryMap<FuncIdx, TypeIdx>,
     pub tables: PrimaryMap<TableIdx, Table<'a>>,
@@ -70,6 +81,8 @@ pub struct Module<'a> {
     pub(crate) bodies: Vec<FunctionBody<'a>>,
     /// For each space, where its imports are in `imports`.
     pub(crate) imported: ByEntity<usize>,
+    /// By element segment. See `rule::exposures`.
+    pub(crate) exposures: PrimaryMap<ElemIdx, u32>,
     pub(crate) type_ids: PrimaryMap<TypeIdx, TypeId>,
     pub(crate) type_indices: FxHashMap<CoreTypeId, TypeIdx>,
     pub(crate) type_space: Option<ValidatorId>,
@@ -108,6 +121,20 @@ impl<'a> Module<'a> {
 
     pub fn import(&self, entity: impl Into<Entity>) -> Option<&Import<'a>> {
         self.imported.get(entity).map(|&position| &self.imports[position])
+    }
+
+    pub fn request(&self, entity: impl Into<Entity>) -> Option<Request<'a>> {
+        self.imported.get(entity).map(|&position| self.requests[position])
+    }
+
+    /// Whether the segment only declares functions, and is dropped before any code can run.
+    pub fn only_declares(&self, element: ElemIdx) -> bool {
+        matches!(self.elements[element].kind, ElementKind::Declared) && self.exposures[element] == 0
+    }
+
+    /// The least size that the memory can have.
+    pub fn memory_bytes(&self, memory: MemIdx) -> u128 {
+        u128::from(self.memories[memory].initial) * u128::from(self.memories[memory].page_size())
     }
 
     pub fn imported_entities(&self) -> impl Iterator<Item = Entity> + '_ {

@@ -10,7 +10,7 @@ use wasmparser::{
     Validator, WasmFeatures,
 };
 
-use crate::{FuncIdx, Global, Module, Section, Space, Table, TypeId, TypeIdx, decode};
+use crate::{FuncIdx, Global, Module, Request, Section, Space, Table, TypeId, TypeIdx, decode, rule};
 
 /// Wasm 3.0, threads, and the legacy exception instructions.
 pub const FEATURES: WasmFeatures = WasmFeatures::WASM3.union(WasmFeatures::LEGACY_EXCEPTIONS);
@@ -100,6 +100,7 @@ impl TypeSpace {
                 _ => record(&mut module, payload)?,
             }
         }
+        module.exposures = rule::exposures(&module);
         Ok(module)
     }
 }
@@ -144,8 +145,12 @@ fn record<'a>(module: &mut Module<'a>, payload: Payload<'a>) -> wasmparser::Resu
             }
         }
         Payload::ImportSection(imports) => {
+            let mut turns = FxHashMap::default();
             for import in imports.into_imports() {
                 let import = import?;
+                let turn =
+                    *turns.entry((import.module, import.name)).and_modify(|turn| *turn += 1).or_insert(0);
+                module.requests.push(Request { module: import.module, name: import.name, turn });
                 match import.ty {
                     TypeRef::Func(ty) | TypeRef::FuncExact(ty) => _ = module.functions.push(TypeIdx(ty)),
                     TypeRef::Table(ty) => _ = module.tables.push(Table { ty, init: None }),

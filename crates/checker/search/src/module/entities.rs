@@ -8,6 +8,7 @@ use lockstep_kernel::{Both, Side};
 use lockstep_wasm::rule::Placement;
 use lockstep_wasm::{Entity, FuncIdx, Space, View};
 use rustc_hash::{FxHashMap, FxHashSet};
+use wasmparser::ElementKind;
 
 use super::looks::{contents, kind};
 use super::matcher::{Grounds, Matcher};
@@ -32,24 +33,44 @@ impl Matcher<'_> {
         if let Some((start, partner)) = left.start.zip(right.start) {
             self.require(start.into(), partner.into());
         }
-        let used = self.used_on_the_left();
-        for space in Space::ALL {
-            let is_segment = matches!(space, Space::Element | Space::Data);
-            let count = Both::from_fn(|side| {
-                if is_segment {
-                    self.modules[side].count(space)
-                } else {
-                    self.modules[side].import_count(space)
-                }
-            });
-            let is_active = |entity| Placement::of(left, entity).is_some();
+        self.pair_imports();
+        self.pair_segments();
+    }
+
+    fn pair_imports(&mut self) {
+        let Both { left, right } = self.modules;
+        let imports: FxHashMap<_, _> = right
+            .imported_entities()
+            .map(|entity| ((entity.space(), right.request(entity)), entity))
+            .collect();
+        for entity in left.imported_entities() {
+            if let Some(&partner) = imports.get(&(entity.space(), left.request(entity))) {
+                self.partners.offer(entity, partner);
+            }
+        }
+    }
+
+    fn pair_segments(&mut self) {
+        let (left, used) = (self.modules.left, self.used_on_the_left());
+        let is_active = |entity| Placement::of(left, entity).is_some();
+        // A declared segment needs a partner only if code names it.
+        let may_pair = |entity| match entity {
+            Entity::Element(at) if matches!(left.elements[at].kind, ElementKind::Declared) => {
+                used.contains(&entity)
+            }
+            _ => true,
+        };
+        for space in [Space::Element, Space::Data] {
+            let count = Both::from_fn(|side| self.modules[side].count(space));
             // Of two that look alike, an optimiser keeps the one that is used.
             if count.left != count.right {
                 self.pair_alike(space, count, contents, |entity| used.contains(&entity) || is_active(entity));
             }
-            self.pair_alike(space, count, contents, |_| true);
-            if space != Space::Data || count.left == count.right {
-                self.pair_alike(space, count, kind, |entity| space != Space::Data || !is_active(entity));
+            self.pair_alike(space, count, contents, may_pair);
+            if space == Space::Element {
+                self.pair_alike(space, count, kind, may_pair);
+            } else if count.left == count.right {
+                self.pair_alike(space, count, kind, |entity| !is_active(entity));
             }
         }
         self.pair_mentioned(Space::Element);

@@ -73,15 +73,11 @@ impl Pairing<'_> {
             Module::function_exports(&left.exports).map(|(_, function)| function).collect();
         let (mut has_partner, mut has_identity) = (right.by_entity(false), right.by_entity(false));
         for space in Space::ALL {
-            let mut last_import = FxHashMap::default();
             for pair in self.certificate.pairs(space) {
                 has_partner[pair.right] = true;
-                let name = left.import(pair.left).map(|import| (import.module, import.name));
-                // A host may give two imports of one name different things, in their order.
-                let is_same_import = name
-                    == right.import(pair.right).map(|import| (import.module, import.name))
-                    && name.is_none_or(|name| last_import.insert(name, pair.right) < Some(pair.right));
-                require(is_same_import, || Mismatch::Import(pair.left))?;
+                require(left.request(pair.left) == right.request(pair.right), || {
+                    Mismatch::Import(pair.left)
+                })?;
                 // Wasm cannot compare functions. Only a host that is handed two can tell them apart.
                 let is_anonymous = pair.left.as_function().is_some_and(|function| {
                     *self.views.left.signature(function) != Signature::Shared
@@ -143,9 +139,7 @@ impl Pairing<'_> {
             (Entity::Tag(l), Entity::Tag(r)) => {
                 (left.type_id(left.tags[l]) == right.type_id(right.tags[r]), true)
             }
-            (Entity::Element(l), Entity::Element(r)) => {
-                self.compare_elements(&left.elements[l], &right.elements[r])
-            }
+            (Entity::Element(l), Entity::Element(r)) => self.compare_elements(Both::new(l, r)),
             (Entity::Data(l), Entity::Data(r)) => {
                 let (a, b) = (&left.data[l], &right.data[r]);
                 let same_target = match (&a.kind, &b.kind) {
@@ -211,12 +205,13 @@ impl Pairing<'_> {
     }
 }
 
-/// Whether any import or export can carry a reference out of the module.
+/// Whether any import, export or exception can carry a reference out of the module. A host can read
+/// an exception whose tag it was never given.
 pub fn references_can_leave(module: &Module<'_>) -> bool {
     let has_reference = |types: &[ValType]| types.iter().any(ValType::is_reference_type);
 
     let exports = module.exports.iter().map(Entity::exported);
-    module.imported_entities().chain(exports).any(|entity| match entity {
+    module.imported_entities().chain(exports).chain(module.entities(Space::Tag)).any(|entity| match entity {
         Entity::Function(function) => {
             has_reference(module.signature(function).params())
                 || has_reference(module.signature(function).results())

@@ -18,7 +18,7 @@ pub enum Mismatch {
     /// This entity of the right module stands for two that can be told apart.
     Merged(Entity),
     Type(Entity),
-    /// The partners are not the same import, or only one is an import.
+    /// The partners are not the same [`crate::Request`], or only one is an import.
     Import(Entity),
     /// The partners' initial values or contents differ.
     Contents(Entity),

@@ -1,13 +1,14 @@
 //! The module rule: the proof method once more, a level up.
 //!
-//! A certificate pairs the entities of two modules. The modules are related if:
+//! A certificate pairs the entities of two modules. For the hosts that `docs/trust.md` defines, the
+//! modules are related if:
 //!
 //! | Part | Premise |
 //! |---|---|
 //! | pairs | every right entity that can act has a left partner; only functions share one |
 //! | entities | partners have equivalent types, and the same import or the same initial value |
 //! | interface | the same exports, less those that the user dropped, and the same start function |
-//! | segments | the active ones write the same, and trap alike |
+//! | segments | the active ones write the same, and trap alike; a declared one that code can read is the same |
 //! | bodies | the kernel relates each pair of defined functions, assuming the same of their callees |
 //!
 //! A body's proof may assume its callees' because a call is a step on both sides.
@@ -26,6 +27,7 @@ pub use self::entities::references_can_leave;
 pub use self::mismatch::Mismatch;
 pub use self::pairing::Pairing;
 pub use self::segments::Placement;
+pub(crate) use self::segments::exposures;
 use crate::{Correspondence, FuncIdx, Module, View};
 
 /// Evidence that two modules are related. Only [`check_modules`] makes one.

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use cranelift_entity::PrimaryMap;
 use lockstep_il::{Key, Value};
 use lockstep_kernel::{Both, Side};
 use wasmparser::{ConstExpr, DataKind, Element, ElementItems, ElementKind, RefType};
@@ -9,7 +10,7 @@ use wasmparser::{ConstExpr, DataKind, Element, ElementItems, ElementKind, RefTyp
 use super::entities::{Part, parts, require};
 use super::{Mismatch, Pairing};
 use crate::opcode::REF_FUNC;
-use crate::{Entity, FuncIdx, MemIdx, Module, PAGE_SIZE, Space, TableIdx, View};
+use crate::{ElemIdx, Entity, FuncIdx, MemIdx, Module, Space, TableIdx, View};
 
 /// The type of a segment that lists functions by index.
 const FUNCTION_ITEMS: RefType = RefType::FUNC;
@@ -42,24 +43,42 @@ impl Placement {
         if let Entity::Data(data) = segment {
             let data = &module.data[data];
             let DataKind::Active { memory_index, offset_expr } = &data.kind else { return None };
-            let size = u128::from(module.memories[MemIdx(*memory_index)].initial) * u128::from(PAGE_SIZE);
+            let size = module.memory_bytes(MemIdx(*memory_index));
             return Some(place(MemIdx(*memory_index).into(), offset_expr, data.data.len() as u64, size));
         }
         let Entity::Element(element) = segment else { return None };
         let element = &module.elements[element];
         let ElementKind::Active { table_index, offset_expr } = &element.kind else { return None };
-        let len = match &element.items {
-            ElementItems::Functions(items) => items.count(),
-            ElementItems::Expressions(_, items) => items.count(),
-        };
         let table = TableIdx(table_index.unwrap_or(0));
-        Some(place(table.into(), offset_expr, len.into(), module.tables[table].ty.initial.into()))
+        Some(place(table.into(), offset_expr, len(element).into(), module.tables[table].ty.initial.into()))
     }
 
     /// Whether nobody could tell that the segment is gone, if nothing uses its target.
     pub fn is_private(&self, module: &Module<'_>) -> bool {
         self.safe_offset.is_some() && (self.len == 0 || module.import(self.target).is_none())
     }
+}
+
+fn len(element: &Element<'_>) -> u32 {
+    match &element.items {
+        ElementItems::Functions(items) => items.count(),
+        ElementItems::Expressions(_, items) => items.count(),
+    }
+}
+
+/// Instantiation drops a declared segment only in its turn. If an earlier segment traps, it keeps
+/// its items, and the host can run code that a still earlier one has put into an imported table.
+/// This counts, for each element segment with items, the traps before it that could lead to that.
+pub(crate) fn exposures(module: &Module<'_>) -> PrimaryMap<ElemIdx, u32> {
+    let (mut exposures, mut traps, mut can_run) = (PrimaryMap::new(), 0, false);
+    for (index, element) in &module.elements {
+        exposures.push(if len(element) > 0 { traps } else { 0 });
+        if let Some(placement) = Placement::of(module, index.into()) {
+            traps += u32::from(can_run && placement.safe_offset.is_none());
+            can_run |= placement.len > 0 && module.import(placement.target).is_some();
+        }
+    }
+    exposures
 }
 
 /// An element segment's type and items, under the shared names.
@@ -86,10 +105,16 @@ fn items(view: &View<'_>, element: &Element<'_>) -> Option<([u32; 3], Vec<Part>,
 
 impl Pairing<'_> {
     /// Whether the two have the same type, and whether they have the same contents and target.
-    pub(super) fn compare_elements(&self, left: &Element<'_>, right: &Element<'_>) -> (bool, bool) {
+    pub(super) fn compare_elements(&self, pair: Both<ElemIdx>) -> (bool, bool) {
+        let Both { left, right } = Both::from_fn(|side| &self.modules()[side].elements[pair[side]]);
+        let exposures = Both::from_fn(|side| self.modules()[side].exposures[pair[side]]);
         let same_target = match (&left.kind, &right.kind) {
-            // To the code, a declared segment is empty.
-            (ElementKind::Declared, ElementKind::Declared) => return (true, true),
+            (ElementKind::Declared, ElementKind::Declared) => match (exposures.left, exposures.right) {
+                // To the code, both are empty.
+                (0, 0) => return (true, true),
+                // The segments that can trap are paired in order.
+                (left, right) => left == right,
+            },
             (ElementKind::Passive, ElementKind::Passive) => true,
             (
                 ElementKind::Active { table_index, offset_expr },
