@@ -23,6 +23,8 @@ pub struct Optimized {
     pub(crate) evidence: Proof<'static>,
     pub(crate) kind: Kind,
     pub(crate) functions: FunctionCounts,
+    /// Each with the position of its core module.
+    pub(crate) unproved: Vec<(usize, driver::LeftUnproved)>,
     pub(crate) warnings: Vec<String>,
     pub(crate) certificate: Certificate,
     pub(crate) proof: Option<String>,
@@ -76,7 +78,8 @@ fn optimize_wasm(file: &File<'_>, passes: Vec<Pass>, options: &Options) -> Resul
     Ok(Optimized {
         proof: options.record_proof.then(|| derivations(file, &result, options)).transpose()?,
         kind,
-        functions: FunctionCounts { total: result.functions, unproved: result.unproved },
+        functions: FunctionCounts { total: result.functions, unproved: result.unproved.len() },
+        unproved: result.unproved,
         warnings: result.warnings.iter().map(|warning| printable(warning).into_owned()).collect(),
         evidence: result.proof,
         certificate: result.certificate,

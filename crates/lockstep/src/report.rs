@@ -1,8 +1,9 @@
 //! Gathers what the HTML report shows.
 
 use lockstep_certificate::{Certificate, ModuleCertificate};
+use lockstep_driver::LeftUnproved;
 use lockstep_explain::failure::finding_for;
-use lockstep_explain::report::{Finding, ModulePair, Page, Subject};
+use lockstep_explain::report::{Finding, ModulePair, Page, Site, Subject};
 use lockstep_kernel::Both;
 use lockstep_print::il_text;
 use lockstep_proof::Subject::{Modules, Program};
@@ -29,13 +30,21 @@ struct Outcome<'a> {
 
 impl Request {
     pub fn of_optimized(&self, input: &[u8], result: &Optimized, options: &Options) -> Result<String, Error> {
+        let certificates = result.certificate.modules();
+        let finding = |&(module, ref left): &(usize, LeftUnproved)| {
+            let functions = Both::new(Some(left.function), certificates[module].partner(left.function));
+            Finding {
+                text: left.warning.clone(),
+                site: Some(Site { module, functions, offsets: Both::default() }),
+            }
+        };
         let outcome = Outcome {
             verdict: Verdict::Proved,
             relation: options.relation,
             functions: result.functions,
-            certificates: result.certificate.modules(),
+            certificates,
             warnings: &result.warnings,
-            findings: Vec::new(),
+            findings: result.unproved.iter().map(finding).collect(),
         };
         threads::run(options.jobs, || self.render(Both::new(input, result.output()), outcome))
     }
@@ -97,5 +106,29 @@ impl Request {
             }
             _ => Err(Error::usage("cannot compare IL text with WebAssembly")),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use lockstep_wasm::FuncIdx;
+    use serde_json::{Value, json};
+
+    use super::*;
+
+    /// Only a broken pass leaves one, so it is put into a sound result here.
+    #[test]
+    fn a_function_that_was_left_unproved_is_listed_and_marked() {
+        let input = br#"(module (func $dead) (func $a (export "a")) (func $b (export "b") unreachable))"#;
+        let mut result = crate::optimize(input, &Options::new()).unwrap();
+        result.unproved.push((0, LeftUnproved { function: FuncIdx(2), warning: "the reason".into() }));
+        let request = Request(Both::new("in".into(), "out".into()));
+        let page = request.of_optimized(input, &result, &Options::new()).unwrap();
+        let data = page.split_once(r#"id="data">"#).unwrap().1.split_once('<').unwrap().0;
+        let data: Value = serde_json::from_str(data).unwrap();
+        let statuses: Value =
+            data["functions"].as_array().unwrap().iter().map(|entry| entry[1].clone()).collect();
+        assert_eq!(statuses, json!(["removed", "proved", "unproved"]));
+        assert_eq!(data["findings"], json!([{"text": "the reason", "function": 2, "rows": [null, null]}]));
     }
 }

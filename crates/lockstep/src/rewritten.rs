@@ -31,6 +31,7 @@ pub(crate) fn prove_rewritten(
         evidence: comparison.prove(&relation).map_err(Error::unproved)?,
         kind: Kind::Il,
         functions: FunctionCounts { total: 1, unproved: 0 },
+        unproved: Vec::new(),
         warnings: Vec::new(),
         certificate: Certificate::Program(Body::of_programs(&relation)),
         proof: comparison.derivation(&relation),

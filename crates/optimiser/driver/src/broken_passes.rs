@@ -41,9 +41,9 @@ fn run(input: &[u8], relation: Relation, fault: impl Fn(&mut Program) + Sync) ->
 fn assert_caught(body: &str, premise: &str, fault: impl Fn(&mut Program) + Sync) {
     let input = module(body);
     let sound = run(&input, Relation::Bisim, |_| {});
-    assert_eq!((sound.unproved, sound.warnings), (0, Vec::new()));
+    assert_eq!((sound.unproved, sound.warnings), (Vec::new(), Vec::new()));
     let broken = run(&input, Relation::Bisim, fault);
-    assert_eq!(broken.unproved, 1);
+    assert!(matches!(&broken.unproved[..], [(0, left)] if left.warning == broken.warnings[0]));
     assert!(broken.warnings[0].contains(premise), "{}", broken.warnings[0]);
     assert!(broken.proof.right().windows(16).any(|window| window == [0x01; 16]), "the original body is kept");
 }
@@ -102,7 +102,7 @@ fn dve_that_drops_a_division_is_right_only_under_similarity() {
     let body = "(drop (i32.div_u (local.get $a) (local.get $b))) (local.get $a)";
     let fault = |program: &mut Program| remove(program, applies(IntOp::DivU));
     assert_caught(body, "left side may trap", fault);
-    assert_eq!(run(&module(body), Relation::Sim, fault).unproved, 0);
+    assert_eq!(run(&module(body), Relation::Sim, fault).unproved, []);
 }
 
 #[test]

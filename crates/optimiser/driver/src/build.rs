@@ -76,16 +76,16 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
-    /// Adds what the user should hear of `linked`, and gives how many of its functions were not proved.
-    pub fn warn(&self, linked: &Linked, warnings: &mut Vec<String>) -> usize {
-        let unproved = setback::warnings(&self.setbacks, &linked.certificate);
-        warnings
-            .extend(unproved.iter().cloned().chain(self.too_large.iter().copied().map(setback::too_large)));
+    /// Adds what the user should hear of `linked`, and gives those of its functions that were not proved.
+    pub fn warn(&self, linked: &Linked, warnings: &mut Vec<String>) -> Vec<setback::LeftUnproved> {
+        let unproved = setback::left_unproved(&self.setbacks, &linked.certificate);
+        warnings.extend(unproved.iter().map(|left| left.warning.clone()));
+        warnings.extend(self.too_large.iter().copied().map(setback::too_large));
         if !linked.dropped_sections.is_empty() {
             let names = linked.dropped_sections.join(", ");
             warnings.push(format!("dropped the custom sections that would be out of date: {names}"));
         }
-        unproved.len()
+        unproved
     }
 
     /// For a module that optimising makes larger: the least that the options ask for.

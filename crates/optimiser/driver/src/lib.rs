@@ -22,3 +22,4 @@ pub use self::clock::Progress;
 pub use self::error::Error;
 pub use self::options::Options;
 pub use self::run::{Optimized, optimize};
+pub use self::setback::LeftUnproved;

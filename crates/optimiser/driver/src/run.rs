@@ -14,7 +14,7 @@ use crate::clock::{Clock, Progress};
 use crate::compile::Passes;
 use crate::error::Error;
 use crate::options::Options;
-use crate::setback::{self, Setbacks};
+use crate::setback::{self, LeftUnproved, Setbacks};
 
 #[derive(Debug)]
 pub struct Optimized {
@@ -23,8 +23,8 @@ pub struct Optimized {
     pub certificate: Certificate,
     /// The functions that the output defines.
     pub functions: usize,
-    /// Those of them that were left as they were, because their optimised form was not proved.
-    pub unproved: usize,
+    /// Each with the position of its core module.
+    pub unproved: Vec<(usize, LeftUnproved)>,
     pub warnings: Vec<String>,
     /// For each kind of entity, how many fewer the output has.
     pub removed: BySpace<u32>,
@@ -123,10 +123,11 @@ fn conclude(
     last_warnings: Vec<String>,
     clock: Clock<'_>,
 ) -> Optimized {
-    let (mut functions, mut unproved, mut warnings, mut removed) = (0, 0, Vec::new(), BySpace::default());
+    let (mut functions, mut unproved, mut warnings, mut removed) =
+        (0, Vec::new(), Vec::new(), BySpace::default());
     for (position, (builder, linked)) in builders.iter().zip(&built).enumerate() {
         let first = warnings.len();
-        unproved += builder.warn(linked, &mut warnings);
+        unproved.extend(builder.warn(linked, &mut warnings).into_iter().map(|left| (position, left)));
         if is_component {
             warnings[first..]
                 .iter_mut()

@@ -39,17 +39,26 @@ pub(crate) fn for_unproved(unproved: Unproved) -> Result<Setbacks, Error> {
     Ok(functions.map(|each| (each.functions.left, Setback::Unproved(each.failure.to_string()))).collect())
 }
 
-/// One for each function of the output whose optimised form was not proved.
-pub(crate) fn warnings(setbacks: &Setbacks, certificate: &ModuleCertificate) -> Vec<String> {
-    let warning = |(&function, setback): (&FuncIdx, &Setback)| {
+/// A function that was left as it was, because its optimised form was not proved.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct LeftUnproved {
+    /// Its index in the input.
+    pub function: FuncIdx,
+    pub warning: String,
+}
+
+/// Those that the output still has.
+pub(crate) fn left_unproved(setbacks: &Setbacks, certificate: &ModuleCertificate) -> Vec<LeftUnproved> {
+    let left = |(&function, setback): (&FuncIdx, &Setback)| {
         let Setback::Unproved(reason) = setback else { return None };
         certificate.partner(function)?;
-        Some(format!(
+        let warning = format!(
             "function {function} was left as it was, because its optimised form was not proved ({reason}); \
              this is a bug in Lockstep"
-        ))
+        );
+        Some(LeftUnproved { function, warning })
     };
-    setbacks.iter().filter_map(warning).collect()
+    setbacks.iter().filter_map(left).collect()
 }
 
 pub(crate) fn too_large(function: FuncIdx) -> String {
