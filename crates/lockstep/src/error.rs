@@ -1,6 +1,7 @@
 //! What can go wrong, and where.
 
 use std::fmt;
+use std::path::{Path, PathBuf};
 
 use lockstep_explain::{is_steering, printable};
 use lockstep_kernel::Side;
@@ -17,6 +18,7 @@ pub struct Error {
     message: String,
     origin: Origin,
     location: Option<Location>,
+    path: Option<PathBuf>,
 }
 
 /// Whose fault an [`Error`] is.
@@ -29,6 +31,8 @@ pub enum ErrorKind {
     Input,
     /// The kernel rejected Lockstep's own result, so there is no output. This is a bug.
     Unproved,
+    /// A file could not be read or written.
+    Io,
 }
 
 /// Which input an [`Error`] is about.
@@ -53,7 +57,7 @@ pub struct Location {
 
 impl Error {
     fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
-        Self { kind, message: message.to_string(), origin: Origin::Left, location: None }
+        Self { kind, message: message.to_string(), origin: Origin::Left, location: None, path: None }
     }
 
     pub(crate) fn usage(message: impl fmt::Display) -> Self {
@@ -70,6 +74,14 @@ impl Error {
             ErrorKind::Unproved,
             format!("the result was not proved, which is a bug in Lockstep: {cause}"),
         )
+    }
+
+    pub(crate) fn io(path: &Path, message: impl fmt::Display) -> Self {
+        Self::new(ErrorKind::Io, message).in_file(path)
+    }
+
+    pub(crate) fn in_file(self, path: &Path) -> Self {
+        Self { path: Some(path.to_owned()), ..self }
     }
 
     pub(crate) fn in_text(source: &str, error: TextError) -> Self {
@@ -104,6 +116,11 @@ impl Error {
         (self.kind == ErrorKind::Input).then_some(self.origin)
     }
 
+    /// The file that it is about, for a request that names files.
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
     /// The place, if the input is text. For a binary the message gives the offset.
     pub fn location(&self) -> Option<&Location> {
         self.location.as_ref()
@@ -122,10 +139,13 @@ impl From<ReadError> for Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.location {
-            Some(location) => write!(f, "{location}: {}", self.message),
-            None => f.write_str(&self.message),
+        match (self.path().map(Path::display), &self.location) {
+            (Some(path), Some(location)) => write!(f, "{path}:{location}: ")?,
+            (Some(path), None) => write!(f, "{path}: ")?,
+            (None, Some(location)) => write!(f, "{location}: ")?,
+            (None, None) => {}
         }
+        f.write_str(&self.message)
     }
 }
 

@@ -12,9 +12,9 @@
 //! # Ok::<(), lockstep::Error>(())
 //! ```
 //!
-//! [`optimize`], [`convert`], [`check`] and [`why`] work on the bytes of files. [`il`] builds, runs
-//! and annotates IL programs and proves your own passes; [`reduction`] decides (bi)similarity exactly
-//! on finite systems.
+//! [`optimize`], [`convert`], [`check`] and [`why`] work on the bytes of files, and [`optimize_file`] on
+//! paths. [`il`] builds, runs and annotates IL programs and proves your own passes; [`reduction`] decides
+//! (bi)similarity exactly on finite systems.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
@@ -28,8 +28,10 @@ pub mod il;
 mod limits;
 mod optimize;
 mod options;
+mod paths;
 mod progress;
 pub mod reduction;
+mod replace;
 mod report;
 mod rewritten;
 mod statistics;
@@ -46,6 +48,7 @@ pub use lockstep_passes::Level;
 pub use lockstep_source::Kind;
 pub use optimize::{FunctionCounts, Optimized, Target, convert, optimize};
 pub use options::{Options, pass_names};
+pub use paths::optimize_file;
 pub use progress::Progress;
 pub use why::why;
 

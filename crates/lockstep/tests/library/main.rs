@@ -11,6 +11,7 @@ mod large;
 mod lvc;
 mod outside_pass;
 mod passes;
+mod paths;
 mod reduction;
 mod running;
 mod searching;

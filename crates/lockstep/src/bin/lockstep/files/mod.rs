@@ -1,6 +1,8 @@
 //! Files, and the standard streams that can stand for them.
 
 mod read;
+#[path = "../../../replace.rs"]
+mod replace;
 mod write;
 
 use std::path::Path;
