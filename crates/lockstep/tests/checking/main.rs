@@ -7,6 +7,7 @@ mod mutants;
 mod nesting;
 mod oracle;
 mod pairing;
+mod text;
 
 use lockstep::{CheckOptions, Checked, Kind, Options, Verdict};
 

@@ -23,11 +23,13 @@ impl<'a> File<'a> {
             Input::Il(text) => Content::Il(text),
             Input::WasmBinary(binary) => Content::Wasm { binary: binary.into(), text: None },
             Input::WasmText(text) => {
-                let text = wat::with_plain_instructions(text);
-                let placed = |error: wast::Error| {
-                    ReadError::in_text(error.message(), &text, wat::token_at(&text, error.span()))
+                let placed = |error: wast::Error, text: &str| {
+                    ReadError::in_text(error.message(), text, wat::token_at(text, error.span()))
                 };
-                Content::Wasm { binary: wat::assemble(&text).map_err(placed)?.into(), text: Some(text) }
+                let plain = wat::unfold(&text).map_err(|error| placed(error, &text))?;
+                drop(text);
+                let binary = wat::assemble(&plain).map_err(|error| placed(error, &plain))?;
+                Content::Wasm { binary: binary.into(), text: Some(plain) }
             }
         }))
     }

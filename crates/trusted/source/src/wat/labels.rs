@@ -2,43 +2,11 @@
 //! name, which takes `n²` steps for a `br_table` in `n` blocks.
 
 use rustc_hash::FxHashMap;
-use wast::Wat;
-use wast::component::{ComponentField, ComponentKind, CoreModuleKind, NestedComponentKind};
-use wast::core::{FuncKind, Instruction, ModuleField, ModuleKind};
+use wast::core::{FuncKind, Instruction, ModuleField};
 use wast::token::{Id, Index};
 
 /// A name that is not in scope stays, for `wast` to report.
-pub(super) fn number_labels(wat: &mut Wat<'_>) {
-    match wat {
-        Wat::Module(module) => {
-            if let ModuleKind::Text(fields) = &mut module.kind {
-                in_module(fields);
-            }
-        }
-        Wat::Component(component) => {
-            if let ComponentKind::Text(fields) = &mut component.kind {
-                in_component(fields);
-            }
-        }
-    }
-}
-
-/// The parser limits the depth of this recursion.
-fn in_component(fields: &mut [ComponentField<'_>]) {
-    for field in fields {
-        if let ComponentField::CoreModule(module) = field
-            && let CoreModuleKind::Inline { fields } = &mut module.kind
-        {
-            in_module(fields);
-        } else if let ComponentField::Component(component) = field
-            && let NestedComponentKind::Inline(fields) = &mut component.kind
-        {
-            in_component(fields);
-        }
-    }
-}
-
-fn in_module(fields: &mut [ModuleField<'_>]) {
+pub(super) fn number_labels(fields: &mut [ModuleField<'_>]) {
     for field in fields {
         if let ModuleField::Func(function) = field
             && let FuncKind::Inline { expression, .. } = &mut function.kind
