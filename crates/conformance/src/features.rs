@@ -3,8 +3,12 @@
 use wasmparser::{BinaryReaderError, Validator, WasmFeatures};
 
 /// What Lockstep promises to read. Stated here afresh, so that the tests do not take its word.
-pub const SUPPORTED: WasmFeatures =
-    WasmFeatures::WASM3.union(WasmFeatures::THREADS).union(WasmFeatures::LEGACY_EXCEPTIONS);
+pub const SUPPORTED: WasmFeatures = WasmFeatures::WASM3
+    .union(WasmFeatures::THREADS)
+    .union(WasmFeatures::LEGACY_EXCEPTIONS)
+    .union(WasmFeatures::WIDE_ARITHMETIC)
+    .union(WasmFeatures::COMPACT_IMPORTS)
+    .union(WasmFeatures::CUSTOM_PAGE_SIZES);
 
 /// Validates `wasm` with only `features` switched on.
 pub fn validate(wasm: &[u8], features: WasmFeatures) -> Result<(), BinaryReaderError> {

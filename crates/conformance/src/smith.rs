@@ -35,8 +35,8 @@ fn config(entropy: &mut Unstructured<'_>) -> arbitrary::Result<Config> {
     let everything = entropy.ratio(1, 3)?;
     let base = if everything { Config::default() } else { random.clone() };
     Ok(Config {
+        // Wasmtime cannot read them.
         compact_imports_enabled: false,
-        wide_arithmetic_enabled: false,
         allowed_instructions: if entropy.ratio(3, 4)? {
             InstructionKinds::all()
         } else {

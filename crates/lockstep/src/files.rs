@@ -1,6 +1,6 @@
 //! Reading files, with errors that are placed for the user.
 
-use lockstep_explain::locate;
+use lockstep_explain::{locate, reworded};
 use lockstep_proof::{Modules, Reading, Unreadable};
 use lockstep_source::{Content, File};
 use lockstep_wasm::InvalidModule;
@@ -25,6 +25,7 @@ pub(crate) fn unreadable(file: &File<'_>, error: Unreadable) -> Error {
 
 /// At its place in the text, if there is one.
 pub(crate) fn invalid(file: &File<'_>, error: InvalidModule) -> Error {
+    let error = reworded(file.binary(), error);
     if let Content::Wasm { binary, text: Some(text) } = file.content()
         && let Some(bytes) = locate(text, binary, error.offset)
     {

@@ -37,6 +37,8 @@ pub fn engine_config() -> Config {
         .wasm_gc(true)
         .wasm_exceptions(true)
         .wasm_threads(true)
+        .wasm_wide_arithmetic(true)
+        .wasm_custom_page_sizes(true)
         .shared_memory(true);
     config
 }

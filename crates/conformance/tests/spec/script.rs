@@ -13,7 +13,7 @@ use wast::{WastDirective, WastExecute, WastInvoke};
 use crate::directives::for_each_directive;
 use crate::refusal::refuse;
 use crate::tally::{MODULE_FAILED, Outcome, Tally};
-use crate::values;
+use crate::{imports, values};
 
 static ENGINE: LazyLock<Engine> =
     LazyLock::new(|| Engine::new(run::engine_config().cranelift_nan_canonicalization(false)).unwrap());
@@ -42,7 +42,7 @@ fn compile(wasm: Vec<u8>) -> Result<Module> {
     if let Some(module) = COMPILED.lock().unwrap().get(&wasm) {
         return Ok(module.clone());
     }
-    let module = Module::new(&ENGINE, &wasm)?;
+    let module = Module::new(&ENGINE, imports::expanded(wasm.clone())?)?;
     COMPILED.lock().unwrap().insert(wasm, module.clone());
     Ok(module)
 }

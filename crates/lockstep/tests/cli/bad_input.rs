@@ -70,11 +70,35 @@ fn bad_binaries() {
 #[test]
 fn relocatable_objects_and_other_proposals_are_refused_by_name() {
     refused(module_with(r#"(@custom "linking" "\02")"#), &["relocatable", "link it first"]);
-    let wide = "(module (func (param i64) (i64.mul_wide_u (local.get 0) (local.get 0)) drop drop))";
-    refused(wide, &["in:1:28: ", "`i64.mul_wide_u`", "wide-arithmetic"]);
-    refused(binary(wide), &["`i64.mul_wide_u`", "wide-arithmetic"]);
-    refused("(module (memory 1 (pagesize 1)))", &["custom page sizes"]);
-    refused("(module (type $f (func)) (type (cont $f)))", &["stack switching"]);
+    let discards = "(memory 1) (func (memory.discard (i32.const 0) (i32.const 0)))";
+    refused(discards, &["in:1:19: ", "`memory.discard`", "memory-control"]);
+    refused(binary(discards), &["`memory.discard`", "memory-control", "in function 0"]);
+    for (fields, proposal) in [
+        (discards, "memory-control"),
+        ("(type $f (func)) (type (cont $f))", "stack-switching"),
+        ("(func (local contref))", "stack-switching"),
+        ("(func (drop (ref.null nocont)))", "stack-switching"),
+        ("(tag (result i32))", "stack-switching"),
+        ("(global (shared i32) (i32.const 0))", "shared-everything-threads"),
+        ("(type (shared (struct)))", "shared-everything-threads"),
+        ("(table shared 1 (ref null (shared func)))", "shared-everything-threads"),
+        ("(func (param (ref (shared any))))", "shared-everything-threads"),
+        ("(rec (type (descriptor 1) (struct)) (type (describes 0) (struct)))", "custom-descriptors"),
+        ("(type (struct)) (func (param (ref (exact 0))))", "custom-descriptors"),
+        (r#"(import "a" "b" (func (exact (param i32))))"#, "custom-descriptors"),
+        ("(memory 1) (func (drop (i32.atomic.load acqrel (i32.const 0))))", "acquire-release-atomics"),
+        ("(type (array i8)) (func unreachable i32.load (type 0) drop)", "multibyte-array-access"),
+    ] {
+        for text in
+            [format!("(module {fields})"), format!("(component (core module) (core module {fields}))")]
+        {
+            let cause = format!("needs the {proposal} proposal, which is not supported");
+            Folder::with("in", text).run("opt in").exits(2).says(&cause).never_says("enabled");
+        }
+    }
+    // The first instruction of the proposal for strings, of which the validator knows nothing.
+    let strings = with_function(Function::new([]).raw([0xfb, 0x80, 0x01, 0x00, 0x0b]));
+    refused(strings, &["0x80", "a proposal that is not supported"]);
 }
 
 #[test]
@@ -113,18 +137,35 @@ fn bad_usage() {
     assert_eq!(folder.listing(), ["in.il"]);
 }
 
+fn with_function(function: &Function) -> Vec<u8> {
+    let (mut module, mut types) = (Module::new(), TypeSection::new());
+    types.ty().function([], []);
+    module.section(&types).section(FunctionSection::new().function(0));
+    module.section(CodeSection::new().function(function));
+    module.finish()
+}
+
+#[test]
+fn the_size_of_the_interface_is_limited_as_the_message_says() {
+    let module = |memories: usize| {
+        let functions = (0..55_555).map(|number| format!(r#"(export "{number}" (func 0))"#));
+        let memories = (0..memories).map(|number| format!(r#"(export "m{number}" (memory 0))"#));
+        let exports: String = functions.chain(memories).collect();
+        binary(&format!("(module (func (param{})) (memory 1) {exports})", " i32".repeat(16)))
+    };
+    Folder::with("in", module(999_998 - 55_555 * 18)).run("opt in -o out").exits(0);
+    refused(module(999_999 - 55_555 * 18), &["the imports and exports are too large", "999,998"]);
+}
+
 #[test]
 fn the_limits_of_the_format_are_named() {
-    let module = |function: &Function| {
-        let (mut module, mut types) = (Module::new(), TypeSection::new());
-        types.ty().function([], []);
-        module.section(&types).section(FunctionSection::new().function(0));
-        module.section(CodeSection::new().function(function));
-        module.finish()
-    };
-    refused(module(Function::new([(u32::MAX, ValType::I32)]).raw([0x0b])), &["too many locals"]);
+    // Some of these counts start with the bytes of an instruction.
+    for count in [50_001, 60_000, 60_001, u32::MAX] {
+        let module = with_function(Function::new([(count, ValType::I32)]).raw([0x0b]));
+        refused(module, &["too many locals: the limit is 50,000", "in function 0"]);
+    }
     let blocks = [0x02, 0x40].repeat(2_600_000).into_iter().chain([0x0b].repeat(2_600_001));
-    refused(module(Function::new([]).raw(blocks)), &["7654321"]);
+    refused(with_function(Function::new([]).raw(blocks)), &["7654321"]);
     refused("(component ".repeat(5000) + &")".repeat(5000), &["too deep"]);
 }
 

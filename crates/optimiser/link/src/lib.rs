@@ -3,6 +3,7 @@
 
 mod component;
 mod custom;
+mod imports;
 mod merge;
 mod names;
 mod numbering;

@@ -6,23 +6,22 @@ use cranelift_entity::EntityRef;
 use lockstep_emit::{Code, Reference, unsigned};
 use lockstep_wasm::opcode::EXPLICIT_MEMORY;
 use lockstep_wasm::{
-    DataIdx, ElemIdx, Entity, EntityIndex, FuncIdx, GlobalIdx, MemIdx, Module, Space, TableIdx, TagIdx,
-    TypeIdx,
+    DataIdx, ElemIdx, Entity, EntityIndex, FuncIdx, GlobalIdx, MemIdx, Module, TableIdx, TagIdx, TypeIdx,
 };
 use wasm_encoder::reencode::Reencode;
 use wasm_encoder::{
     CustomSection, DataCountSection, DataSection, ElementSection, Elements, Encode, ExportSection,
-    FunctionSection, GlobalSection, ImportSection, MemorySection, Section, SectionId, StartSection,
-    TableSection, TagKind, TagSection, TagType, TypeSection,
+    FunctionSection, GlobalSection, MemorySection, Section, SectionId, StartSection, TableSection, TagKind,
+    TagSection, TagType, TypeSection,
 };
 use wasmparser::{ElementItems, FuncType};
 
 use crate::custom::Fate;
-use crate::names;
 use crate::numbering::Numbering;
 use crate::reach::Usage;
 use crate::types::Entry;
 use crate::unlinked::{Error, Unlinked};
+use crate::{imports, names};
 
 const ORDER: [SectionId; 13] = {
     use SectionId::*;
@@ -102,13 +101,10 @@ impl<'a> Writer<'a> {
                 write_type(section, to, module, entry)
             })?,
             SectionId::Import => {
-                let mut seen = [0; Space::ALL.len()];
-                let kept = module.imports.iter().filter(|import| {
-                    let space = Space::of_import(import.ty);
-                    seen[space] += 1;
-                    numbering.get(space.entity(seen[space] - 1)).is_some()
-                });
-                self.list(kept, |section: &mut ImportSection, to, &import| to.parse_import(section, import))?;
+                let section = imports::write(module, numbering)?;
+                if !section.is_empty() {
+                    section.append_to(&mut self.bytes);
+                }
             }
             SectionId::Function => {
                 self.list(self.defined::<FuncIdx>(), |section: &mut FunctionSection, to, function| {

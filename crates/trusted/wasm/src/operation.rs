@@ -235,6 +235,8 @@ impl View<'_> {
             | ArrayNewElem { .. }
             | DataDrop { .. }
             | ElemDrop { .. } => Effect::Calls(Writes::Nothing),
+            // An expression has one result, and these have two.
+            I64Add128 | I64Sub128 | I64MulWideS | I64MulWideU => Effect::Calls(Writes::Nothing),
             I32TruncF32S
             | I32TruncF32U
             | I32TruncF64S

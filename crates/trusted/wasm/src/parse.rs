@@ -6,14 +6,18 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use wasmparser::types::CoreTypeId;
 use wasmparser::{
-    BinaryReader, Encoding, FuncValidatorAllocations, Parser, Payload, TableInit, TypeRef, ValidPayload,
-    Validator, WasmFeatures,
+    Encoding, FuncValidatorAllocations, Parser, Payload, TableInit, TypeRef, ValidPayload, Validator,
+    WasmFeatures,
 };
 
-use crate::{FuncIdx, Global, Module, Request, Section, Space, Table, TypeId, TypeIdx, decode, rule};
+use crate::{FuncIdx, Global, Module, Request, Section, Space, Table, TypeId, TypeIdx, rule};
 
-/// Wasm 3.0, threads, and the legacy exception instructions.
-pub const FEATURES: WasmFeatures = WasmFeatures::WASM3.union(WasmFeatures::LEGACY_EXCEPTIONS);
+/// Wasm 3.0 with threads, and the further proposals that are supported.
+pub const FEATURES: WasmFeatures = WasmFeatures::WASM3
+    .union(WasmFeatures::LEGACY_EXCEPTIONS)
+    .union(WasmFeatures::WIDE_ARITHMETIC)
+    .union(WasmFeatures::COMPACT_IMPORTS)
+    .union(WasmFeatures::CUSTOM_PAGE_SIZES);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct InvalidModule {
@@ -116,15 +120,7 @@ fn validate(
     let mut validator = task.into_validator(std::mem::take(allocations));
     let result = validator.validate(body);
     *allocations = validator.into_allocations();
-    result.map_err(|error| {
-        let at = BinaryReader::new(module.bytes.get(error.offset() as usize..).unwrap_or_default(), 0);
-        let mut error = InvalidModule { functions: vec![function], ..error.into() };
-        if let Some((name, proposal)) = decode::foreign_instruction(at) {
-            error.message =
-                format!("the instruction `{name}` is from the {proposal} proposal, which is not supported");
-        }
-        error
-    })
+    result.map_err(|error| InvalidModule { functions: vec![function], ..error.into() })
 }
 
 fn record<'a>(module: &mut Module<'a>, payload: Payload<'a>) -> wasmparser::Result<()> {
