@@ -1,7 +1,8 @@
 //! Checking two programs against each other.
 
+mod caveats;
 mod counterexample;
-
+mod exports;
 mod modules;
 mod options;
 mod outcome;
@@ -34,6 +35,9 @@ fn decide(left: &[u8], right: &[u8], options: &CheckOptions) -> Result<Checked, 
     let certificate = options.certificate.as_deref().map(Certificate::from_bytes).transpose();
     let certificate = certificate.map_err(|error| Error::input(error).about(Origin::Certificate))?;
     match (files.left.content(), files.right.content()) {
+        (Content::Il(_), Content::Il(_)) if !options.keep_exports.is_empty() => {
+            Err(Error::usage("IL text has no exports to keep"))
+        }
         (Content::Il(left), Content::Il(right)) => {
             let left = il::Program::from_source(left.clone())?;
             let right = il::Program::from_source(right.clone()).map_err(about_right)?;

@@ -7,12 +7,14 @@ use lockstep_explain::failure::{Placed, describe, failure_outside_code};
 use lockstep_kernel::{Both, Side};
 use lockstep_proof::{Modules, Reading, Rejection, Token, Witness, prove};
 use lockstep_refute::module::{Problem, Suspect, Unsupported, refute};
-use lockstep_search::search_modules;
+use lockstep_search::{Found, search_modules};
 use lockstep_source::File;
 use lockstep_wasm::rule::{Mismatch, Pairing, Unproved};
 use lockstep_wasm::{Correspondence, FuncIdx, Module};
 
+use super::caveats;
 use super::counterexample::Counterexample;
+use super::exports::Kept;
 use super::options::CheckOptions;
 use super::outcome::Checked;
 use crate::{Error, Failure, Origin, Site, files};
@@ -35,9 +37,10 @@ pub(super) fn check(
     if is_component == sides.right.parts.is_plain_module() {
         return Err(Error::usage("cannot compare a module with a component"));
     }
+    let kept = Kept::new(&options.keep_exports, sides.left)?;
     let (certificate, lacking) = match stored {
         Some(certificate) => (refuse_other_kinds(certificate, is_component)?, Vec::new()),
-        None => search(sides, is_component, options),
+        None => search(sides, is_component, &kept, options),
     };
     let mut checked = Checked::unknown();
     // Only a certificate with a proof for every body is worth the kernel's time.
@@ -50,12 +53,23 @@ pub(super) fn check(
         }),
     };
     match outcome {
-        Ok(token) => checked.token = Some(token),
+        Ok(token) => {
+            let missing = token.dropped_exports().iter().filter(|name| kept.includes(name));
+            let missing = missing.map(|name| Mismatch::MissingExport(Side::Left, name.clone()));
+            checked.failures.extend(missing.map(|mismatch| failure_outside_code("Module", mismatch)));
+            checked.token = checked.failures.is_empty().then_some(token);
+        }
         Err(rejection) => explain(rejection, sides, &certificate, options, &mut checked),
     }
     for (placed, module) in placed(sides).zip(certificate.modules()) {
         checked.functions.total += placed.modules.right.defined_functions().len();
-        if !module.dropped_exports.is_empty() {
+        if checked.token.is_some() {
+            let place =
+                if is_component { format!("core module {}: ", placed.position) } else { String::new() };
+            let caveats = caveats::of(placed.modules, module, options.relation);
+            checked.warnings.extend(caveats.iter().map(|caveat| format!("{place}{caveat}")));
+        }
+        if options.certificate.is_some() && !module.dropped_exports.is_empty() {
             let names: Vec<_> = module.dropped_exports.iter().map(|name| format!("{name:?}")).collect();
             checked
                 .warnings
@@ -69,7 +83,7 @@ pub(super) fn check(
     }
     if checked.token.is_none() && options.certificate.is_none() {
         match placed(sides).next().filter(|_| !is_component) {
-            Some(only) => seek_counterexample(only.modules, options, &mut checked),
+            Some(only) => seek_counterexample(only.modules, &kept, options, &mut checked),
             // A component may never use its module in the way that tells it from the other.
             None => {
                 checked.warnings.push("no counterexample was sought, as components are not run".to_owned())
@@ -103,15 +117,27 @@ fn refuse_other_kinds(certificate: Certificate, is_component: bool) -> Result<Ce
 fn search(
     sides: Both<&Modules<'_>>,
     is_component: bool,
+    kept: &Kept,
     options: &CheckOptions,
 ) -> (Certificate, Vec<(usize, Unproved)>) {
     let (mut modules, mut lacking) = (Vec::new(), Vec::new());
     for Placed { modules: pair, position, .. } in placed(sides) {
-        let found = search_modules(pair, options.relation, &|| least_signatures(pair.left, options.relation));
+        let mut found =
+            search_modules(pair, options.relation, &|| least_signatures(pair.left, options.relation));
+        excuse(&mut found, pair, kept.excused(pair));
         modules.push(found.certificate);
         lacking.extend(found.unproved.map(|unproved| (position, unproved)));
     }
     (Certificate::of_modules(modules, is_component), lacking)
+}
+
+/// Lets the certificate that was found leave out the `dropped` exports.
+fn excuse(found: &mut Found, modules: Both<&Module<'_>>, dropped: Vec<String>) {
+    let Some(unproved) = found.unproved.as_mut().filter(|_| !dropped.is_empty()) else { return };
+    found.certificate.pairs.dropped_exports = dropped;
+    unproved.mismatch =
+        Pairing::new(modules, &found.certificate).and_then(|pairing| pairing.check_outside_bodies()).err();
+    found.unproved.take_if(|unproved| unproved.mismatch.is_none() && unproved.functions.is_empty());
 }
 
 fn ask(
@@ -156,7 +182,12 @@ fn explain(
     }
 }
 
-fn seek_counterexample(modules: Both<&Module<'_>>, options: &CheckOptions, checked: &mut Checked) {
+fn seek_counterexample(
+    modules: Both<&Module<'_>>,
+    kept: &Kept,
+    options: &CheckOptions,
+    checked: &mut Checked,
+) {
     let suspects = |site: fn(&Failure) -> Option<&Site>| {
         let sites = checked.failures.iter().filter_map(site);
         sites
@@ -164,8 +195,8 @@ fn seek_counterexample(modules: Both<&Module<'_>>, options: &CheckOptions, check
             .collect()
     };
     let suspects = Both::new(suspects(Failure::left_site), suspects(Failure::right_site));
-    match refute(&Problem { modules, relation: options.relation, suspects, effort: options.chosen_effort() })
-    {
+    let (relation, effort) = (options.relation, options.chosen_effort());
+    match refute(&Problem { modules, relation, dropped_exports: &kept.excused(modules), suspects, effort }) {
         Ok(found) => checked.counterexample = found.map(Counterexample::of_modules),
         Err(Unsupported(cause)) => {
             checked.warnings.push(format!(

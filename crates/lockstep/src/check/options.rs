@@ -12,6 +12,7 @@ pub struct CheckOptions {
     pub(crate) semantics: Both<Semantics>,
     pub(crate) contextual: bool,
     pub(crate) certificate: Option<Vec<u8>>,
+    pub(crate) keep_exports: Vec<String>,
     pub(crate) jobs: usize,
     effort: Option<u32>,
     pub(crate) record_proof: bool,
@@ -43,6 +44,15 @@ impl CheckOptions {
     /// Checks this saved certificate, with no analysis and no search.
     pub fn certificate(self, bytes: impl Into<Vec<u8>>) -> Self {
         Self { certificate: Some(bytes.into()), ..self }
+    }
+
+    /// Proves two modules only if the right one has every export that matches `glob`, in which `*`
+    /// stands for any characters and `?` for one. It can be repeated.
+    ///
+    /// With no certificate, the function exports that no pattern matches may be missing on the right.
+    pub fn keep_export(mut self, glob: impl Into<String>) -> Self {
+        self.keep_exports.push(glob.into());
+        self
     }
 
     /// Multiplies the work spent on finding a counterexample. It is 1 by default; with 0 nothing is run.

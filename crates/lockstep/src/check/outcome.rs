@@ -76,7 +76,13 @@ impl Checked {
         self.counterexample.as_ref()
     }
 
-    /// What the verdict leaves out, such as the exports that a certificate says were dropped.
+    /// The left side's exports that the right side lacks, if the verdict is [`Verdict::Proved`]. The
+    /// proof says nothing of a host that uses them.
+    pub fn dropped_exports(&self) -> &[String] {
+        self.token.as_ref().map_or(&[], Token::dropped_exports)
+    }
+
+    /// What the verdict leaves out, such as dropped exports, or the order of imports.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }

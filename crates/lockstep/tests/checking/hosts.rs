@@ -2,7 +2,7 @@
 
 use lockstep::Options;
 
-use super::{fault, obstacles, optimized};
+use super::{check, fault, obstacles, optimized};
 
 #[test]
 fn functions_that_leave_in_an_exception_keep_their_identities() {
@@ -15,6 +15,8 @@ fn functions_that_leave_in_an_exception_keep_their_identities() {
 fn an_import_stays_if_a_later_one_of_its_name_does() {
     let (original, wrong) = fault!("same-name-import");
     assert!(obstacles(original, wrong).contains("result 1 may differ"));
+    let found = check(original, wrong).counterexample().unwrap().to_string();
+    assert!(found.contains("h.next#2"), "{found}");
     let output = optimized(original, Options::new());
     assert!(output.matches("(import").count() == 2 && output.contains("global.get $second"), "{output}");
 

@@ -1,5 +1,6 @@
 //! `check` on modules with no certificate, through the public library.
 
+mod caveats;
 mod counterexamples;
 mod hosts;
 mod idioms;
@@ -7,6 +8,7 @@ mod mutants;
 mod nesting;
 mod oracle;
 mod pairing;
+mod proposals;
 mod text;
 
 use lockstep::{CheckOptions, Checked, Kind, Options, Verdict};

@@ -5,6 +5,7 @@ mod certificates;
 mod check;
 mod components;
 mod encodings;
+mod exports;
 #[cfg(unix)]
 mod files;
 mod il;

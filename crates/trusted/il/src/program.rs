@@ -170,6 +170,8 @@ pub struct Program {
     pub groups: Pool<Fun>,
     /// Whether this is a lifted function in canonical form, to which more identities apply.
     pub is_canonical: bool,
+    /// Leaves out the identity that swaps two float operands that may both be NaNs.
+    pub keeps_float_order: bool,
     var_count: u32,
 }
 
@@ -188,6 +190,7 @@ impl Default for Program {
             var_lists: Pool::default(),
             groups: Pool::default(),
             is_canonical: false,
+            keeps_float_order: false,
             var_count: 0,
         }
     }

@@ -20,7 +20,7 @@ pub use index::{
     ByEntity, BySpace, DataIdx, ElemIdx, Entity, EntityIndex, FuncIdx, GlobalIdx, MemIdx, Space, TableIdx,
     TagIdx, TypeIdx,
 };
-pub use module::{Global, Module, PAGE_SIZE, Request, Section, Table, TypeId};
+pub use module::{Global, Module, Request, Section, Table, TypeId};
 pub use operation::Pseudo;
 pub use parse::{FEATURES, InvalidModule, TypeSpace};
 pub use view::View;

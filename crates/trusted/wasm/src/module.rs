@@ -17,9 +17,6 @@ use crate::{
     Space, TableIdx, TagIdx, TypeIdx,
 };
 
-/// The bytes in a page of memory, unless its type says otherwise.
-pub const PAGE_SIZE: u32 = 1 << 16;
-
 /// All that a host's answer to an import may depend on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Request<'a> {

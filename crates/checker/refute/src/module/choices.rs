@@ -15,6 +15,8 @@ pub(super) struct Trial {
     pub globals: Vec<i64>,
     /// Every byte of the imported memories.
     pub fill: u8,
+    /// Whether each import of one name and type gets a thing of its own.
+    pub answers_anew: bool,
     pub replies: Vec<i64>,
     pub calls: Vec<(Target, Vec<i64>)>,
     /// For each call.

@@ -2,7 +2,7 @@
 
 use lockstep_kernel::{Both, Side};
 use lockstep_wasm::{Entity, Module, Space, View};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use wasmparser::ValType;
 
 /// An import or an export, as far as linking goes.
@@ -48,11 +48,17 @@ impl Port {
             Entity::Memory(at) => {
                 let ty = module.memories[at];
                 let text = format!(
-                    "{}{}",
+                    "{}{}{}",
                     if ty.memory64 { "i64" } else { "i32" },
-                    if ty.shared { " shared" } else { "" }
+                    if ty.shared { " shared" } else { "" },
+                    ty.page_size_log2.map_or(String::new(), |_| format!(" (pagesize {})", ty.page_size()))
                 );
-                (Vec::new(), [ty.memory64.into(), ty.shared.into(), 0], Some((ty.initial, ty.maximum)), text)
+                (
+                    Vec::new(),
+                    [ty.memory64.into(), ty.shared.into(), ty.page_size()],
+                    Some((ty.initial, ty.maximum)),
+                    text,
+                )
             }
         };
         let is_plain =
@@ -81,19 +87,19 @@ impl Port {
 
 /// What each side does about the first export or import on which they differ. The right side may
 /// need less than the left.
-pub(super) fn difference(modules: Both<&Module<'_>>) -> Option<Both<String>> {
+pub(super) fn difference(modules: Both<&Module<'_>>, dropped_exports: &[String]) -> Option<Both<String>> {
     let views = Both::from_fn(|side| View::plain(modules[side], false));
-    exports(&views).or_else(|| imports(&views))
+    exports(&views, dropped_exports).or_else(|| imports(&views))
 }
 
-fn exports(views: &Both<View<'_>>) -> Option<Both<String>> {
+fn exports(views: &Both<View<'_>>, dropped: &[String]) -> Option<Both<String>> {
+    let dropped: FxHashSet<&str> = dropped.iter().map(String::as_str).collect();
     let by_name = Both::from_fn(|side| {
         let exports = views[side].module.exports.iter();
         exports.map(|export| (export.name, Entity::exported(export))).collect::<FxHashMap<_, _>>()
     });
-    let mut names =
-        Side::BOTH.into_iter().flat_map(|side| &views[side].module.exports).map(|export| export.name);
-    names.find_map(|name| {
+    let names = Side::BOTH.into_iter().flat_map(|side| &views[side].module.exports).map(|export| export.name);
+    names.filter(|name| !dropped.contains(name)).find_map(|name| {
         let found = Both::from_fn(|side| by_name[side].get(name).copied());
         let entities = Both::from_fn(|side| found[side].map(|entity| Port::of(&views[side], entity)));
         // An import has the limits of what the host gave, whatever the module declares.

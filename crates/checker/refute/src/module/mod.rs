@@ -4,6 +4,7 @@ mod choices;
 mod interface;
 mod nan;
 mod problem;
+mod runnable;
 mod session;
 mod state;
 mod steering;
@@ -15,6 +16,7 @@ use lockstep_wasm::Module;
 use wasmi::{CompilationMode, Config, CustomFuelCosts, Engine};
 
 use self::choices::Trial;
+use self::nan::Nan;
 pub use self::problem::{Counterexample, Problem, Suspect, Unsupported};
 use self::session::BYTES_PER_WORK;
 use self::steering::Steering;
@@ -39,13 +41,13 @@ struct Search<'a> {
 }
 
 pub fn refute(problem: &Problem<'_>) -> Result<Option<Counterexample>, Unsupported> {
-    if let Some(behaviours) = interface::difference(problem.modules) {
+    if let Some(behaviours) = interface::difference(problem.modules, problem.dropped_exports) {
         return Ok(Some(Counterexample { steps: Vec::new(), behaviours }));
     }
     if problem.effort == 0 {
         return Ok(None);
     }
-    let compiled = compile(Both::from_fn(|side| problem.modules[side].bytes))?;
+    let compiled = compile(problem.modules, None)?;
     let size = problem.modules.right.bytes.len() as u64;
     let budget = u64::from(problem.effort) * (BASE_BUDGET + BUDGET_PER_BYTE * size);
     let cost_of_instances = Side::BOTH
@@ -69,10 +71,11 @@ pub fn refute(problem: &Problem<'_>) -> Result<Option<Counterexample>, Unsupport
     Ok(None)
 }
 
-fn compile(bytes: Both<&[u8]>) -> Result<Both<wasmi::Module>, Unsupported> {
+fn compile(modules: Both<&Module<'_>>, nan: Option<Nan>) -> Result<Both<wasmi::Module>, Unsupported> {
     let mut config = Config::default();
     // A relaxed operator has several right results, so a difference in one would refute nothing.
     config.wasm_relaxed_simd(false).ignore_custom_sections(true);
+    config.wasm_wide_arithmetic(true).wasm_custom_page_sizes(true);
     // Translating a function on its first call is free, so that a replay gets as far as the run did.
     let costs = CustomFuelCosts {
         bytes_copied_per_fuel: BYTES_PER_WORK as u32,
@@ -81,14 +84,18 @@ fn compile(bytes: Both<&[u8]>) -> Result<Both<wasmi::Module>, Unsupported> {
     };
     config.compilation_mode(CompilationMode::LazyTranslation).consume_fuel(true).fuel_cost(costs);
     let engine = Engine::new(&config);
-    Both::try_from_fn(|side| wasmi::Module::new(&engine, bytes[side]))
-        .map_err(|error| Unsupported(error.to_string()))
+    Both::try_from_fn(|side| {
+        let bytes = runnable::bytes(modules[side], nan).map_err(|error| Unsupported(error.to_string()))?;
+        wasmi::Module::new(&engine, bytes).map_err(|error| Unsupported(error.to_string()))
+    })
 }
 
 fn cost_of_instance(module: &Module<'_>) -> u64 {
-    const WORK_PER_PAGE: u64 = 4 * lockstep_wasm::PAGE_SIZE as u64 / BYTES_PER_WORK as u64;
     const WORK_PER_FUNCTION: u64 = 16;
-    let memories = module.memories.values().map(|memory| memory.initial.saturating_mul(WORK_PER_PAGE));
+    let memories = module
+        .memories
+        .keys()
+        .map(|memory| (4 * module.memory_bytes(memory) / BYTES_PER_WORK as u128) as u64);
     let tables = module.tables.values().map(|table| table.ty.initial);
     memories.chain(tables).fold(WORK_PER_FUNCTION * module.functions.len() as u64, u64::saturating_add)
 }
@@ -112,10 +119,9 @@ impl Search<'_> {
         let (counterexample, _) = self.run(trial, &self.compiled.clone())?;
         let longer = Trial { fuel: trial.fuel * 8, ..trial.clone() };
         for nan in nan::NANS {
-            let [left, right] = Side::BOTH.map(|side| nan::with_nan(self.problem.modules[side], nan).ok());
-            let (left, right) = left.zip(right)?;
-            self.budget = self.budget.saturating_sub(BUDGET_PER_BYTE / 2 * right.len() as u64);
-            let compiled = compile(Both::new(&left, &right)).ok()?;
+            let size = self.problem.modules.right.bytes.len() as u64;
+            self.budget = self.budget.saturating_sub(BUDGET_PER_BYTE / 2 * size);
+            let compiled = compile(self.problem.modules, Some(nan)).ok()?;
             self.run(&longer, &compiled).filter(|(other, _)| *other == counterexample)?;
         }
         Some(counterexample)
@@ -132,6 +138,7 @@ impl Search<'_> {
             }
             length /= 2;
         }
+        self.simplify(&mut trial, |trial| trial.answers_anew = false);
         self.simplify(&mut trial, |trial| trial.fill = 0);
         self.simplify(&mut trial, |trial| trial.globals.clear());
         self.simplify(&mut trial, |trial| trial.replies.clear());

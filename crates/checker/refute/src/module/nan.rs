@@ -4,7 +4,7 @@
 //! come from that freedom.
 
 use lockstep_wasm::{Module, decode};
-use wasm_encoder::{CodeSection, Encode, Ieee32, Ieee64, InstructionSink, RawSection, SectionId, ValType};
+use wasm_encoder::{CodeSection, Encode, Ieee32, Ieee64, InstructionSink, ValType};
 use wasmparser::{FunctionBody, Operator};
 
 /// The bits of a NaN in each width.
@@ -39,22 +39,14 @@ fn free_result(operator: &Operator<'_>) -> Option<Shape> {
     })
 }
 
-pub(super) fn with_nan(module: &Module<'_>, nan: Nan) -> wasmparser::Result<Vec<u8>> {
-    let mut output = wasm_encoder::Module::new();
-    for section in module.sections.iter().filter(|section| section.custom.is_none()) {
-        if section.id != SectionId::Code as u8 {
-            output.section(&RawSection { id: section.id, data: &module.bytes[section.range.clone()] });
-            continue;
+pub(super) fn code_with(module: &Module<'_>, nan: Nan) -> wasmparser::Result<CodeSection> {
+    let mut code = CodeSection::new();
+    for function in module.defined_functions() {
+        if let Some(body) = module.body(function) {
+            code.raw(&rewrite(module, body, module.signature(function).params().len() as u32, nan)?);
         }
-        let mut code = CodeSection::new();
-        for function in module.defined_functions() {
-            if let Some(body) = module.body(function) {
-                code.raw(&rewrite(module, body, module.signature(function).params().len() as u32, nan)?);
-            }
-        }
-        output.section(&code);
     }
-    Ok(output.finish())
+    Ok(code)
 }
 
 fn rewrite(

@@ -13,6 +13,8 @@ pub struct Suspect {
 pub struct Problem<'a> {
     pub modules: Both<&'a Module<'a>>,
     pub relation: Relation,
+    /// The left side's exports that the right may lack.
+    pub dropped_exports: &'a [String],
     pub suspects: Both<Vec<Suspect>>,
     /// Multiplies the budget.
     pub effort: u32,

@@ -66,8 +66,17 @@ pub(super) struct Session {
     pub globals: Vec<(String, Value)>,
 }
 
-/// Imports with one key are given one thing.
-fn key(import: &ImportType<'_>) -> (String, String) {
+/// Each import's key. Imports with one key are given one thing.
+fn keys(module: &Module, trial: &Trial) -> Vec<(String, String)> {
+    let mut turns = FxHashMap::default();
+    let with_turn = |(name, ty): (String, String)| {
+        let turn = *turns.entry((name.clone(), ty.clone())).and_modify(|turn| *turn += 1).or_insert(1);
+        (if trial.answers_anew && turn > 1 { format!("{name}#{turn}") } else { name }, ty)
+    };
+    module.imports().map(|import| name_and_type(&import)).map(with_turn).collect()
+}
+
+fn name_and_type(import: &ImportType<'_>) -> (String, String) {
     let ty = match import.ty() {
         ExternType::Func(ty) => format!("{ty:?}"),
         ExternType::Global(ty) => format!("{ty:?}"),
@@ -101,15 +110,15 @@ impl Session {
 
     fn instantiate(&mut self, left: &Module, module: &Module, trial: &Trial) -> Result<(), Error> {
         let mut supplied = FxHashMap::default();
-        for import in left.imports() {
-            if let Entry::Vacant(entry) = supplied.entry(key(&import)) {
+        for (import, key) in left.imports().zip(keys(left, trial)) {
+            if let Entry::Vacant(entry) = supplied.entry(key) {
                 let supply = self.supply(&entry.key().0, import.ty(), trial)?;
                 entry.insert(supply);
             }
         }
         self.store.data_mut().work += WORK_PER_IMPORT * supplied.len() as u64;
         let imports: Option<Vec<_>> =
-            module.imports().map(|import| supplied.get(&key(&import)).copied()).collect();
+            keys(module, trial).iter().map(|key| supplied.get(key).copied()).collect();
         let instance = Instance::new(
             &mut self.store,
             module,

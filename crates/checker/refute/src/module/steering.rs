@@ -6,7 +6,7 @@ use cranelift_entity::SecondaryMap;
 use lockstep_analysis::mentions;
 use lockstep_il::Value;
 use lockstep_kernel::{Both, Side};
-use lockstep_wasm::{Entity, FuncIdx, Module, PAGE_SIZE, Space, TableIdx, decode};
+use lockstep_wasm::{Entity, FuncIdx, Module, Space, TableIdx, decode};
 use rayon::prelude::*;
 use wasmparser::{ElementKind, Operator};
 
@@ -68,9 +68,7 @@ impl Steering {
         {
             others.extend(instructions(module, caller).filter_map(|(operator, _)| number(&operator)));
         }
-        others.extend(
-            module.memories.values().map(|memory| (memory.initial as i64).wrapping_mul(PAGE_SIZE.into())),
-        );
+        others.extend(module.memories.keys().map(|memory| module.memory_bytes(memory) as i64));
         let exports = Module::function_exports(&module.exports);
         let exports = exports.map(|(name, function)| (Target::Export(name.to_owned()), function));
         let slots = slots.into_iter().filter_map(|(table, slot, function)| {
@@ -97,6 +95,7 @@ impl Steering {
         Trial {
             globals: self.numbers(globals),
             fill: if self.imports_memory && round % 4 == 2 { self.numbers.random.u8(..) } else { 0 },
+            answers_anew: round % 4 == 1,
             replies: self.numbers(if round == 0 { 0 } else { REPLIES }),
             calls: (0..calls).map(|_| self.call()).collect(),
             fuel: FUEL << (round + 1).trailing_zeros(),

@@ -24,6 +24,9 @@ pub struct Check {
     /// If the verdict is `proved`, save the certificate
     #[arg(long, value_name = "OUT")]
     save_certificate: Option<PathBuf>,
+    /// Prove only if every export that matches is kept; other function exports may then be missing
+    #[arg(long, value_name = "GLOB")]
+    keep_export: Vec<String>,
     /// Multiply the work spent on finding a counterexample; with 0 nothing is run
     #[arg(long, value_name = "N", default_value_t = 1)]
     effort: u32,
@@ -54,6 +57,7 @@ impl Check {
             .jobs(self.jobs.get())
             .record_proof(self.evidence.proof)
             .record_coq(self.evidence.emit_coq.is_some());
+        options = self.keep_export.iter().fold(options, CheckOptions::keep_export);
         self.vet_side_files()?;
         files::read_stdin_once([&self.left, &self.right].into_iter().chain(&self.certificate))?;
         let (left, right) = (InputFile::read(&self.left)?, InputFile::read(&self.right)?);

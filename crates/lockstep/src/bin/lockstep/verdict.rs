@@ -28,6 +28,10 @@ impl Answer<'_> {
         if functions.total() != 1 {
             text.push_str(&format!(": {} of {} functions proved", functions.proved(), functions.total()));
         }
+        if !checked.dropped_exports().is_empty() {
+            let names: Vec<_> = checked.dropped_exports().iter().map(|name| format!("{name:?}")).collect();
+            text.push_str(&format!("; exports left out: {}", names.join(", ")));
+        }
         text + "\n"
     }
 
@@ -64,6 +68,7 @@ impl Answer<'_> {
             "relation": self.relation.to_string(),
             "functions": json::functions(checked.functions()),
             "counterexample": checked.counterexample().map(|found| self.counterexample_json(found)),
+            "dropped_exports": checked.dropped_exports(),
             "warnings": checked.warnings(),
             "failures": checked.failures().iter().map(failure_json).collect::<Vec<_>>(),
         });

@@ -1,12 +1,12 @@
 //! WebAssembly's float operators, on values that are held as their bits. Which NaN an operator
-//! gives is outside the proof, so nothing is folded to one.
+//! gives is the engine's choice, so nothing is folded to one, and no rule changes a NaN operand.
 //!
 //! | From | To |
 //! |---|---|
 //! | an operator on constants | its value |
 //! | `x > y`, `x ≥ y`, `x ≠ y` | `y < x`, `y ≤ x`, not `x = y` |
 //! | `= + * min max` | the constant last, else the lesser symbol first |
-//! | `x - c`, `x + x`, `x / 2ⁿ` | `x + -c`, `x * 2`, `x * 2⁻ⁿ` |
+//! | `x - c`, `x + x`, `x / 2ⁿ` | `x + -c` unless `c` is a NaN, `x * 2`, `x * 2⁻ⁿ` |
 
 use std::ops::RangeInclusive;
 
@@ -105,6 +105,10 @@ fn exact_reciprocal(width: Width, bits: u64) -> Option<u64> {
         .then(|| bits & width.sign() | (2 * bias - exponent) << fraction)
 }
 
+fn is_nan(width: Width, bits: u64) -> bool {
+    if width == W32 { f32::from_bits(bits as u32).is_nan() } else { f64::from_bits(bits).is_nan() }
+}
+
 impl Rewriter<'_> {
     pub(super) fn float(&mut self, key: Key, a: Symbol, b: Symbol) -> Option<Symbol> {
         if !(*COMPARISONS.start()..=0xbb).contains(&key.code) {
@@ -123,14 +127,17 @@ impl Rewriter<'_> {
             (Gt, _) => return self.float_op(Lt, width, b, a),
             (Ge, _) => return self.float_op(Le, width, b, a),
             (Ne, _) => return self.float_op(Eq, width, a, b).map(|is_equal| self.not(is_equal)),
-            (Sub, Some(bits)) => (Add, self.number(width, bits ^ width.sign())),
+            (Sub, Some(bits)) if !is_nan(width, bits) => (Add, self.number(width, bits ^ width.sign())),
             (Add, _) if a == b => (Mul, self.number(width, width.sign() >> 1)),
             (Div, Some(bits)) if let Some(reciprocal) = exact_reciprocal(width, bits) => {
                 (Mul, self.number(width, reciprocal))
             }
             _ => (op, b),
         };
+        // Of two NaNs, most engines give the first.
+        let order_may_show = op != Eq && self.as_number(width, a).is_none_or(|bits| is_nan(width, bits));
         let swap = matches!(op, Eq | Add | Mul | Min | Max)
+            && !(order_may_show && self.keeps_float_order)
             && self.symbols.as_int(b).is_none()
             && (first.is_some() || b < a);
         let (code, ..) = opcodes().find(|found| (found.1, found.2) == (op, width))?;

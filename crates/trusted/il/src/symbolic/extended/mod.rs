@@ -27,6 +27,7 @@ const FUEL: u32 = 128;
 pub(super) struct Rewriter<'a> {
     symbols: &'a mut Symbols,
     fuel: u32,
+    keeps_float_order: bool,
 }
 
 impl Width {
@@ -51,13 +52,14 @@ fn sign_extended(number: u64, bits: u32) -> i64 {
 
 impl<'a> Rewriter<'a> {
     pub fn new(symbols: &'a mut Symbols) -> Self {
-        Self { symbols, fuel: FUEL }
+        Self { symbols, fuel: FUEL, keeps_float_order: false }
     }
 
     /// `None` for an opaque operator that no rule knows.
     #[inline(never)]
     pub fn apply_op(mut self, program: &Program, op: Op, args: &[Symbol]) -> Option<Outcome> {
         let (&a, &b) = args.first().zip(args.last())?;
+        self.keeps_float_order = program.keeps_float_order;
         Some(match op {
             Op::Int(op, width) if op.can_fail(self.symbols.as_int(b)) => {
                 let op = self.without_sign(op, width, a, b);
