@@ -79,6 +79,20 @@ fn dwarf_never_goes_unasked_without_a_warning() {
     }
 }
 
+/// Emscripten strips names this way after it has written its map from indices to symbols.
+#[test]
+fn with_no_level_each_function_keeps_its_index() {
+    let folder = linked();
+    wasm_opt(&folder, "in.wasm -g -o out.wasm").exits(0);
+    let indices = |file| {
+        let text = folder.disassemble(file);
+        let functions =
+            text.split("(func $").skip(1).filter_map(|rest| Some(rest.split_once(";)")?.0.to_owned()));
+        functions.filter(|function| !function.contains('\n')).collect::<Vec<_>>()
+    };
+    assert_eq!((indices("out.wasm"), 5), (indices("in.wasm"), indices("in.wasm").len()));
+}
+
 #[test]
 fn levels_traps_and_text() {
     let folder = linked();
