@@ -61,3 +61,22 @@ fn a_memory_has_the_bytes_that_its_page_size_gives() {
     assert!(obstacles(&with_data(16), "(module)").contains("can trap"));
     assert!(optimized(&with_data(16), Options::new()).contains("(data"));
 }
+
+#[test]
+fn a_proposal_that_the_engine_lacks_is_named() {
+    for (fields, name) in [
+        ("(tag)", "exceptions"),
+        ("(func try end)", "exceptions"),
+        ("(type (struct))", "garbage collection"),
+        ("(func (param (ref func)))", "typed function references"),
+        ("(memory 1 1 shared)", "threads"),
+        ("(func (param v128) (drop (i32x4.relaxed_trunc_f32x4_s (local.get 0))))", "relaxed SIMD"),
+    ] {
+        let module = |body| format!(r#"(module {fields} (func (export "f") {body}))"#);
+        let checked = check(module("nop"), module("unreachable"));
+        assert!(
+            checked.warnings().concat().ends_with(&format!("cannot run this: it lacks {name}")),
+            "{checked:?}"
+        );
+    }
+}

@@ -86,7 +86,10 @@ fn compile(modules: Both<&Module<'_>>, nan: Option<Nan>) -> Result<Both<wasmi::M
     let engine = Engine::new(&config);
     Both::try_from_fn(|side| {
         let bytes = runnable::bytes(modules[side], nan).map_err(|error| Unsupported(error.to_string()))?;
-        wasmi::Module::new(&engine, bytes).map_err(|error| Unsupported(error.to_string()))
+        wasmi::Module::new(&engine, bytes).map_err(|error| {
+            let proposal = runnable::lacking_proposal(modules[side]);
+            Unsupported(proposal.map_or_else(|| error.to_string(), |name| format!("it lacks {name}")))
+        })
     })
 }
 

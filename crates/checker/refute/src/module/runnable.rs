@@ -1,8 +1,9 @@
 //! A module in the form that the engine is given.
 
-use lockstep_wasm::Module;
+use lockstep_wasm::{FEATURES, Module};
 use wasm_encoder::reencode::{Error, Reencode, RoundtripReencoder};
 use wasm_encoder::{ImportSection, RawSection, SectionId};
+use wasmparser::{Validator, WasmFeatures};
 
 use super::nan::{self, Nan};
 
@@ -24,4 +25,19 @@ pub(super) fn bytes(module: &Module<'_>, nan: Option<Nan>) -> Result<Vec<u8>, Er
         }
     }
     Ok(output.finish())
+}
+
+/// A proposal that `module` needs and that the engine is without. The engine's own message would
+/// suggest that it can be enabled.
+pub(super) fn lacking_proposal(module: &Module<'_>) -> Option<&'static str> {
+    let lacking = [
+        (WasmFeatures::EXCEPTIONS | WasmFeatures::LEGACY_EXCEPTIONS, "exceptions"),
+        (WasmFeatures::GC, "garbage collection"),
+        (WasmFeatures::GC | WasmFeatures::FUNCTION_REFERENCES, "typed function references"),
+        (WasmFeatures::THREADS, "threads"),
+        (WasmFeatures::RELAXED_SIMD, "relaxed SIMD"),
+    ];
+    let needs =
+        |features| Validator::new_with_features(FEATURES - features).validate_all(module.bytes).is_err();
+    lacking.into_iter().find_map(|(features, name)| needs(features).then_some(name))
 }
