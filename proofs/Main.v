@@ -2,6 +2,7 @@
 
     To see what they say, read [related] in Theory/Similarity.v and [reduces] in Theory/Semantics.v. *)
 From Lockstep Require Export Contextual UceProof DveProof ReachAnalysis LiveAnalysis ExposureProof.
+From Lockstep Require RuleProof.
 
 (** * Parameterised coinduction *)
 Section Coinduction.
@@ -79,7 +80,8 @@ Section Method.
   Proof. apply fun_compatibility. Qed.
 
   Theorem Application r Λ L L' V V' f f' a es es' :
-    contexts_related P (≈r) Λ L L' -> get Λ f = Some a -> Idx P a f f' -> arguments_agree P p a V V' es es' ->
+    contexts_related P (≈r) Λ L L' -> get Λ f = Some a -> Idx P a f f' ->
+    arguments_agree P p a L L' V V' f f' es es' ->
     (≈r) (L, V, App f es) (L', V', App f' es').
   Proof. apply Method.application. Qed.
 
@@ -91,12 +93,23 @@ End Method.
 (** * Dead code elimination *)
 Section DeadCode.
   Variables (lang : language) (m : semantics).
+  Notation "≈[ p ] r" := (sim (IL m) (IL m) p r) (at level 9).
 
-  Theorem UceCorrect s V :
+  Theorem UceCorrect s Λ r L L' V :
+    reach Λ s -> info s = true -> contexts_related uce_relation (≈[Bisim] r) Λ L L' ->
+    (≈[Bisim] r) (L, V, erase s) (L', V, uce s).
+  Proof. apply uce_correct. Qed.
+
+  Theorem DveCorrect s Λ r L L' V V' :
+    tlive m Λ s -> contexts_related (dve_relation m) (≈[Sim] r) Λ L L' -> (forall x, In x (info s) -> V x = V' x) ->
+    (≈[Sim] r) (L, V, erase s) (L', V', dve Λ s).
+  Proof. apply dve_correct. Qed.
+
+  Theorem UceCorrectForPrograms s V :
     reach [] s -> info s = true -> related (IL m) (IL m) Bisim ([], V, erase s) ([], V, uce s).
   Proof. apply uce_bisimilar. Qed.
 
-  Theorem DveCorrect s V V' :
+  Theorem DveCorrectForPrograms s V V' :
     tlive m [] s -> (forall x, In x (info s) -> V x = V' x) ->
     related (IL m) (IL m) Sim ([], V, erase s) ([], V', dve [] s).
   Proof. apply dve_similar. Qed.
@@ -109,7 +122,7 @@ Section DeadCode.
   Proof. apply analyse_live_sound. Qed.
 End DeadCode.
 
-(** * The kernel's algorithm, for 32-bit integers *)
+(** * The kernel's algorithm, for IL text *)
 
 Theorem CheckerSound g g' inputs p proof E E' :
   accepted (check (Both g g') inputs p proof) = true -> Forall (satisfies (Both E E')) inputs ->
@@ -127,3 +140,40 @@ Theorem ContextualRunSound w p s s' :
   forall (C : hole) (inputs : var -> int),
     let V x := Some (inputs x) in related (IL Functional) (IL Functional) p ([], V, fill C s) ([], V, fill C s').
 Proof. apply validate_exposed_sound. Qed.
+
+(** * WebAssembly
+
+    To see what these say, read [moves] in Kernel/Programs.v, and Wasm/ up to [steps] in Wasm/Machine.v. *)
+Section WebAssembly.
+  Import RuleProof.
+
+  (** Each identity of the normal form, at both widths, and whether an operator traps. *)
+  Theorem IdentitiesHold named op w a b :
+    denote named (normalise op w a b) = compute op w (denote named a) (denote named b) /\
+    forall outcome, known_to_trap op w a b = Some outcome -> traps op w (denote named a) (denote named b) = outcome.
+  Proof. split; [apply normalise_sound | apply known_to_trap_sound]. Qed.
+
+  (** The whole kernel, whatever identifies the opaque operators and the actions, and in any world. *)
+  Theorem KernelSound (K : keys) g g' inputs p proof (w : world) E E' :
+    accepted (check (Both g g') inputs p proof) = true -> Forall (satisfies (Both E E')) inputs ->
+    related (machine g) (machine g') p (w, E, root g) (w, E', root g').
+  Proof. apply check_sound. Qed.
+
+  Theorem IdenticalSound (K : keys) g g' p c : identical g g' = true -> related (machine g) (machine g') p c c.
+  Proof. intros <-%identical_eq. apply related_refl. Qed.
+
+  (** A function of type [t] with the code [c] is bisimilar to its IL, for all arguments. *)
+  Theorem LifterCorrect v t c g w arguments :
+    lift v no_plan t c (whole_outcome t) = Some g ->
+    related (activation v) (machine g) Bisim (w, first_frame t c arguments) (w, inputs_for t arguments, root g).
+  Proof. apply lift_bisimilar. Qed.
+
+  (** The conclusion is [modules_related p left right], spelt out. *)
+  Theorem ModuleRuleSound cert p left right :
+    check_modules p (Both left right) cert = true ->
+    exists α α', is_proper left α /\ is_proper right α' /\
+      forall given link,
+        let outside := Setting given link (match p with Bisim => true | Sim => false end) in
+        related (instance outside left α) (instance outside right α') p (initial left α) (initial right α').
+  Proof. apply check_modules_sound. Qed.
+End WebAssembly.

@@ -4,7 +4,7 @@
 SOURCES := $(sort $(wildcard *.v */*.v))
 OBJECTS := $(SOURCES:.v=.vo)
 LIBRARY := -Q . Lockstep
-STATEMENTS := Main.v Examples.v
+STATEMENTS := Main.v Examples.v ModuleExamples.v
 
 .PHONY: all check clean
 .DELETE_ON_ERROR:

@@ -1,5 +1,5 @@
 (** Turns an IL/F term that applies functions of its context into a whole program. Follows
-    [expose_free_applications] in [crates/kernel/src/text.rs]. *)
+    [expose_free_applications] in [proof/src/programs.rs]. *)
 From Lockstep Require Export Int32.
 
 (** Even and odd, so that a function is never taken for a system call of the same name. *)

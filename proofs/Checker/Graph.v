@@ -1,6 +1,6 @@
 (** Programs as the kernel sees them: numbered terms and functions, run as IL/I. *)
 From Coq Require Export FMapPositive.
-From Lockstep Require Export Int32 Semantics.
+From Lockstep Require Export Int32 Semantics Sides.
 
 Module Map := PositiveMap.
 
@@ -19,9 +19,6 @@ Inductive node :=
 Record function := Function { function_params : list var; function_body : point }.
 
 Record graph := { root : point; var_count : N; nodes : Map.t node; functions : Map.t function }.
-
-Fixpoint numbered_from {X} (first : positive) (xs : list X) : list (positive * X) :=
-  match xs with [] => [] | x :: xs => (first, x) :: numbered_from (Pos.succ first) xs end.
 
 Definition table_of {X} (xs : list X) : Map.t X :=
   fold_left (fun table '(i, x) => Map.add i x table) (numbered_from 1 xs) (Map.empty X).

@@ -1,4 +1,4 @@
-(** What is known on one path through the two programs. Follows [crates/kernel/src/state]. *)
+(** What is known on one path through the two programs. Follows [kernel/src/state]. *)
 From Coq Require Export FSetPositive.
 From Lockstep Require Export Certificate Symbols.
 

@@ -1,4 +1,4 @@
-(** Symbolic values: hash-consed terms over unknowns, in normal form. Follows [crates/il/src/symbolic]. *)
+(** Symbolic values: hash-consed terms over unknowns, in normal form. Follows [il/src/symbolic]. *)
 From Lockstep Require Export Graph.
 
 Definition symbol := positive.

@@ -1,5 +1,5 @@
 (** The checker: walks both programs from each pair, along every path, to the next pairs. Follows
-    [walk.rs] in [crates/kernel/src], budget included, with [split.rs] and [State::synchronise]. *)
+    [walk.rs] in [kernel/src], budget included, with [split.rs] and [State::synchronise]. *)
 From Lockstep Require Export Recursion State.
 Local Open Scope N_scope.
 

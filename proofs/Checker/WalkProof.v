@@ -1,5 +1,7 @@
-(** If the checker accepts, the two programs are related. *)
-From Coq Require Import Lia.
+(** If the checker accepts, the two programs are related.
+
+    This is a coinduction of its own, with the order of the pairs as its measure, and no instance of the Extension
+    lemma: a pair is any two terms, and a side may stand still on the way to a later pair. *)
 From Lockstep Require Export Walk StateProof.
 
 Local Opaque recurse.
@@ -274,17 +276,8 @@ Section Soundness.
     (forall a b, into_pair a b -> r a b) -> accepted (check_pairs programs p idx pairs budget) = true ->
     forall id pairing, In (id, pairing) pairs -> holds_from r (terms pairing) (equalities pairing).
   Proof.
-    intros Assumed Accept.
-    assert (Bound : exists last, forall id pairing, In (id, pairing) pairs -> (id < last)%positive).
-    { clear. induction pairs as [|[id ?] rest [last IH]]; [now exists 1%positive|].
-      exists (id + last)%positive. intros ? ? [[= <- _] | ?%IH]; lia. }
-    destruct Bound as [last Bound].
-    enough (forall n id pairing, In (id, pairing) pairs -> Pos.to_nat last <= n + Pos.to_nat id ->
-                              holds_from r (terms pairing) (equalities pairing)) as H
-      by (intros id pairing ?; apply (H (Pos.to_nat last) id); [assumption | lia]).
-    induction n as [|n IH]; intros id pairing Member Distance; [apply Bound in Member; lia|].
-    destruct (check_pairs_each _ _ _ _ Accept Member) as (? & ? & Checked). revert Checked.
-    apply extension_sound; [exact Assumed|]. intros id' pairing' ? ?. apply (IH id'); [assumption | lia].
+    intros Assumed Accept. apply later_first. intros id pairing Member Later.
+    destruct (check_pairs_each _ _ _ _ Accept Member) as (? & ? & Checked). revert Checked. now apply extension_sound.
   Qed.
 
   Lemma check_all_sound inputs budget E :

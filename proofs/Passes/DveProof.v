@@ -67,7 +67,7 @@ Section DveProof.
       apply same_names_related; try easy. intros r' d W W' vs ? K K' HK Hd [-> Callers] Hn.
       apply IHF; auto. apply agree_update_all; [exact Hn|]. destruct m; cbn; eauto using agree_on_incl.
     - replace (get Λ f) with (Some (xs, Y)). eapply application; [exact HL | eassumption | reflexivity |].
-      intros ? ? [-> ->]. split; [|easy]. intros vs Hvs Hn. exists (select Y xs vs). repeat split.
+      intros c c' ? ? _ _. cbn zeta. intros [-> ->]. split; [|easy]. intros vs Hvs Hn. exists (select Y xs vs). repeat split.
       + rewrite <- (agree_eval_all X V V'); auto using eval_all_select.
       + now apply select_length.
       + eauto using agree_on_incl.

@@ -83,7 +83,8 @@ Section UceProof.
       + intros r' HK ? ? [f ? b c c' R R' W ? vs ? Hb [-> <-] Hc Hc' [<- <-] _ _].
         destruct (uce_paired _ _ _ _ _ _ _ Hb Hc Hc') as (d & Hd & ? & -> & -> & -> & ->).
         eapply (IHF d); eauto.
-    - eapply application; [exact HL | eauto | now split |]. intros xs xs' Same. cbn in *. subst. repeat split; eauto 6.
+    - eapply application; [exact HL | eauto | now split |].
+      intros c c' ? ? _ _. cbn. intros <-. repeat split; eauto 6.
   Qed.
 
   Corollary uce_bisimilar s V :

@@ -98,7 +98,8 @@ Section Contextual.
     Lemma app_refl f es : alike (App f es) (App f es).
     Proof.
       intros r L L' V HV HL. destruct (get (parameters L') f) as [xs|] eqn:Hf.
-      - eapply application; [exact HL | exact Hf | reflexivity |]. intros ? ? [<- <-]. cbn. repeat split; eauto 6.
+      - eapply application; [exact HL | exact Hf | reflexivity |].
+        intros c c' ? ? _ _. cbn. intros [<- <-]. repeat split; eauto 6.
       - pose proof (proj1 (related_domain _ _ _ _ _ HL f) Hf). rewrite get_parameters in Hf.
         destruct (lookup L' f) eqn:?; [discriminate|]. apply bisim_term with None; stuck.
     Qed.

@@ -139,8 +139,12 @@ Section Method.
     intros New Old H. eapply sim_steps; [constructor ..|]. right. apply H, (extension _ _ _ _ _ _ _ New Old).
   Qed.
 
-  Definition arguments_agree a V V' es es' :=
-    forall xs xs', Param P a xs xs' ->
+  (** Only the parameters of the two closures that are applied matter. *)
+  Definition arguments_agree a L L' V V' f f' es es' :=
+    forall c c' R R', lookup L f = Some (c, R) -> lookup L' f' = Some (c', R') ->
+      let xs := formals c in
+      let xs' := formals c' in
+      Param P a xs xs' ->
       (forall vs, eval_all V es = Some vs -> length xs = length vs ->
          exists vs', eval_all V' es' = Some vs' /\ length xs' = length vs' /\ Arg P a V V' vs vs') /\
       (p = Bisim -> eval_all V es = None -> eval_all V' es' = None) /\
@@ -148,14 +152,14 @@ Section Method.
 
   Theorem application r Λ L L' V V' f f' a es es' :
     contexts_related (related r) Λ L L' -> get Λ f = Some a -> Idx P a f f' ->
-    arguments_agree a V V' es es' ->
+    arguments_agree a L L' V V' f f' es es' ->
     related r (L, V, App f es) (L', V', App f' es').
   Proof.
     intros [Domain Params Together Related] Ha HIdx Agree.
     specialize (Domain f). specialize (Together _ _ _ Ha HIdx). rewrite Ha in Domain.
     destruct (lookup L f) as [[c R]|] eqn:Hc, (lookup L' f') as [[c' R']|] eqn:Hc';
       try (exfalso; intuition discriminate).
-    destruct (Agree _ _ (Params _ _ _ _ _ _ _ Ha HIdx Hc Hc')) as (Values & Failure & Arity).
+    destruct (Agree _ _ _ _ Hc Hc' (Params _ _ _ _ _ _ _ Ha HIdx Hc Hc')) as (Values & Failure & Arity).
     destruct (eval_all V es) as [vs|] eqn:Hvs.
     - destruct (PeanoNat.Nat.eq_dec (length (formals c)) (length vs)) as [Hn | Hn].
       + destruct (Values _ eq_refl Hn) as (vs' & ? & ? & ?). apply Related. econstructor; eauto.

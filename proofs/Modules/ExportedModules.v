@@ -1,0 +1,36 @@
+(** What an exported run on modules needs: short ways to write a certificate. *)
+From Lockstep Require Export RuleProof.
+
+(** Each entity's number is its index plus one. *)
+Definition by_index : allocation := fun e => N.succ_pos (snd e).
+
+(** A list of numbers for each space, in the order of [spaces]. *)
+Definition Numbering (numbers : list (list positive)) : allocation := fun '(s, x) =>
+  let position :=
+    match s with
+    | Functions => 0
+    | Tables => 1
+    | Memories => 2
+    | Globals => 3
+    | Tags => 4
+    | Elements => 5
+    | Data => 6
+    end in
+  nth (N.to_nat x) (nth position numbers []) 1%positive.
+
+(** The call with the number [site] in the copy [caller] stands for the copy [callee]. *)
+Record unfolding := Unfold { caller : positive; site : N; callee_copy : positive }.
+
+(** Any call that is not unfolded is treated as its callee's entry in [usual] says. *)
+Definition Plan (usual : list treatment) (unfoldings : list unfolding) : plan := fun copy number x =>
+  match find (fun u => Pos.eqb (caller u) copy && N.eqb (site u) number) unfoldings with
+  | Some u => Unfolded (callee_copy u)
+  | None => nth (N.to_nat x) usual AsItIs
+  end.
+
+Definition Before copy (number : N) := point_in copy (number, 0).
+Definition InLocal copy index t := slot (Locals copy) index (kind_of t).
+Definition InOperand copy height t := slot (Operands copy) height (kind_of t).
+
+(** Proves a run's theorem by running the module rule on the certificate, once, in Coq's kernel. *)
+Ltac run_module_rule cert := apply (check_modules_sound cert); vm_cast_no_check (eq_refl true).
