@@ -132,7 +132,7 @@ impl Options {
     }
 
     pub(crate) fn pipeline(&self) -> Result<Vec<Pass>, Error> {
-        let Some(names) = &self.passes else { return Ok(Pass::ALL.to_vec()) };
+        let Some(names) = &self.passes else { return Ok(Pass::of_level(self.level)) };
         let find = |name: &String| {
             Pass::ALL.into_iter().find(|pass| pass.name() == name).ok_or_else(|| {
                 let known = pass_names().collect::<Vec<_>>().join(", ");

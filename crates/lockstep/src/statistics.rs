@@ -37,7 +37,7 @@ impl Statistics {
     pub fn of_modules(result: &lockstep_driver::Optimized) -> Self {
         let (mut parameters, mut results) = (0, 0);
         for signature in result.certificate.modules().iter().flat_map(|module| module.signatures.values()) {
-            if let Signature::Reduced { params, kept_results } = signature {
+            if let Signature::Reduced { params, kept_results, .. } = signature {
                 parameters += params.iter().filter(|&&param| param != Param::Kept).count();
                 results += kept_results.iter().filter(|&&kept| !kept).count();
             }

@@ -4,7 +4,7 @@
 
 use lockstep_il::{Program, Term, Value, Var};
 use lockstep_kernel::{Both, Equality, Operand, Pair, ProofRelation, Side};
-use lockstep_wasm::Point;
+use lockstep_wasm::{CallSite, Point};
 
 use crate::Place;
 use crate::bytes::{FormatError, Reader, Writer};
@@ -42,6 +42,8 @@ pub struct Heading {
 pub struct Body {
     headings: Vec<Heading>,
     facts: Vec<u8>,
+    /// Only a module's bodies have any.
+    pub calls: Both<Vec<CallSite>>,
 }
 
 #[derive(Default)]
@@ -76,7 +78,7 @@ impl BodyWriter {
     pub fn finish(mut self) -> Body {
         self.headings.shrink_to_fit();
         self.facts.0.shrink_to_fit();
-        Body { headings: self.headings, facts: self.facts.0 }
+        Body { headings: self.headings, facts: self.facts.0, calls: Both::default() }
     }
 }
 
@@ -135,6 +137,24 @@ impl Reader<'_> {
 impl Body {
     pub fn headings(&self) -> &[Heading] {
         &self.headings
+    }
+
+    pub fn headings_mut(&mut self) -> &mut [Heading] {
+        &mut self.headings
+    }
+
+    /// Changes each pair's facts. Damaged ones count as none.
+    pub fn edit_facts(&mut self, mut edit: impl FnMut(&mut Vec<Fact>)) {
+        let (mut reader, mut writer) = (Reader::at(&self.facts, 0), BodyWriter::default());
+        let (mut previous, mut facts) = (Vec::new(), Vec::new());
+        for &heading in &self.headings {
+            facts.clear();
+            _ = reader.facts(&previous, &mut facts);
+            previous.clone_from(&facts);
+            edit(&mut facts);
+            writer.pair(heading, &facts);
+        }
+        self.facts = writer.finish().facts;
     }
 
     /// Stores `proof`, given where each term and variable is in the files.
@@ -244,6 +264,6 @@ impl Body {
             let held = [None, Some(Side::Left), Some(Side::Right)].get(reader.index()? as usize).copied();
             Ok(Heading { points, held: held.ok_or(reader.damaged())? })
         })?;
-        Ok(Self { headings, facts: reader.bytes()?.to_vec() })
+        Ok(Self { headings, facts: reader.bytes()?.to_vec(), calls: Both::default() })
     }
 }

@@ -35,6 +35,14 @@ pub fn checksum(bytes: &[u8]) -> [u8; 8] {
     bytes.iter().fold(0xcbf2_9ce4_8422_2325, step).to_le_bytes()
 }
 
+/// A certificate is written in the first version that can hold it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Version {
+    First = 1,
+    /// Adds what reaches across calls.
+    Second = 2,
+}
+
 #[derive(Default)]
 pub(crate) struct Writer(pub Vec<u8>);
 

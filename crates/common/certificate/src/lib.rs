@@ -12,12 +12,11 @@ use lockstep_wasm::rule::ModuleWitness;
 
 pub use body::{Body, BodyWriter, Fact, Heading, Source};
 pub use bytes::{FormatError, checksum};
-use bytes::{Reader, Writer};
+use bytes::{Reader, Version, Writer};
 pub use module::ModuleCertificate;
 pub use places::Place;
 
 const MAGIC: &[u8] = b"\0lockstep";
-const VERSION: u32 = 1;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Certificate {
@@ -49,7 +48,8 @@ impl Certificate {
 
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut writer = Writer(MAGIC.to_vec());
-        writer.number(VERSION);
+        let version = self.modules().iter().map(ModuleCertificate::version).max().unwrap_or(Version::First);
+        writer.number(version as u8);
         match self {
             Self::Program(body) => {
                 writer.number(0u8);
@@ -57,11 +57,11 @@ impl Certificate {
             }
             Self::Module(module) => {
                 writer.number(1u8);
-                module.write(&mut writer);
+                module.write(&mut writer, version);
             }
             Self::Component(modules) => {
                 writer.number(2u8);
-                writer.list(modules, |writer, module| module.write(writer));
+                writer.list(modules, |writer, module| module.write(writer, version));
             }
         }
         let checksum = bytes::checksum(&writer.0);
@@ -73,10 +73,11 @@ impl Certificate {
         if !bytes.starts_with(MAGIC) {
             return Err(FormatError::NotACertificate);
         }
-        let version = Reader::at(bytes, MAGIC.len()).index()?;
-        if version != VERSION {
-            return Err(FormatError::UnknownVersion(version));
-        }
+        let version = match Reader::at(bytes, MAGIC.len()).index()? {
+            1 => Version::First,
+            2 => Version::Second,
+            other => return Err(FormatError::UnknownVersion(other)),
+        };
         let (content, _) = bytes
             .split_last_chunk()
             .filter(|(content, checksum)| bytes::checksum(content) == **checksum)
@@ -85,8 +86,8 @@ impl Certificate {
         reader.index()?;
         let certificate = match reader.number()? {
             0 => Self::Program(Body::read(&mut reader)?),
-            1 => Self::Module(Box::new(ModuleCertificate::read(&mut reader)?)),
-            2 => Self::Component(reader.list(ModuleCertificate::read)?),
+            1 => Self::Module(Box::new(ModuleCertificate::read(&mut reader, version)?)),
+            2 => Self::Component(reader.list(|reader| ModuleCertificate::read(reader, version))?),
             _ => return Err(reader.damaged()),
         };
         if reader.is_at_end() { Ok(certificate) } else { Err(reader.damaged()) }

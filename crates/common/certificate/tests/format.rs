@@ -34,9 +34,15 @@ fn module() -> ModuleCertificate {
     let mut partners: [Vec<_>; Space::ALL.len()] = Default::default();
     partners[Space::Function as usize] = vec![None, Some(0)];
     partners[Space::Data as usize] = vec![Some(2)];
-    let signatures = vec![Signature::Shared, Signature::Reduced { params, kept_results: vec![false] }].into();
-    let pairs =
-        Correspondence { partners: ByEntity(partners), signatures, dropped_exports: vec!["f".to_owned()] };
+    let signatures =
+        vec![Signature::Shared, Signature::Reduced { params, kept_results: vec![false], added: Vec::new() }]
+            .into();
+    let pairs = Correspondence {
+        partners: ByEntity(partners),
+        signatures,
+        dropped_exports: vec!["f".to_owned()],
+        ..Correspondence::default()
+    };
     ModuleCertificate { pairs, bodies: vec![Body::default(), body()].into() }
 }
 
@@ -101,7 +107,7 @@ fn each_flipped_bit_and_each_cut_is_noticed() {
 fn each_fault_is_named() {
     let error = |bytes: &[u8]| Certificate::from_bytes(bytes).unwrap_err();
     assert_eq!(error(b"\0asm\x01\0\0\0"), FormatError::NotACertificate);
-    assert_eq!(error(b"\0lockstep\x02"), FormatError::UnknownVersion(2));
+    assert_eq!(error(b"\0lockstep\x03"), FormatError::UnknownVersion(3));
     assert_eq!(error(&[HEADER, &[0; 11]].concat()), FormatError::WrongChecksum);
     assert_eq!(error(&sealed(&[HEADER, &[3]])), FormatError::Damaged { offset: 11 });
     assert_eq!(error(&sealed(&[HEADER, &[0, 0, 0, 0]])), FormatError::Damaged { offset: 13 });

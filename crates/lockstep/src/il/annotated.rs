@@ -67,7 +67,8 @@ fn analyze_functions(file: &File<'_>, facts: Facts) -> Result<String, Error> {
         let owner =
             if input.parts.is_plain_module() { String::new() } else { format!("core module {position}, ") };
         for function in module.defined_functions() {
-            let named = instructions.named(lift(&view, function, &[]).map_err(invalid)?);
+            let named =
+                instructions.named(lift(&view, function, &lockstep_wasm::Guide::default()).map_err(invalid)?);
             text.push_str(&format!("// {owner}function {function}\n"));
             text.push_str(&print(&named, &least_facts(&named, facts, Semantics::Imperative)?));
         }

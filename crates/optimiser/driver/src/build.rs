@@ -4,11 +4,12 @@ use std::collections::BTreeSet;
 
 use cranelift_entity::{EntitySet, PrimaryMap};
 use lockstep_analysis::largest_first;
-use lockstep_emit::function::{Context, NotEmitted};
-use lockstep_link::{Linked, Settings, Unlinked, is_relocatable, link};
-use lockstep_passes::Pass;
+use lockstep_emit::{Compiled, Reference, identity_proof};
+use lockstep_link::{Linked, Unlinked, is_relocatable, link, prepare};
+use lockstep_passes::{Level, Pass};
 use lockstep_plan::{Goals, Planner};
-use lockstep_wasm::{FuncIdx, Module, View};
+use lockstep_share::{Sharing, share};
+use lockstep_wasm::{FuncIdx, Module};
 use wasmparser::Export;
 
 use crate::clock::Clock;
@@ -48,7 +49,12 @@ impl<'a> Builder<'a> {
             let mut untouched = EntitySet::new();
             untouched.extend(self.setbacks.keys().copied());
             match self.attempt(&self.options.goals, &untouched, clock)? {
-                Ok(linked) if linked.bytes.len() > self.module.bytes.len() => return self.unchanged(clock),
+                Ok(linked)
+                    if linked.bytes.len() > self.module.bytes.len()
+                        && self.options.goals.level != Level::O3 =>
+                {
+                    return self.unchanged(clock);
+                }
                 Ok(linked) => return Ok(linked),
                 Err(setbacks) => self.set_back(setbacks)?,
             }
@@ -113,9 +119,7 @@ impl<'a> Builder<'a> {
         let (module, progress, passes) = (self.module, clock.progress, self.passes);
         let size = |function| module.body_size(function);
         let total = |functions: &[FuncIdx]| functions.iter().map(|&function| size(function) as u64).sum();
-        let mut functions = module.defined_functions();
-
-        clock.start("plan", total(&functions));
+        clock.start("plan", total(&module.defined_functions()));
         let planner = Planner {
             module,
             exports: &self.exports,
@@ -125,42 +129,79 @@ impl<'a> Builder<'a> {
         };
         let plan = planner.plan().map_err(Error::Invalid)?;
         self.too_large.extend(&plan.too_large);
-        functions.retain(|&function| plan.reachable.contains(function));
+        let original = |function| plan.original(module, function);
 
-        clock.start("passes", total(&functions));
-        let view = View::plain(module, goals.runs(Pass::Sccp)).with_signatures(&plan.signatures);
-        let context = Context::new(view, goals.relation);
+        clock.start("passes", total(&plan.written.iter().copied().map(original).collect::<Vec<_>>()));
+        let context = plan.context(module, goals);
         let compile = |function: FuncIdx| {
-            progress.advance(size(function) as u64);
+            progress.advance(size(original(function)) as u64);
             match plan.staying.contains(function) {
                 true => (function, compile::keep(&context, function)),
-                false => (function, compile::optimize(&context, function, goals, passes)),
+                false => (
+                    function,
+                    compile::optimize(&context, function, plan.sites(module, function), goals, passes),
+                ),
             }
         };
-        let mut compiled: PrimaryMap<FuncIdx, _> = module.functions.keys().map(|_| None).collect();
-        let mut setbacks = Setbacks::new();
-        for (function, result) in largest_first(&functions, size, compile) {
-            match result {
-                Ok(code) => compiled[function] = Some(code),
-                Err(NotEmitted::Unreadable(error)) => return Err(Error::Invalid(error)),
-                Err(error) => _ = setbacks.insert(function, Setback::Unproved(error.to_string())),
+        let mut compiled: PrimaryMap<FuncIdx, Option<Compiled>> =
+            plan.signatures.keys().map(|_| None).collect();
+        let (mut setbacks, mut wave) = (Setbacks::new(), plan.written.clone());
+        // A function that could not take its callees in needs them after all.
+        while !wave.is_empty() && setbacks.is_empty() {
+            for (function, result) in largest_first(&wave, |function| size(original(function)), compile) {
+                match result {
+                    Ok(code) => compiled[function] = Some(code),
+                    Err(error) => {
+                        _ = setbacks.insert(original(function), Setback::Unproved(error.to_string()))
+                    }
+                }
             }
+            let named = wave
+                .iter()
+                .flat_map(|&function| &compiled[function])
+                .flat_map(|compiled| compiled.code.references());
+            let callees = named.filter_map(|reference| {
+                if let Reference::Entity(entity) = reference { entity.as_function() } else { None }
+            });
+            let missing: BTreeSet<_> = callees
+                .filter(|&callee| compiled[callee].is_none() && module.import(callee).is_none())
+                .collect();
+            wave = missing.into_iter().collect();
         }
         if !setbacks.is_empty() {
             return Ok(Err(setbacks));
         }
 
-        clock.start("link", 0);
-        let (remove_unused, compact) = (goals.runs(Pass::Uce), goals.runs(Pass::Link));
-        let settings = Settings {
-            remove_unused,
-            compact,
-            keep_imports: self.options.keep_imports,
-            strip: self.options.strip,
+        let mut unlinked = Unlinked {
+            module,
+            signatures: plan.signatures.clone(),
+            variants: plan.variants.clone(),
+            helpers: Vec::new(),
+            facts: plan.facts.clone(),
+            compiled,
+            stand_ins: PrimaryMap::new(),
+            uncallable: plan.uncallable.clone(),
+            stubs: Default::default(),
+            reached: EntitySet::new(),
+            exports: &self.exports,
+            settings: self.options.link_settings(goals),
         };
-        let unlinked =
-            Unlinked { module, signatures: &plan.signatures, compiled, exports: &self.exports, settings };
-        let mut linked = link(unlinked).map_err(|error| Error::Unproved(error.to_string()))?;
+        let failed = |error: lockstep_link::Error| Error::Unproved(error.to_string());
+        clock.start("link", 0);
+        prepare(&mut unlinked);
+        let [merges, outlines] =
+            [Pass::Merge, Pass::Outline].map(|pass| goals.runs(pass) && goals.shares_code);
+        if merges || outlines {
+            clock.start("share", 0);
+            let identity = &|function| identity_proof(&context.view, function).unwrap_or_default();
+            share(
+                &mut unlinked,
+                &Sharing { level: goals.level, merges, outlines, frozen: &plan.staying, identity },
+            )
+            .map_err(failed)?;
+            clock.start("link", 0);
+        }
+        let mut linked = link(unlinked).map_err(failed)?;
         linked.certificate.pairs.dropped_exports.clone_from(&self.dropped_exports);
         Ok(Ok(linked))
     }

@@ -4,7 +4,7 @@ use lockstep_emit::function::{Context, Function, NotEmitted};
 use lockstep_emit::{Code, Compiled, Reference};
 use lockstep_passes::{Optimizer, Pass};
 use lockstep_plan::Goals;
-use lockstep_wasm::{Entity, FuncIdx};
+use lockstep_wasm::{CallSite, Entity, FuncIdx};
 use rustc_hash::FxHashSet;
 
 /// What is done to each function between lifting and emission. Tests put broken passes here.
@@ -17,14 +17,18 @@ pub(crate) fn keep(context: &Context<'_>, index: FuncIdx) -> Result<Compiled, No
 pub(crate) fn optimize(
     context: &Context<'_>,
     index: FuncIdx,
+    calls: Vec<CallSite>,
     goals: &Goals,
     passes: Passes<'_>,
 ) -> Result<Compiled, NotEmitted> {
-    let mut function = Function::lift(context, index)?;
+    let mut function = Function::lift(context, index, calls)?;
+    if function.lifted.activations.len() > 1 && !function.fits() {
+        return optimize(context, index, Vec::new(), goals, passes);
+    }
     passes(&mut function.optimizer);
     let compiled = function.emit(goals.runs(Pass::Lower), goals.runs(Pass::Jumps))?;
     let size_before = context.view.module.body_size(index);
-    if compiled.code.size() > size_before {
+    if size_before > 0 && compiled.code.size() > size_before {
         let original = keep(context, index)?;
         if serves(context, index, &original.code, &compiled.code) {
             return Ok(original);

@@ -1,6 +1,7 @@
 //! What a caller of the optimiser can choose.
 
-use lockstep_link::Strip;
+use lockstep_link::{Settings, Strip};
+use lockstep_passes::{Level, Pass};
 use lockstep_plan::Goals;
 
 #[derive(Clone, Debug)]
@@ -12,4 +13,25 @@ pub struct Options {
     pub strip: Strip,
     /// Whether the output is in the text format.
     pub as_text: bool,
+}
+
+impl Options {
+    /// `goals` are these options', or fewer.
+    pub(crate) fn link_settings(&self, goals: &Goals) -> Settings {
+        // A segment's header takes about eight bytes. After compression it costs more than that many zeros.
+        let data_gap = if goals.level == Level::Oz {
+            lockstep_passes::knob("GAPZ", 8)
+        } else {
+            lockstep_passes::knob("GAP", 8)
+        } as usize;
+        Settings {
+            remove_unused: goals.runs(Pass::Uce),
+            compact: goals.runs(Pass::Link),
+            merge_equal: goals.runs(Pass::Link) && goals.shares_code,
+            order: goals.runs(Pass::Order),
+            data_gap: goals.runs(Pass::Data).then_some(data_gap),
+            keep_imports: self.keep_imports,
+            strip: self.strip,
+        }
+    }
 }

@@ -109,7 +109,9 @@ fn blame(rejection: Rejection, built: &[Linked]) -> Result<Vec<(usize, Setbacks)
         Rejection::Unreadable(Unreadable::Source(error)) => fatal(error.message),
         Rejection::Modules { is_wired_alike: true, certificate_fits: true, unproved } => unproved
             .into_iter()
-            .map(|(position, unproved)| Ok((position, setback::for_unproved(unproved)?)))
+            .map(|(position, unproved)| {
+                Ok((position, setback::for_unproved(&built[position].certificate, unproved)?))
+            })
             .collect(),
         _ => fatal("the component is wired differently".to_owned()),
     }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use lockstep_analysis::MAX_LIVE;
-use lockstep_certificate::ModuleCertificate;
+use lockstep_certificate::{Body, ModuleCertificate};
 use lockstep_wasm::rule::Unproved;
 use lockstep_wasm::{FuncIdx, InvalidModule};
 
@@ -27,16 +27,32 @@ pub(crate) fn for_invalid(certificate: &ModuleCertificate, error: &InvalidModule
     };
     let blamed =
         certificate.function_pairs().filter(|pair| error.functions.binary_search(&pair.right).is_ok());
-    blamed.map(|pair| (pair.left, setback.clone())).collect()
+    let mut setbacks: Setbacks =
+        blamed.map(|pair| (original(certificate, pair.left), setback.clone())).collect();
+    // A helper has no partner, and its code is that of the functions that unfold it.
+    let unfolds =
+        |body: &Body| body.calls.right.iter().any(|site| error.functions.binary_search(&site.callee).is_ok());
+    let users = certificate.bodies.iter().filter(|(_, body)| unfolds(body));
+    setbacks.extend(users.map(|(function, _)| (original(certificate, function), setback.clone())));
+    setbacks
+}
+
+/// The input's function that `function` is, or is a variant of.
+fn original(certificate: &ModuleCertificate, function: FuncIdx) -> FuncIdx {
+    let variant =
+        (function.0 as usize + certificate.variants.len()).checked_sub(certificate.signatures.len());
+    variant.map_or(function, |variant| certificate.variants[variant])
 }
 
 /// No function is to blame for a premise outside the bodies.
-pub(crate) fn for_unproved(unproved: Unproved) -> Result<Setbacks, Error> {
+pub(crate) fn for_unproved(certificate: &ModuleCertificate, unproved: Unproved) -> Result<Setbacks, Error> {
     if let Some(mismatch) = unproved.mismatch {
         return Err(Error::Unproved(mismatch.to_string()));
     }
     let functions = unproved.functions.into_iter();
-    Ok(functions.map(|each| (each.functions.left, Setback::Unproved(each.failure.to_string()))).collect())
+    Ok(functions
+        .map(|each| (original(certificate, each.functions.left), Setback::Unproved(each.failure.to_string())))
+        .collect())
 }
 
 /// A function that was left as it was, because its optimised form was not proved.

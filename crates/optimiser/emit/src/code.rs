@@ -16,12 +16,24 @@ pub struct Compiled {
     pub proof: Body,
     /// For each local, one of the input's whose values it holds. `None` if they are unchanged.
     pub locals: Option<Vec<Option<u32>>>,
+    /// What was changed once the code was finished, in the order of the code.
+    pub splices: Vec<Splice>,
+    /// Whether its instructions were all replaced, or stand for those of several functions.
+    pub is_shared: bool,
+}
+
+/// `removed` instructions from number `at` on, as they were emitted, gave way to `inserted` others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Splice {
+    pub at: u32,
+    pub removed: u32,
+    pub inserted: u32,
 }
 
 impl Compiled {
     /// A body as it was, which is its own proof if no signature that it depends on has changed.
     pub fn unchanged(code: Code) -> Self {
-        Self { code, proof: Body::default(), locals: None }
+        Self { code, proof: Body::default(), locals: None, splices: Vec::new(), is_shared: false }
     }
 }
 

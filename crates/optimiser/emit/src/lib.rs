@@ -7,9 +7,13 @@
 mod code;
 pub mod function;
 
+mod identity;
+mod plain;
 mod transcribe;
 
-pub use code::{Code, Compiled, Hole, Reference, by_encoded_size, unsigned};
+pub use code::{Code, Compiled, Hole, Reference, Splice, by_encoded_size, unsigned};
+pub use identity::identity_proof;
+pub use plain::push_constant;
 
 /// Whether `module` is invalid without `features`, so that the output may use them too.
 pub fn needs(module: &lockstep_wasm::Module<'_>, features: wasmparser::WasmFeatures) -> bool {

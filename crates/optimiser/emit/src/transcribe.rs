@@ -77,7 +77,7 @@ impl Code {
     }
 
     #[inline]
-    fn next_instruction(
+    pub(crate) fn next_instruction(
         &mut self,
         module: &Module<'_>,
         reader: &mut BinaryReader<'_>,

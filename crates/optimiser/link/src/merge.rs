@@ -1,77 +1,138 @@
 //! Finds the functions that can stand in for each other: same type, same code, same callees.
+//!
+//! It starts from the hope that all functions with the same bytes are equal, so that recursive ones
+//! can be, and splits classes until nothing tells two members apart.
 
-use cranelift_entity::PrimaryMap;
+use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use lockstep_emit::{Code, Reference};
 use lockstep_wasm::rule::references_can_leave;
 use lockstep_wasm::{Entity, FuncIdx, Module, Signature};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::unlinked::Unlinked;
 
-pub(crate) type StandIns = PrimaryMap<FuncIdx, FuncIdx>;
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Class(u32);
+entity_impl!(Class);
 
-/// Refinement that takes longer than this merges nothing.
-const MAX_ROUNDS: usize = 64;
-
-/// For each function, the one whose code is written for it.
-pub(crate) fn stand_ins(unlinked: &Unlinked<'_>) -> StandIns {
-    let identity: StandIns = unlinked.compiled.keys().collect();
-    if !unlinked.settings.compact {
-        return identity;
-    }
-    let codes = unlinked
-        .compiled
-        .iter()
-        .filter_map(|(function, compiled)| Some((function, &compiled.as_ref()?.code)));
-    let has_identity = identities(unlinked);
-    let mut classes: FxHashMap<_, Vec<(FuncIdx, &Code)>> = FxHashMap::default();
-    for (function, code) in codes {
-        classes.entry((&code.bytes[..], unlinked.reduced_type(function))).or_default().push((function, code));
-    }
-    let mut classes: Vec<_> = classes.into_values().filter(|members| members.len() > 1).collect();
-    let mut stand_ins = identity.clone();
-    // Starts from the hope that all these are equal, so that recursive functions can be.
-    for _ in 0..MAX_ROUNDS {
-        stand_ins.clone_from(&identity);
-        for members in &classes {
-            // A function whose type or identity matters must be the one that is written.
-            let rank = |&&(function, _): &&(FuncIdx, &Code)| {
-                (!has_identity[function], unlinked.signatures[function] != Signature::Shared, function)
-            };
-            let Some(&(leader, _)) = members.iter().min_by_key(rank) else { continue };
-            members.iter().for_each(|&(function, _)| stand_ins[function] = leader);
-        }
-        let mut is_stable = true;
-        let mut refined = Vec::new();
-        for members in classes {
-            let mut parts: FxHashMap<_, Vec<_>> = FxHashMap::default();
-            for (function, code) in members {
-                let leader = stand_ins[function];
-                let type_id =
-                    |function: FuncIdx| unlinked.module.type_id(unlinked.module.functions[function]);
-                let is_shared = unlinked.signatures[function] == Signature::Shared;
-                let stays_apart = function != leader
-                    && (has_identity[function] || is_shared && type_id(function) != type_id(leader));
-                let key = (stays_apart.then_some(function), holes(code, &stand_ins), &code.result_lists);
-                parts.entry(key).or_default().push((function, code));
-            }
-            is_stable &= parts.len() == 1;
-            refined.extend(parts.into_values().filter(|members| members.len() > 1));
-        }
-        if is_stable {
-            return stand_ins;
-        }
-        classes = refined;
-    }
-    identity
+struct Partition<'a> {
+    unlinked: &'a Unlinked<'a>,
+    class_of: PrimaryMap<FuncIdx, Class>,
+    members: PrimaryMap<Class, FxHashSet<FuncIdx>>,
+    /// Only those that began in a class with others.
+    callers: SecondaryMap<FuncIdx, Vec<FuncIdx>>,
+    /// The functions whose callees have changed class since they were last compared.
+    suspects: Vec<FuncIdx>,
 }
 
-fn holes(code: &Code, stand_ins: &StandIns) -> Vec<(u32, Reference)> {
-    let merged = |reference| match reference {
-        Reference::Entity(Entity::Function(function)) => Reference::Entity(stand_ins[function].into()),
-        other => other,
+/// For each function, the one whose code is written for it.
+pub(crate) fn stand_ins(unlinked: &Unlinked<'_>) -> PrimaryMap<FuncIdx, FuncIdx> {
+    let mut partition = Partition::new(unlinked);
+    partition.refine();
+    // A function whose type or identity matters must be the one that is written.
+    let (has_identity, module) = (identities(unlinked), unlinked.module);
+    let is_shared = |function: FuncIdx| unlinked.signatures[function] == Signature::Shared;
+    let leader = |members: &FxHashSet<FuncIdx>| {
+        members
+            .iter()
+            .copied()
+            .min_by_key(|&function| (!has_identity[function], !is_shared(function), function))
     };
-    code.holes.iter().map(|hole| (hole.at, merged(hole.reference))).collect()
+    let type_id = |function: FuncIdx| module.type_id(module.functions[function]);
+    let mut apart = Vec::new();
+    for (members, leader) in
+        partition.members.values().filter_map(|members| Some((members, leader(members)?)))
+    {
+        let differs = |&function: &FuncIdx| {
+            has_identity[function] || is_shared(function) && type_id(function) != type_id(leader)
+        };
+        apart.extend(members.iter().copied().filter(|&function| function != leader).filter(differs));
+    }
+    apart.into_iter().for_each(|function| partition.split_off([function]));
+    partition.refine();
+    let leaders: PrimaryMap<Class, _> = partition.members.values().map(leader).collect();
+    partition.class_of.iter().map(|(function, &class)| leaders[class].unwrap_or(function)).collect()
+}
+
+fn callee(reference: Reference) -> Option<FuncIdx> {
+    if let Reference::Entity(Entity::Function(function)) = reference { Some(function) } else { None }
+}
+
+impl<'a> Partition<'a> {
+    fn new(unlinked: &'a Unlinked<'a>) -> Self {
+        let (class_of, members, callers, suspects) = Default::default();
+        let mut partition = Self { unlinked, class_of, members, callers, suspects };
+        let mut classes = FxHashMap::default();
+        for (function, compiled) in &unlinked.compiled {
+            let mut new_class = || partition.members.push(FxHashSet::default());
+            let class = match compiled {
+                Some(compiled) => *classes
+                    .entry((&compiled.code.bytes[..], unlinked.plain_type(function)))
+                    .or_insert_with(new_class),
+                None => new_class(),
+            };
+            partition.members[class].insert(function);
+            partition.class_of.push(class);
+        }
+        for &function in partition.members.values().filter(|members| members.len() > 1).flatten() {
+            partition.suspects.push(function);
+            unlinked
+                .code(function)
+                .references()
+                .filter_map(callee)
+                .for_each(|callee| partition.callers[callee].push(function));
+        }
+        partition
+    }
+
+    /// All that is left to tell two bodies with the same bytes apart.
+    fn key(&self, code: &'a Code) -> impl Eq + std::hash::Hash + use<'a> {
+        let named = |reference| callee(reference).map(|function| self.class_of[function]).ok_or(reference);
+        (
+            code.holes.iter().map(|hole| (hole.at, named(hole.reference))).collect::<Vec<_>>(),
+            &code.result_lists,
+        )
+    }
+
+    /// The largest part of a class stays, so a function changes class at most a logarithmic number of times.
+    fn refine(&mut self) {
+        while !self.suspects.is_empty() {
+            let mut suspects = std::mem::take(&mut self.suspects);
+            suspects.sort_unstable();
+            suspects.dedup();
+            let mut by_class = FxHashMap::<Class, FxHashMap<_, Vec<FuncIdx>>>::default();
+            for function in
+                suspects.into_iter().filter(|&function| self.members[self.class_of[function]].len() > 1)
+            {
+                by_class
+                    .entry(self.class_of[function])
+                    .or_default()
+                    .entry(self.key(self.unlinked.code(function)))
+                    .or_default()
+                    .push(function);
+            }
+            for (class, parts) in by_class {
+                let mut parts: Vec<_> = parts.into_values().collect();
+                parts.sort_unstable_by_key(Vec::len);
+                let unsuspected = self.members[class].len() - parts.iter().map(Vec::len).sum::<usize>();
+                let staying = parts.pop_if(|largest| largest.len() > unsuspected);
+                parts.into_iter().for_each(|part| self.split_off(part));
+                if let Some(staying) = staying.filter(|_| unsuspected > 0) {
+                    let staying: FxHashSet<_> = staying.into_iter().collect();
+                    self.split_off(self.members[class].difference(&staying).copied().collect::<Vec<_>>());
+                }
+            }
+        }
+    }
+
+    fn split_off(&mut self, part: impl IntoIterator<Item = FuncIdx>) {
+        let class = self.members.push(FxHashSet::default());
+        for function in part {
+            self.members[std::mem::replace(&mut self.class_of[function], class)].remove(&function);
+            self.members[class].insert(function);
+            self.suspects.extend(&self.callers[function]);
+        }
+    }
 }
 
 /// For each function, whether a host could tell it from an equal one.

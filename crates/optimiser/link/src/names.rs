@@ -5,7 +5,7 @@ use wasm_encoder::{IndirectNameMap, NameMap, NameSection};
 use wasmparser::{BinaryReader, Name, NameSectionReader};
 
 use crate::numbering::Numbering;
-use crate::unlinked::Unlinked;
+use crate::unlinked::{Helper, Unlinked};
 
 type Result<T> = wasmparser::Result<T>;
 
@@ -16,7 +16,9 @@ pub(crate) fn renumber(data: &[u8], unlinked: &Unlinked<'_>, numbering: &Numberi
     let entity = |space: Space| {
         move |index| {
             let old = space.entity(index);
-            numbering.get(old).filter(|&new| numbering.orders[space][new as usize] == old)
+            numbering.get(old).filter(|&new| {
+                index < unlinked.module.count(space) && numbering.orders[space][new as usize] == old
+            })
         }
     };
     let ty = |index| numbering.types.get(TypeIdx(index));
@@ -27,7 +29,7 @@ pub(crate) fn renumber(data: &[u8], unlinked: &Unlinked<'_>, numbering: &Numberi
         match subsection? {
             Name::Module { name, .. } => section.module(name),
             Name::Function(names) => {
-                add(&mut section, NameSection::functions, direct(names, entity(Space::Function))?)
+                add(&mut section, NameSection::functions, functions(names, unlinked, numbering)?)
             }
             Name::Local(names) => {
                 let renamed = |function, names| match new_locals(function) {
@@ -91,6 +93,34 @@ fn direct(names: wasmparser::NameMap<'_>, new_index: impl Fn(u32) -> Option<u32>
         items.extend(new_index(naming.index).map(|index| (index, naming.name)));
     }
     Ok(collect(items, |map: &mut NameMap, index, name| map.append(index, name)))
+}
+
+/// A new function is named for what it is.
+fn functions(
+    names: wasmparser::NameMap<'_>,
+    unlinked: &Unlinked<'_>,
+    numbering: &Numbering,
+) -> Result<Option<NameMap>> {
+    let mut given = rustc_hash::FxHashMap::default();
+    for naming in names {
+        let naming = naming?;
+        given.entry(FuncIdx(naming.index)).or_insert(naming.name);
+    }
+    let of_original = |function| given.get(&unlinked.original(function)?).copied();
+    let name = |(index, entity): (u32, &lockstep_wasm::Entity)| {
+        let function = entity.as_function()?;
+        let name = match unlinked.helper(function) {
+            None if unlinked.module.functions.is_valid(function) => of_original(function)?.to_owned(),
+            None => format!("{}.specialized.{index}", of_original(function)?),
+            Some(&Helper::Merged(first, _)) => format!("{}.merged.{index}", of_original(first)?),
+            Some(Helper::Dispatcher(_)) => format!("dispatcher.{index}"),
+            Some(Helper::Outlined(_)) => format!("outlined.{index}"),
+            Some(Helper::Stub(_)) => format!("uncallable.{index}"),
+        };
+        Some((index, name))
+    };
+    let items = (0..).zip(&numbering.orders[Space::Function]).filter_map(name).collect();
+    Ok(collect(items, |map: &mut NameMap, index, name: &String| map.append(index, name)))
 }
 
 fn same(_: u32, names: wasmparser::NameMap<'_>) -> Result<Option<NameMap>> {

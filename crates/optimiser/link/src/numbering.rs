@@ -3,9 +3,11 @@
 use std::convert::Infallible;
 
 use lockstep_emit::Reference;
-use lockstep_wasm::{ByEntity, BySpace, Entity, EntityIndex, FuncIdx, Module, Space, TypeIdx};
+use lockstep_wasm::{ByEntity, BySpace, ElemIdx, Entity, EntityIndex, FuncIdx, Module, Space, TypeIdx};
 use wasm_encoder::reencode::Reencode;
 
+use crate::data::{Packed, pack};
+use crate::order::by_similarity;
 use crate::reach::{Collector, Usage};
 use crate::tiers::shorten;
 use crate::types::TypeTable;
@@ -17,10 +19,12 @@ pub(crate) struct Numbering {
     /// By space and the input's index. A merged function has its stand-in's.
     indices: ByEntity<Option<u32>>,
     pub types: TypeTable,
+    /// The output's data segments, if they are not the input's.
+    pub data: Option<Vec<Packed>>,
 }
 
 impl Numbering {
-    pub fn new(unlinked: &Unlinked<'_>, usage: &Usage<'_>) -> Result<Self, Error> {
+    pub fn new(unlinked: &Unlinked<'_>, usage: &Usage) -> Result<Self, Error> {
         let module = unlinked.module;
         let mut initialisers = Collector::default();
         for init in module.globals.values().filter_map(|global| global.init.clone()) {
@@ -32,9 +36,19 @@ impl Numbering {
         };
         // A global's initialiser may read only earlier globals.
         let globals_are_free = !initialisers.0.iter().any(is_defined_global);
+        let data = pack(unlinked, usage);
         let orders = Space::ALL.map(|space| {
-            let mut order: Vec<Entity> =
-                module.entities(space).filter(|&entity| usage.is_used(entity)).collect();
+            let all = (0..usage.counts.0[space].len() as u32).map(|number| space.entity(number));
+            let mut order: Vec<Entity> = all
+                .filter(|&entity| usage.is_used(entity) && (space != Space::Data || data.is_none()))
+                .collect();
+            if unlinked.settings.order && space == Space::Function {
+                let defined =
+                    order.split_off(order.partition_point(|&entity| module.import(entity).is_some()));
+                let bodies: Vec<_> =
+                    defined.iter().map(|entity| &unlinked.code(FuncIdx(entity.number())).bytes[..]).collect();
+                order.extend(by_similarity(&bodies).into_iter().map(|position| defined[position as usize]));
+            }
             if unlinked.settings.compact
                 && (space == Space::Function || space == Space::Global && globals_are_free)
             {
@@ -43,19 +57,21 @@ impl Numbering {
             }
             order
         });
-        let mut indices = module.by_entity(None);
+        let mut indices = unlinked.by_entity(None);
         for order in &orders {
             (0..).zip(order).for_each(|(new, &old)| indices[old] = Some(new));
         }
-        for (function, &stand_in) in usage.stand_ins {
-            indices[function] = indices[stand_in].filter(|_| usage.reached_functions.contains(function));
+        for (function, &stand_in) in &unlinked.stand_ins {
+            let is_reached =
+                usage.reached_functions.contains(function) || unlinked.reached.contains(function);
+            indices[function] = indices[stand_in].filter(|_| is_reached);
         }
         let types = TypeTable::new(
             unlinked,
             usage,
             orders[Space::Function].iter().filter_map(|entity| entity.as_function()),
         )?;
-        Ok(Self { orders, indices, types })
+        Ok(Self { orders, indices, types, data })
     }
 
     pub fn get(&self, index: impl EntityIndex) -> Option<u32> {
@@ -77,9 +93,10 @@ impl Numbering {
     }
 
     /// Of the output, which may have one more element segment to declare functions in.
-    pub fn counts(&self, usage: &Usage<'_>) -> BySpace<u32> {
+    pub fn counts(&self, usage: &Usage) -> BySpace<u32> {
         let mut counts = self.orders.each_ref().map(|order| order.len() as u32);
         counts[Space::Element] += u32::from(!usage.undeclared.is_empty());
+        counts[Space::Data] += self.data.as_ref().map_or(0, |data| data.len() as u32);
         counts
     }
 
@@ -103,5 +120,32 @@ impl Reencode for &Numbering {
 
     fn type_index(&mut self, index: u32) -> Result<u32, Error> {
         Ok(self.types.index(TypeIdx(index)))
+    }
+}
+
+/// Renumbers one element segment, in which stubs may take the place of functions.
+pub(crate) struct Entries<'a> {
+    pub unlinked: &'a Unlinked<'a>,
+    pub numbering: &'a Numbering,
+    pub segment: ElemIdx,
+}
+
+impl Reencode for Entries<'_> {
+    type Error = Infallible;
+
+    fn function_index(&mut self, index: u32) -> Result<u32, Error> {
+        Ok(self.numbering.index(self.unlinked.entry(self.segment, FuncIdx(index))))
+    }
+
+    fn table_index(&mut self, index: u32) -> Result<u32, Error> {
+        self.numbering.table_index(index)
+    }
+
+    fn global_index(&mut self, index: u32) -> Result<u32, Error> {
+        self.numbering.global_index(index)
+    }
+
+    fn type_index(&mut self, index: u32) -> Result<u32, Error> {
+        self.numbering.type_index(index)
     }
 }

@@ -10,11 +10,9 @@ use wasm_encoder::reencode::Reencode;
 use wasm_encoder::{DataSection, ElementSection};
 use wasmparser::{Data, Element, ValType, WasmFeatures};
 
-use crate::merge::StandIns;
 use crate::unlinked::{Error, Unlinked};
 
-pub(crate) struct Usage<'a> {
-    pub stand_ins: &'a StandIns,
+pub(crate) struct Usage {
     /// How many places name the entity. Zero means that it goes.
     pub counts: ByEntity<u32>,
     /// These do not count the types that other types name.
@@ -59,7 +57,8 @@ impl Collector {
     }
 
     /// What an entity names outside the code.
-    fn entity(&mut self, module: &Module<'_>, entity: Entity) -> Result<(), Error> {
+    fn entity(&mut self, unlinked: &Unlinked<'_>, entity: Entity) -> Result<(), Error> {
+        let module = unlinked.module;
         match entity {
             Entity::Table(index) => {
                 self.table_type(module.tables[index].ty)?;
@@ -76,7 +75,15 @@ impl Collector {
                     self.ref_type(ty)?;
                 }
             }
-            Entity::Element(index) => self.element(&module.elements[index])?,
+            Entity::Element(index) => {
+                let first = self.0.len();
+                self.element(&module.elements[index])?;
+                for reference in &mut self.0[first..] {
+                    if let Reference::Entity(Entity::Function(function)) = reference {
+                        *function = unlinked.entry(index, *function);
+                    }
+                }
+            }
             Entity::Data(index) => {
                 self.parse_data(&mut DataSection::new(), Data { data: &[], ..module.data[index].clone() })?
             }
@@ -93,9 +100,9 @@ impl Collector {
     }
 }
 
-pub(crate) fn usage<'a>(unlinked: &Unlinked<'_>, stand_ins: &'a StandIns) -> Result<Usage<'a>, Error> {
+pub(crate) fn usage(unlinked: &Unlinked<'_>) -> Result<Usage, Error> {
     let (module, mut roots) = (unlinked.module, roots(unlinked));
-    let usage = usage_from(roots.clone(), unlinked, stand_ins)?;
+    let usage = usage_from(roots.clone(), unlinked)?;
     if usage.undeclared.is_empty() || needs(module, WasmFeatures::BULK_MEMORY) {
         return Ok(usage);
     }
@@ -103,22 +110,17 @@ pub(crate) fn usage<'a>(unlinked: &Unlinked<'_>, stand_ins: &'a StandIns) -> Res
     for space in [Space::Table, Space::Global, Space::Element] {
         for entity in module.entities(space) {
             let mut named = Collector::default();
-            named.entity(module, entity)?;
+            named.entity(unlinked, entity)?;
             roots.extend(named.functions().next().map(|_| Reference::Entity(entity)));
         }
     }
-    usage_from(roots, unlinked, stand_ins)
+    usage_from(roots, unlinked)
 }
 
-fn usage_from<'a>(
-    roots: Vec<Reference>,
-    unlinked: &Unlinked<'_>,
-    stand_ins: &'a StandIns,
-) -> Result<Usage<'a>, Error> {
-    let module = unlinked.module;
+fn usage_from(roots: Vec<Reference>, unlinked: &Unlinked<'_>) -> Result<Usage, Error> {
+    let (module, stand_ins) = (unlinked.module, &unlinked.stand_ins);
     let mut usage = Usage {
-        stand_ins,
-        counts: module.by_entity(0),
+        counts: unlinked.by_entity(0),
         type_counts: module.types.keys().map(|_| 0).collect(),
         reached_functions: EntitySet::new(),
         undeclared: Vec::new(),
@@ -166,7 +168,7 @@ fn usage_from<'a>(
         }
         usage.counts[entity] += 1;
         if usage.counts[entity] == 1 {
-            pending.entity(module, entity)?;
+            pending.entity(unlinked, entity)?;
             pending.0.extend(segments.remove(&entity).unwrap_or_default());
         }
     }
@@ -203,10 +205,10 @@ fn function_references(
     function: FuncIdx,
     into: &mut Collector,
 ) -> Result<(), Error> {
-    if unlinked.signatures[function].keeps_everything() {
-        into.0.push(Reference::Type(unlinked.module.functions[function]));
+    if let Some(ty) = unlinked.declared_type(function) {
+        into.0.push(Reference::Type(ty));
     } else {
-        let ty = unlinked.reduced_type(function);
+        let ty = unlinked.plain_type(function);
         into.types(ty.params())?;
         into.types(ty.results())?;
     }
@@ -217,7 +219,7 @@ fn function_references(
     Ok(())
 }
 
-impl Usage<'_> {
+impl Usage {
     pub fn is_used(&self, entity: Entity) -> bool {
         self.counts[entity] > 0
     }
@@ -229,13 +231,13 @@ impl Usage<'_> {
         let mut declared = Collector::default();
         for space in [Space::Table, Space::Global, Space::Element] {
             for entity in unlinked.module.entities(space).filter(|&entity| self.is_used(entity)) {
-                declared.entity(unlinked.module, entity)?;
+                declared.entity(unlinked, entity)?;
             }
         }
         let exported = Module::function_exports(unlinked.exports);
         let declared = declared.functions().chain(exported.map(|(_, function)| function));
         let declared: rustc_hash::FxHashSet<FuncIdx> =
-            declared.map(|function| self.stand_ins[function]).collect();
+            declared.map(|function| unlinked.stand_ins[function]).collect();
         self.undeclared.retain(|function| !declared.contains(function));
         self.undeclared.sort_unstable();
         self.undeclared.dedup();

@@ -10,14 +10,15 @@ use lockstep_wasm::{
 };
 use wasm_encoder::reencode::Reencode;
 use wasm_encoder::{
-    CustomSection, DataCountSection, DataSection, ElementSection, Elements, Encode, ExportSection,
-    FunctionSection, GlobalSection, MemorySection, Section, SectionId, StartSection, TableSection, TagKind,
-    TagSection, TagType, TypeSection,
+    ConstExpr, CustomSection, DataCountSection, DataSection, ElementSection, Elements, Encode, ExportSection,
+    FunctionSection, GlobalSection, MemorySection, Section, SectionId, StartSection,
+    TableSection, TagKind, TagSection, TagType, TypeSection,
 };
 use wasmparser::{ElementItems, FuncType};
 
 use crate::custom::Fate;
-use crate::numbering::Numbering;
+use crate::names;
+use crate::numbering::{Entries, Numbering};
 use crate::reach::Usage;
 use crate::types::Entry;
 use crate::unlinked::{Error, Unlinked};
@@ -31,7 +32,7 @@ const ORDER: [SectionId; 13] = {
 struct Writer<'a> {
     unlinked: &'a Unlinked<'a>,
     numbering: &'a Numbering,
-    usage: &'a Usage<'a>,
+    usage: &'a Usage,
     bytes: Vec<u8>,
 }
 
@@ -39,7 +40,7 @@ struct Writer<'a> {
 pub(crate) fn write(
     unlinked: &Unlinked<'_>,
     numbering: &Numbering,
-    usage: &Usage<'_>,
+    usage: &Usage,
 ) -> Result<(Vec<u8>, Vec<String>), Error> {
     let module = unlinked.module;
     let mut writer = Writer { unlinked, numbering, usage, bytes: Vec::with_capacity(module.bytes.len()) };
@@ -108,9 +109,9 @@ impl<'a> Writer<'a> {
             }
             SectionId::Function => {
                 self.list(self.defined::<FuncIdx>(), |section: &mut FunctionSection, to, function| {
-                    section.function(match unlinked.signatures[function].keeps_everything() {
-                        true => to.types.index(module.functions[function]),
-                        false => to.types.of_signature(&unlinked.reduced_type(function)),
+                    section.function(match unlinked.declared_type(function) {
+                        Some(ty) => to.types.index(ty),
+                        None => to.types.of_signature(&unlinked.plain_type(function)),
                     });
                     Ok(())
                 })?
@@ -163,6 +164,16 @@ impl<'a> Writer<'a> {
                     .append_to(&mut self.bytes);
             }
             SectionId::Code => self.code(),
+            SectionId::Data if let Some(packed) = &numbering.data => {
+                self.list(packed, |section: &mut DataSection, to, segment| {
+                    let offset = match module.memories[segment.memory].memory64 {
+                        true => ConstExpr::i64_const(segment.offset as i64),
+                        false => ConstExpr::i32_const(segment.offset as i32),
+                    };
+                    section.active(to.index(segment.memory), &offset, segment.bytes.iter().copied());
+                    Ok(())
+                })?
+            }
             SectionId::Data => self
                 .list(self.defined::<DataIdx>(), |section: &mut DataSection, to, index| {
                     to.parse_data(section, module.data[index].clone())
@@ -173,10 +184,8 @@ impl<'a> Writer<'a> {
     }
 
     fn codes(&self) -> impl Iterator<Item = &'a Code> + use<'a> {
-        let compiled = &self.unlinked.compiled;
-        let code =
-            |function: FuncIdx| &compiled[function].as_ref().expect("a reachable function is compiled").code;
-        self.defined::<FuncIdx>().map(code)
+        let unlinked = self.unlinked;
+        self.defined::<FuncIdx>().map(|function| unlinked.code(function))
     }
 
     fn code_names_data(&self) -> bool {
@@ -186,7 +195,7 @@ impl<'a> Writer<'a> {
     }
 
     fn elements(&mut self) -> Result<(), Error> {
-        let (module, undeclared) = (self.unlinked.module, &self.usage.undeclared);
+        let (unlinked, module, undeclared) = (self.unlinked, self.unlinked.module, &self.usage.undeclared);
         let segments = self.defined::<ElemIdx>().map(Some);
         self.list(
             segments.chain((!undeclared.is_empty()).then_some(None)),
@@ -200,7 +209,10 @@ impl<'a> Writer<'a> {
                     Some((_, true, &ElementItems::Expressions(ty, _))) => {
                         section.declared(Elements::Expressions(to.ref_type(ty)?, Cow::Borrowed(&[])))
                     }
-                    Some((index, ..)) => return to.parse_element(section, module.elements[index].clone()),
+                    Some((index, ..)) => {
+                        let mut entries = Entries { unlinked, numbering: to, segment: index };
+                        return entries.parse_element(section, module.elements[index].clone());
+                    }
                     None => section.declared(Elements::Functions(
                         undeclared.iter().map(|&function| to.index(function)).collect(),
                     )),

@@ -99,7 +99,7 @@ impl<'a> Chooser<'a> {
 impl TypeTable {
     pub fn new(
         unlinked: &Unlinked<'_>,
-        usage: &Usage<'_>,
+        usage: &Usage,
         functions: impl Iterator<Item = FuncIdx>,
     ) -> Result<Self, Error> {
         let module = unlinked.module;
@@ -111,8 +111,8 @@ impl TypeTable {
             .for_each(|(count, &group)| chooser.uses[group as usize] += count);
         let mut signatures = Vec::new();
         for function in functions {
-            if !unlinked.signatures[function].keeps_everything() {
-                signatures.push(chooser.use_signature(unlinked.reduced_type(function)));
+            if unlinked.declared_type(function).is_none() {
+                signatures.push(chooser.use_signature(unlinked.plain_type(function)));
             }
             for results in unlinked.compiled[function].iter().flat_map(|compiled| &compiled.code.result_lists)
             {

@@ -8,13 +8,25 @@
 mod level;
 pub mod lower;
 mod optimizer;
+mod pass;
 mod passes;
 mod relation;
 mod target;
 pub mod text;
 
 pub use level::Level;
-pub use optimizer::{Optimizer, Pass};
+pub use optimizer::Optimizer;
+pub use pass::Pass;
 pub use passes::dve::Needed;
 pub use relation::{Cut, Equalities, held_pairs};
 pub use target::{Form, Sort, Target, encoded_size};
+
+pub fn knob(name: &str, default: i64) -> i64 {
+    static KNOBS: std::sync::OnceLock<Vec<(String, i64)>> = std::sync::OnceLock::new();
+    let knobs = KNOBS.get_or_init(|| {
+        std::env::vars()
+            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?)))
+            .collect()
+    });
+    knobs.iter().find(|(k, _)| k == name).map_or(default, |x| x.1)
+}

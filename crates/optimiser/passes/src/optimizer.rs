@@ -10,48 +10,10 @@ use crate::passes::jumps::{Permissions, jumps};
 use crate::passes::propagate::{Rewrites, propagate};
 use crate::passes::uce::uce;
 use crate::relation::Cuts;
-use crate::{Cut, Equalities, Form, Needed, Target, held_pairs, lower};
+use crate::{Cut, Equalities, Form, Needed, Pass, Target, held_pairs, lower};
 
 /// How often dead conditionals and the assignments that they read are peeled off in turn.
 const CLEANING_ROUNDS: usize = 4;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Pass {
-    Uce,
-    Dve,
-    Copy,
-    Sccp,
-    /// Algebraic identities, and expressions that were already computed.
-    Simplify,
-    Jumps,
-    /// Shares variables' storage. Whoever writes the program does this, after all other passes.
-    Lower,
-    /// Merges and reorders a module's functions. It leaves a single program as it is.
-    Link,
-}
-
-impl Pass {
-    /// The default pipeline.
-    pub const ALL: [Self; 8] =
-        [Self::Sccp, Self::Copy, Self::Simplify, Self::Uce, Self::Dve, Self::Jumps, Self::Lower, Self::Link];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Uce => "uce",
-            Self::Dve => "dve",
-            Self::Copy => "copy",
-            Self::Sccp => "sccp",
-            Self::Simplify => "simplify",
-            Self::Jumps => "jumps",
-            Self::Lower => "lower",
-            Self::Link => "link",
-        }
-    }
-
-    fn propagates(self) -> bool {
-        matches!(self, Self::Copy | Self::Sccp | Self::Simplify)
-    }
-}
 
 pub struct Optimizer {
     pub program: Program,
@@ -85,12 +47,14 @@ impl Optimizer {
                         }
                     }
                 }
-                Pass::Lower | Pass::Link => {}
+
                 Pass::Copy | Pass::Sccp | Pass::Simplify => self.propagate(Rewrites {
                     copies: group.contains(&Pass::Copy),
                     constants: group.contains(&Pass::Sccp) || group.contains(&Pass::Simplify),
                     expressions: group.contains(&Pass::Simplify),
                 }),
+                // The others are for whoever writes the program, or work on a whole module.
+                _ => {}
             }
         }
     }

@@ -18,11 +18,16 @@ pub struct Goals {
 impl Goals {
     /// All of `level`'s passes.
     pub fn new(level: Level, relation: Relation) -> Self {
-        Self { passes: Pass::ALL.to_vec(), level, relation, no_inline: Vec::new(), shares_code: true }
+        Self { passes: Pass::of_level(level), level, relation, no_inline: Vec::new(), shares_code: true }
     }
 
     pub fn runs(&self, pass: Pass) -> bool {
         self.passes.contains(&pass)
+    }
+
+    /// Whether the plan needs to know of each call, and of what each function uses.
+    pub(crate) fn looks_across_calls(&self) -> bool {
+        [Pass::Globals, Pass::Tables, Pass::Inline, Pass::Specialize].into_iter().any(|pass| self.runs(pass))
     }
 
     /// Whether the passes change nothing in a function that has no dead code.

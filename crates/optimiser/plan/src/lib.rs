@@ -1,24 +1,37 @@
-//! The plan for a module: which functions are reachable, and which of their parameters and results
-//! stay. Untrusted. Internal to Lockstep: this API changes without notice.
+//! The plan for a module: which functions are reachable, which of their parameters and results stay,
+//! what holds of its globals and tables, and which calls are inlined or specialised. Untrusted.
+//! Internal to Lockstep: this API changes without notice.
 
+mod across;
 mod constants;
+mod entries;
+mod facts;
 mod goals;
+mod graph;
+mod hints;
+mod inline;
 mod liveness;
+mod plan;
+mod specialize;
 mod summary;
 
 use cranelift_entity::{EntitySet, PrimaryMap};
-use lockstep_analysis::{largest_first, mentions};
+use lockstep_analysis::largest_first;
 use lockstep_emit::function::Context;
 use lockstep_kernel::Relation;
 use lockstep_passes::{Level, Pass};
-use lockstep_wasm::{Entity, FuncIdx, InvalidModule, Module, Param, Signature, Space, View};
+use lockstep_wasm::{Entity, FuncIdx, InvalidModule, Module, Param, Signature, View};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use wasmparser::Export;
 
+use self::across::Across;
 use self::constants::constant_params;
+use self::entries::Entries;
+use self::facts::Findings;
 pub use self::goals::Goals;
 use self::liveness::live_slots;
+pub use self::plan::Plan;
 use self::summary::{Slot, Summary};
 
 /// Waves of calls that are summarised one after the other. Then the rest are, reachable or not.
@@ -26,16 +39,6 @@ const MAX_WAVES: usize = 64;
 
 /// Each with its function.
 type Summaries = Vec<(FuncIdx, Summary)>;
-
-pub struct Plan {
-    /// A superset of the functions that the output has.
-    pub reachable: EntitySet<FuncIdx>,
-    pub signatures: PrimaryMap<FuncIdx, Signature>,
-    /// The functions whose bodies stay as they are.
-    pub staying: EntitySet<FuncIdx>,
-    /// The functions that are too large to optimise, in ascending order.
-    pub too_large: Vec<FuncIdx>,
-}
 
 pub struct Planner<'a> {
     pub module: &'a Module<'a>,
@@ -54,28 +57,21 @@ pub fn least_signatures(module: &Module<'_>, relation: Relation) -> PrimaryMap<F
     planner.plan().map(|plan| plan.signatures).unwrap_or_default()
 }
 
-/// The functions that tables, globals and segments refer to, but not those only declared.
-fn functions_in_constants(module: &Module<'_>) -> impl Iterator<Item = FuncIdx> {
-    let holders =
-        [Space::Table, Space::Global, Space::Element].into_iter().flat_map(|space| module.entities(space));
-    holders
-        .flat_map(|holder| mentions::in_initial_value(module, holder))
-        .flatten()
-        .filter_map(Entity::as_function)
-}
-
 impl Planner<'_> {
     pub fn plan(&self) -> Result<Plan, InvalidModule> {
         let module = self.module;
         let exported = Module::function_exports(self.exports).map(|(_, function)| function);
-        let mut roots: Vec<FuncIdx> =
-            exported.chain(module.start).chain(functions_in_constants(module)).collect();
+        let (mut entries, in_constants) =
+            Entries::new(module, self.goals.runs(Pass::Tables) && self.goals.runs(Pass::Uce));
+        let mut roots: Vec<FuncIdx> = exported.chain(module.start).chain(in_constants).collect();
         let mut fixed = EntitySet::new();
         fixed.extend(module.imported_entities().filter_map(Entity::as_function).chain(roots.iter().copied()));
+        fixed.extend(entries.waiting().map(|(_, function)| function));
         if !self.goals.runs(Pass::Uce) {
             roots = module.functions.keys().collect();
         }
-        let (reachable, summaries) = self.summarise(roots, &fixed)?;
+        let (reachable, mut summaries) = self.summarise(roots, &mut entries, &fixed)?;
+        summaries.sort_unstable_by_key(|&(function, _)| function);
         fixed.extend(summaries.iter().flat_map(|(_, summary)| &summary.referenced).copied());
         let constants = if self.goals.runs(Pass::Sccp) {
             constant_params(&summaries, &fixed)
@@ -101,12 +97,13 @@ impl Planner<'_> {
                 kept_results: (0..ty.results().len() as u32)
                     .map(|position| is_live(Slot::Result(function, position)))
                     .collect(),
+                added: Vec::new(),
             }
         };
         let signatures: PrimaryMap<FuncIdx, Signature> = module.functions.keys().map(signature).collect();
         let too_large = summaries.iter().filter(|(_, summary)| summary.is_too_large);
-        let mut too_large: Vec<FuncIdx> = too_large.map(|&(function, _)| function).collect();
-        too_large.sort_unstable();
+        let too_large: Vec<FuncIdx> = too_large.map(|&(function, _)| function).collect();
+
         let is_unchanged = |function: &FuncIdx| signatures[*function].keeps_everything();
         let stays = |(function, summary): &&(FuncIdx, Summary)| {
             summary.is_too_large
@@ -114,13 +111,28 @@ impl Planner<'_> {
         };
         let mut staying = self.untouched.clone();
         staying.extend(summaries.iter().filter(stays).map(|&(function, _)| function));
-        Ok(Plan { reachable, signatures, staying, too_large })
+        let (mut uncallable, mut thinned) = (EntitySet::new(), std::collections::BTreeSet::new());
+        for (table, function) in entries.waiting().filter(|&(_, function)| !reachable.contains(function)) {
+            uncallable.insert(function);
+            thinned.insert(table);
+        }
+        let findings =
+            Findings::new(module, self.goals, summaries.iter().map(|(_, summary)| summary), &thinned);
+        let (written, facts) =
+            (summaries.iter().map(|&(function, _)| function).collect(), findings.facts.clone());
+        let (variants, graph) = Default::default();
+        let mut plan = Plan { written, signatures, variants, facts, uncallable, staying, too_large, graph };
+        if self.goals.looks_across_calls() {
+            Across { module, goals: self.goals, escaping: &fixed }.extend(&mut plan, summaries, &findings);
+        }
+        Ok(plan)
     }
 
     /// Which functions `wave` leads to, and the summaries of the defined ones.
     fn summarise(
         &self,
         mut wave: Vec<FuncIdx>,
+        entries: &mut Entries,
         fixed: &EntitySet<FuncIdx>,
     ) -> Result<(EntitySet<FuncIdx>, Summaries), InvalidModule> {
         let module = self.module;
@@ -161,6 +173,8 @@ impl Planner<'_> {
                     .iter()
                     .flat_map(|(_, summary)| summary.callees.iter().chain(&summary.referenced)),
             );
+            let uses = summaries[start..].iter().flat_map(|(_, summary)| &summary.uses);
+            wave.extend(uses.flat_map(|&used| entries.release(used)));
         }
         Ok((reachable, summaries))
     }

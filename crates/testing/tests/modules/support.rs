@@ -23,7 +23,7 @@ pub fn claim(left: &str, right: &str) -> Claim {
     let signatures = modules.left.functions.keys().map(|_| Signature::Shared).collect();
     let bodies = modules.left.functions.keys().map(|_| Body::default()).collect();
     drop(modules);
-    let pairs = Correspondence { partners: ByEntity(partners), signatures, dropped_exports: Vec::new() };
+    let pairs = Correspondence { partners: ByEntity(partners), signatures, ..Correspondence::default() };
     let certificate = ModuleCertificate { pairs, bodies };
     Claim { bytes, certificate, relation: Relation::Bisim }
 }
@@ -59,8 +59,11 @@ impl Claim {
     }
 
     pub fn reducing(mut self, function: u32, params: &[Param], kept_results: &[bool]) -> Self {
-        self.certificate.pairs.signatures[FuncIdx(function)] =
-            Signature::Reduced { params: params.to_vec(), kept_results: kept_results.to_vec() };
+        self.certificate.pairs.signatures[FuncIdx(function)] = Signature::Reduced {
+            params: params.to_vec(),
+            kept_results: kept_results.to_vec(),
+            added: Vec::new(),
+        };
         self
     }
 

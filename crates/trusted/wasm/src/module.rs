@@ -27,7 +27,7 @@ pub struct Request<'a> {
 }
 
 /// Equal for equivalent types, across all modules of a [`crate::TypeSpace`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct TypeId(pub u32);
 
 #[derive(Clone, Debug)]
@@ -84,6 +84,15 @@ pub struct Module<'a> {
     pub(crate) type_indices: FxHashMap<CoreTypeId, TypeIdx>,
     pub(crate) type_space: Option<ValidatorId>,
     pub(crate) resources: Option<ValidatorResources>,
+}
+
+pub fn type_of(value: Value) -> ValType {
+    match value {
+        Value::I32(_) => ValType::I32,
+        Value::I64(_) => ValType::I64,
+        Value::F32(_) => ValType::F32,
+        Value::F64(_) => ValType::F64,
+    }
 }
 
 impl<'a> Module<'a> {
@@ -170,12 +179,13 @@ impl<'a> Module<'a> {
         self.func_type(self.functions[function])
     }
 
-    /// The parameters and the results of `function` that `signature` keeps.
+    /// The type that `signature` gives `function`.
     pub fn reduced_type(&self, function: FuncIdx, signature: &Signature) -> FuncType {
         let ty = self.signature(function);
         let params = ty.params().iter().enumerate().filter(|&(at, _)| signature.param(at) == Param::Kept);
         let results = ty.results().iter().enumerate().filter(|&(at, _)| signature.keeps_result(at));
-        FuncType::new(params.map(|(_, &ty)| ty), results.map(|(_, &ty)| ty))
+        let added = signature.added().iter().map(|&value| type_of(value));
+        FuncType::new(params.map(|(_, &ty)| ty).chain(added), results.map(|(_, &ty)| ty))
     }
 
     pub fn payload(&self, tag: TagIdx) -> &[ValType] {

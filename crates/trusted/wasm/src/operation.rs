@@ -18,8 +18,8 @@ pub enum Pseudo {
     Caught,
     /// Lets the exception in flight leave the function.
     Propagate,
-    /// The left side passes something else for a constant parameter. The right never matches it.
-    WrongConstant,
+    /// The left side does what the certificate says that it never does. The right never matches it.
+    BrokenClaim,
 }
 
 impl Pseudo {

@@ -5,7 +5,7 @@ use lockstep_il::{Region, Value};
 use lockstep_kernel::Both;
 use wasmparser::{HeapType, RefType, UnpackedIndex, ValType};
 
-use crate::{Correspondence, EntityIndex, FuncIdx, GlobalIdx, Module, Signature, Space, TypeIdx};
+use crate::{Correspondence, EntityIndex, Facts, FuncIdx, GlobalIdx, Module, Signature, Space, TypeIdx};
 
 pub(crate) const MEMORIES: Region = Region::numbered(0);
 pub(crate) const TABLES: Region = Region::numbered(1);
@@ -26,6 +26,8 @@ pub struct View<'a> {
     certificate: Option<&'a Correspondence>,
     /// Those of the functions that this lacks are [`Signature::Shared`].
     signatures: Option<&'a PrimaryMap<FuncIdx, Signature>>,
+    variants: &'a [FuncIdx],
+    pub(crate) facts: Facts,
     /// Partners must agree on it, so it follows from the left index.
     global_regions: PrimaryMap<GlobalIdx, Region>,
     folds_globals: bool,
@@ -35,7 +37,15 @@ impl<'a> View<'a> {
     /// A module on its own: indices and signatures stay.
     pub fn plain(module: &'a Module<'a>, folds_globals: bool) -> Self {
         let global_regions = module.globals.keys().map(|global| global_region(module, global)).collect();
-        Self { module, certificate: None, signatures: None, global_regions, folds_globals }
+        Self {
+            module,
+            certificate: None,
+            signatures: None,
+            variants: &[],
+            facts: Facts::default(),
+            global_regions,
+            folds_globals,
+        }
     }
 
     /// For an optimiser: functions and calls already have their new signatures.
@@ -43,9 +53,20 @@ impl<'a> View<'a> {
         Self { signatures: Some(signatures), ..self }
     }
 
+    /// `variants` are the module's functions, and have signatures after those of the module's own.
+    pub fn assuming(self, variants: &'a [FuncIdx], facts: Facts) -> Self {
+        Self { variants, facts, ..self }
+    }
+
     /// The two sides of a proof.
-    pub fn paired(modules: Both<&'a Module<'a>>, certificate: &'a Correspondence) -> Both<Self> {
-        let left = Self::plain(modules.left, true).with_signatures(&certificate.signatures);
+    pub fn paired(
+        modules: Both<&'a Module<'a>>,
+        certificate: &'a Correspondence,
+        facts: Facts,
+    ) -> Both<Self> {
+        let left = Self::plain(modules.left, true)
+            .with_signatures(&certificate.signatures)
+            .assuming(&certificate.variants, facts);
         let mut right = Self::plain(modules.right, true);
         for (global, &region) in &left.global_regions {
             if let Some(partner) =
@@ -76,12 +97,21 @@ impl<'a> View<'a> {
         }
     }
 
+    /// The module's function that `function` is, or is a variant of.
+    pub fn original(&self, function: FuncIdx) -> Option<FuncIdx> {
+        let variant = function.0.checked_sub(self.module.count(Space::Function));
+        variant.map_or(Some(function), |variant| self.variants.get(variant as usize).copied())
+    }
+
     pub fn signature(&self, function: FuncIdx) -> &'a Signature {
         self.signatures.and_then(|signatures| signatures.get(function)).unwrap_or(&Signature::Shared)
     }
 
     pub(crate) fn constant_global(&self, index: GlobalIdx) -> Option<Value> {
-        self.module.globals[index].constant.filter(|_| self.folds_globals)
+        self.module.globals[index]
+            .constant
+            .filter(|_| self.folds_globals)
+            .or_else(|| self.facts.constants.get(&index).copied())
     }
 
     pub(crate) fn global_region(&self, index: GlobalIdx) -> Region {

@@ -47,7 +47,10 @@ fn callee_at(lifted: &Lifted, term: Term) -> Option<FuncIdx> {
 }
 
 pub(super) fn attempt(pairing: &Pairing<'_>, functions: Both<FuncIdx>, relation: Relation) -> Attempt {
-    let lift_side = |side| lift(&pairing.views[side], functions[side], &[]).map(Lifted::with_shortcuts);
+    let lift_side = |side| {
+        lift(&pairing.views[side], functions[side], &lockstep_wasm::Guide::default())
+            .map(Lifted::with_shortcuts)
+    };
     let mut lifted = match Both::try_from_fn(lift_side) {
         Ok(lifted) => lifted,
         Err(error) => return Attempt::Failed { failure: BodyFailure::NotLifted(error), callees: None },

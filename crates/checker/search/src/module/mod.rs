@@ -51,7 +51,7 @@ pub fn search_modules<'a>(
         let (partners, signatures) = (matcher.partners.by_left.clone(), matcher.signatures());
         let before = std::mem::replace(
             &mut pairs,
-            Correspondence { partners, signatures, dropped_exports: Vec::new() },
+            Correspondence { partners, signatures, ..Correspondence::default() },
         );
         matcher.forget_outdated(&mut attempts, &before, &pairs);
         let Ok(pairing) = Pairing::new(modules, &pairs) else {

@@ -44,7 +44,7 @@ impl Matcher<'_> {
             if !is_same_type || is_only_called && self.partners.count(partner) > 1 {
                 let (params, kept_results) =
                     (vec![Param::Kept; ty.params().len()], vec![true; ty.results().len()]);
-                signatures[function] = Signature::Reduced { params, kept_results };
+                signatures[function] = Signature::Reduced { params, kept_results, added: Vec::new() };
                 reduced.extend((!is_same_type).then_some((function, partner)));
             }
         }
@@ -137,7 +137,11 @@ impl Matcher<'_> {
             |_| 0,
             |left, right| is_same(types.left.results()[left], types.right.results()[right]).then_some(0),
         );
-        Signature::Reduced { params: kept.into_iter().enumerate().map(param).collect(), kept_results }
+        Signature::Reduced {
+            params: kept.into_iter().enumerate().map(param).collect(),
+            kept_results,
+            added: Vec::new(),
+        }
     }
 }
 
@@ -159,7 +163,10 @@ fn without_constants(signature: &Signature) -> Signature {
 
 fn needed_params(view: &View<'_>, function: FuncIdx) -> Vec<bool> {
     let mut needed = vec![false; view.module.signature(function).params().len()];
-    if let Some(shape) = lift(view, function, &[]).ok().and_then(|lifted| Shape::new(&lifted.program)) {
+    if let Some(shape) = lift(view, function, &lockstep_wasm::Guide::default())
+        .ok()
+        .and_then(|lifted| Shape::new(&lifted.program))
+    {
         for var in shape.needed(Block::ENTRY) {
             needed.get_mut(var.as_u32() as usize).into_iter().for_each(|needed| *needed = true);
         }

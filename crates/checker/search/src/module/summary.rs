@@ -31,7 +31,9 @@ pub(super) struct Summary {
 
 pub(super) fn summarise(module: &Module<'_>) -> PrimaryMap<FuncIdx, Summary> {
     let view = View::plain(module, true);
-    let summary = |function| lift(&view, function, &[]).map(|lifted| Summary::of(module, &lifted));
+    let summary = |function| {
+        lift(&view, function, &lockstep_wasm::Guide::default()).map(|lifted| Summary::of(module, &lifted))
+    };
     let functions = (0..module.count(Space::Function)).into_par_iter().map(FuncIdx);
     functions.map(|function| summary(function).unwrap_or_default()).collect::<Vec<_>>().into()
 }

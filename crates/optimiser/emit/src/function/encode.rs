@@ -2,7 +2,7 @@
 
 use cranelift_entity::SecondaryMap;
 use lockstep_analysis::Block;
-use lockstep_il::{IntOp, List, Pool, Var, Width};
+use lockstep_il::{Action, IntOp, List, Pool, Var, Width};
 use lockstep_wasm::decode::INT_OPS;
 use lockstep_wasm::lift::{Origin, Scope, Try, TryForm};
 use lockstep_wasm::opcode::*;
@@ -129,7 +129,7 @@ impl Encoder<'_> {
                 _ => self.code.opcode(SELECT),
             },
             Item::Opaque(opaque) => self.operation(lifted.opaques[opaque])?,
-            Item::Action { action, .. } => self.operation(lifted.actions[action])?,
+            Item::Action { action, .. } => self.action(action)?,
             Item::Rethrow(scope) => {
                 self.branch(RETHROW, self.frame_of_clause[scope].ok_or(NotEmitted::PlanBroken)?)
             }
@@ -157,16 +157,31 @@ impl Encoder<'_> {
         self.code.number(self.locals.index(var).expect("every variable that is accessed has a local"));
     }
 
+    /// A call is written as it was lifted: it may have become direct, or be a tail call no more.
+    fn action(&mut self, action: Action) -> Result<(), NotEmitted> {
+        let (origin, code) =
+            (self.function.lifted.actions[action], self.function.program.actions[action].key.code);
+        let start = self.code.bytes.len();
+        match origin {
+            Origin::Call { callee: Some(callee), .. } | Origin::TailCall { callee: Some(callee), .. } => {
+                self.code.opcode(code);
+                self.code.entity(callee);
+            }
+            Origin::Call { .. } | Origin::TailCall { .. } => {
+                self.operation(origin)?;
+                self.code.bytes[start] = code as u8;
+            }
+            _ => self.operation(origin)?,
+        }
+        Ok(())
+    }
+
     fn operation(&mut self, origin: Origin) -> Result<(), NotEmitted> {
         let cast = |code: &mut Code, opcode: u32, ty: RefType| {
             code.opcode(opcode + u32::from(ty.is_nullable()));
             code.heap_type(ty.heap_type());
         };
         match origin {
-            Origin::Call { callee: Some(callee), .. } => {
-                self.code.opcode(CALL);
-                self.code.entity(callee);
-            }
             Origin::Instruction(offset)
             | Origin::Throw(offset)
             | Origin::Call { offset, .. }

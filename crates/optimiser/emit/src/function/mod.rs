@@ -25,12 +25,12 @@ use std::fmt;
 use std::sync::OnceLock;
 
 use cranelift_entity::{EntityRef, EntitySet};
-use lockstep_analysis::{Block, Flow, Liveness};
+use lockstep_analysis::{Block, Flow, Liveness, MAX_LIVE};
 use lockstep_il::{Program, TermData, Var};
 use lockstep_kernel::Relation;
 use lockstep_passes::{Optimizer, Target};
-use lockstep_wasm::lift::{Lifted, lift};
-use lockstep_wasm::{FuncIdx, InvalidModule, Param, View};
+use lockstep_wasm::lift::{Activation, Lifted, lift};
+use lockstep_wasm::{CallSite, FuncIdx, Guide, InvalidModule, Param, View};
 use wasmparser::ValType;
 
 use self::types::Types;
@@ -73,7 +73,7 @@ impl fmt::Display for NotEmitted {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Unreadable(error) => error.fmt(f),
-            Self::PlanBroken => f.write_str("it needs a parameter or a result that was to be removed"),
+            Self::PlanBroken => f.write_str("it does what the plan for the module has ruled out"),
         }
     }
 }
@@ -82,6 +82,7 @@ impl fmt::Display for NotEmitted {
 pub struct Function<'a> {
     context: &'a Context<'a>,
     index: FuncIdx,
+    calls: Vec<CallSite>,
     /// Its program has moved into `optimizer`.
     pub lifted: Lifted,
     pub optimizer: Optimizer,
@@ -128,11 +129,24 @@ impl Finished<'_> {
 }
 
 impl<'a> Function<'a> {
-    pub fn lift(context: &'a Context<'a>, index: FuncIdx) -> Result<Self, InvalidModule> {
-        let mut lifted = lift(&context.view, index, &[])?;
-        let (types, target) = Types::infer(context, index, &lifted)?;
+    /// `index` may be a variant.
+    pub fn lift(
+        context: &'a Context<'a>,
+        index: FuncIdx,
+        calls: Vec<CallSite>,
+    ) -> Result<Self, InvalidModule> {
+        let guide = Guide { cuts: Vec::new(), calls };
+        let mut lifted = lift(&context.view, index, &guide)?;
+        let (types, target) = Types::infer(context, &lifted)?;
         let optimizer = Optimizer::new(std::mem::take(&mut lifted.program), target, context.relation);
-        Ok(Self { context, index, lifted, optimizer, types })
+        Ok(Self { context, index, calls: guide.calls, lifted, optimizer, types })
+    }
+
+    /// Whether few enough values are live across its labels.
+    pub fn fits(&self) -> bool {
+        let program = &self.optimizer.program;
+        self.lifted.local_count as usize * program.funs.len() <= MAX_LIVE / 4
+            || Liveness::fits(program, &Flow::new(program), MAX_LIVE)
     }
 
     /// With `share_locals`, variables that are never live together share a local.
@@ -147,7 +161,8 @@ impl<'a> Function<'a> {
         }
         let flow = self.optimizer.take_flow();
         let (optimizer, view) = (&self.optimizer, &self.context.view);
-        let (ty, signature) = (view.module.signature(self.index), view.signature(self.index));
+        let original = self.lifted.activations[Activation::ROOT].function;
+        let (ty, signature) = (view.module.signature(original), view.signature(self.index));
         let params = (0..ty.params().len()).filter(|&position| signature.param(position) == Param::Kept);
 
         let mut cuts = EntitySet::new();
@@ -163,7 +178,7 @@ impl<'a> Function<'a> {
             flow: &flow,
             cuts,
             params: params.map(Var::new).collect(),
-            results: view.module.reduced_type(self.index, signature).results().to_vec(),
+            results: view.module.reduced_type(original, signature).results().to_vec(),
         };
         let carried = carry::choose(&function);
         let schedule = schedule::schedule(&function, &carried)?;
@@ -171,7 +186,8 @@ impl<'a> Function<'a> {
         hold::hold(&function, &mut structured);
         let locals = locals::assign(&function, &carried, &schedule, &structured, share_locals);
         let (code, marks) = encode::encode(&function, &structured, &locals)?;
-        let proof = proof::relate(&function, &carried, &marks, &locals);
-        Ok(Compiled { code, proof, locals: Some(locals.originals) })
+        let mut proof = proof::relate(&function, &carried, &marks, &locals);
+        proof.calls.left = self.calls;
+        Ok(Compiled { proof, locals: Some(locals.originals), ..Compiled::unchanged(code) })
     }
 }

@@ -1,10 +1,10 @@
 //! The types of a lifted function's variables, and what they forbid the passes.
 
 use cranelift_entity::{EntityRef, PrimaryMap};
-use lockstep_il::{IntOp, Key, Op, TermData, Token, Value, Var, Width};
+use lockstep_il::{IntOp, Key, Op, TermData, Token, Var, Width};
 use lockstep_passes::{Form, Optimizer, Sort, Target};
-use lockstep_wasm::lift::{Lifted, Origin, Storage};
-use lockstep_wasm::{FuncIdx, GlobalIdx, InvalidModule, Module};
+use lockstep_wasm::lift::{Activation, Lifted, Origin, Storage};
+use lockstep_wasm::{FuncIdx, GlobalIdx, InvalidModule, Module, type_of};
 use rustc_hash::FxHashMap;
 use wasmparser::{HeapType, RefType, UnpackedIndex, ValType, WasmFeatures};
 
@@ -20,14 +20,12 @@ pub(super) struct Types {
 }
 
 impl Types {
-    pub fn infer(
-        context: &Context<'_>,
-        function: FuncIdx,
-        lifted: &Lifted,
-    ) -> Result<(Self, Target), InvalidModule> {
+    pub fn infer(context: &Context<'_>, lifted: &Lifted) -> Result<(Self, Target), InvalidModule> {
         let mut known: PrimaryMap<Var, Option<ValType>> = lifted.vars.values().map(|var| var.ty).collect();
         if !derive(context.view.module, lifted, &mut known) {
-            ask_validator(context.view.module, function, lifted, &mut known)?;
+            for (function, wanted) in untyped_operands(lifted, &known) {
+                ask_validator(context.view.module, function, wanted, &mut known)?;
+            }
             derive(context.view.module, lifted, &mut known);
         }
         let mut types = Self { references: Vec::new(), sorts: FxHashMap::default() };
@@ -126,7 +124,7 @@ fn derive(module: &Module<'_>, lifted: &Lifted, known: &mut PrimaryMap<Var, Opti
             let tokens = &program.tokens[value];
             let first = || match tokens[0] {
                 Token::Var(var) => known[var],
-                Token::Const(value) => Some(type_of_constant(value)),
+                Token::Const(value) => Some(type_of(value)),
                 Token::Op(_) => None,
             };
             known[var] = match tokens[tokens.len() - 1] {
@@ -145,17 +143,8 @@ fn derive(module: &Module<'_>, lifted: &Lifted, known: &mut PrimaryMap<Var, Opti
     is_complete
 }
 
-fn type_of_constant(value: Value) -> ValType {
-    match value {
-        Value::I32(_) => ValType::I32,
-        Value::I64(_) => ValType::I64,
-        Value::F32(_) => ValType::F32,
-        Value::F64(_) => ValType::F64,
-    }
-}
-
 fn type_of_int_op(op: IntOp, width: Width) -> ValType {
-    op.evaluate(width, 1, 1).map_or(ValType::I32, type_of_constant)
+    op.evaluate(width, 1, 1).map_or(ValType::I32, type_of)
 }
 
 /// For the commonest instructions: loads, then float comparisons or arithmetic, then conversions.
@@ -170,23 +159,44 @@ fn type_of_opaque(module: &Module<'_>, key: Key) -> Option<ValType> {
     })
 }
 
+/// An operand's offset, its height on its own function's stack, and its variable.
+type Operand = (u32, u32, Var);
+
+/// By the function whose instructions made them.
+fn untyped_operands(
+    lifted: &Lifted,
+    known: &PrimaryMap<Var, Option<ValType>>,
+) -> FxHashMap<FuncIdx, Vec<Operand>> {
+    let mut wanted = FxHashMap::<_, Vec<_>>::default();
+    let (mut current, mut upcoming) = (Activation::ROOT, lifted.activations.iter().skip(1).peekable());
+    for (var, data) in &lifted.vars {
+        while let Some((next, _)) = upcoming.next_if(|(_, next)| next.vars.start <= var.as_u32()) {
+            current = next;
+        }
+        while let Some((caller, _)) =
+            lifted.activations[current].call.filter(|_| lifted.activations[current].vars.end <= var.as_u32())
+        {
+            current = caller;
+        }
+        if let (Storage::Operand { height, offset }, None) = (data.storage, known[var]) {
+            let activation = &lifted.activations[current];
+            wanted.entry(activation.function).or_default().push((offset, height - activation.height, var));
+        }
+    }
+    wanted
+}
+
 /// Validates the function again, and reads the missing types off the validator's stack.
 fn ask_validator(
     module: &Module<'_>,
     function: FuncIdx,
-    lifted: &Lifted,
+    mut wanted: Vec<Operand>,
     known: &mut PrimaryMap<Var, Option<ValType>>,
 ) -> Result<(), InvalidModule> {
     let (Some(mut validator), Some(body)) = (module.validator(function), module.body(function)) else {
         return Ok(());
     };
-    let mut wanted: Vec<(u32, u32, Var)> = (lifted.vars.iter())
-        .filter_map(|(var, data)| match data.storage {
-            Storage::Operand { height, offset } if known[var].is_none() => Some((offset, height, var)),
-            _ => None,
-        })
-        .rev()
-        .collect();
+    wanted.sort_by_key(|&(offset, ..)| std::cmp::Reverse(offset));
     let mut reader = body.get_binary_reader();
     validator.read_locals(&mut reader)?;
     while !wanted.is_empty() && !reader.eof() {

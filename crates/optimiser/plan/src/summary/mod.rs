@@ -1,38 +1,29 @@
 //! What the plan for a module needs to know of one function.
 
+mod calls;
 mod clean;
+mod slots;
 mod tracer;
+mod uses;
 
 use cranelift_entity::EntitySet;
 use lockstep_analysis::{DefUse, Liveness, MAX_LIVE};
 use lockstep_emit::function::{Context, Function};
 use lockstep_emit::{Code, Reference};
-use lockstep_il::{Op, TermData, Token, Value};
+use lockstep_il::{Op, TermData, Token};
 use lockstep_passes::Pass;
 use lockstep_wasm::lift::Origin;
 use lockstep_wasm::opcode::REF_FUNC;
 use lockstep_wasm::{Entity, FuncIdx, InvalidModule, Module};
 
+pub(crate) use self::calls::{Calls, Shape, Site, Target};
+pub(crate) use self::slots::{Argument, Slot};
 use self::tracer::{Call, Tracer};
+pub(crate) use self::uses::Use;
 use crate::goals::Goals;
 
 /// Constants are propagated before the summary in bodies up to this size. It pays in wrappers.
 const SMALL_BODY: usize = 256;
-
-/// A parameter or a result of a function, by position.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) enum Slot {
-    Param(FuncIdx, u32),
-    Result(FuncIdx, u32),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Argument {
-    Constant(Value),
-    /// The caller's parameter at this position, as it came.
-    Param(u32),
-    Unknown,
-}
 
 #[derive(Debug, Default)]
 pub(crate) struct Summary {
@@ -49,19 +40,29 @@ pub(crate) struct Summary {
     pub needs: Vec<(Option<Slot>, Slot)>,
     /// What is passed for parameters of callees that may lose them.
     pub arguments: Vec<(Slot, Argument)>,
+    /// `None` if the function stays as it is, or if no pass looks across calls.
+    pub calls: Option<Calls>,
+    pub uses: Vec<Use>,
 }
 
 impl Summary {
     /// For a function that stays as it is: it needs all that it names, unchanged.
     pub fn of_untouched(module: &Module<'_>, function: FuncIdx) -> Result<Self, InvalidModule> {
-        let named = Code::transcribe(module, function)?;
-        let named = named.references().filter_map(|reference| match reference {
+        let code = Code::transcribe(module, function)?;
+        let uses = code.references().filter_map(|reference| match reference {
+            Reference::Entity(entity @ (Entity::Global(_) | Entity::Table(_))) => {
+                Some([Use::Reads(entity), Use::Writes(entity)])
+            }
+            _ => None,
+        });
+        let uses = uses.flatten().collect();
+        let named = code.references().filter_map(|reference| match reference {
             Reference::Entity(Entity::Function(function)) | Reference::FunctionValue(function) => {
                 Some(function)
             }
             _ => None,
         });
-        Ok(Self { referenced: named.chain([function]).collect(), ..Self::default() })
+        Ok(Self { referenced: named.chain([function]).collect(), uses, ..Self::default() })
     }
 
     /// `fixed` are the functions that are already known to keep their signatures.
@@ -71,7 +72,7 @@ impl Summary {
         goals: &Goals,
         fixed: &EntitySet<FuncIdx>,
     ) -> Result<Self, InvalidModule> {
-        let mut function = Function::lift(context, index)?;
+        let mut function = Function::lift(context, index, Vec::new())?;
         let is_small = context.view.module.body_size(index) <= SMALL_BODY;
         let calls_open = |origin: &Origin| match *origin {
             Origin::Call { callee: Some(callee), .. } => !fixed.contains(callee),
@@ -120,6 +121,9 @@ impl Summary {
         let is_traced =
             (goals.runs(Pass::Dve) || goals.runs(Pass::Sccp)) && !(fixed.contains(index) && calls.is_empty());
         let may_be_clean = goals.only_removes() && clean::is_all_reachable(&function, &flow);
+        if goals.looks_across_calls() {
+            summary.uses = uses::uses(context.view.module, &function, &flow);
+        }
         if is_traced || may_be_clean {
             let graph = DefUse::by_flow(program, &flow, &Liveness::new(program, &flow));
             let tracer = Tracer { function: &function, index, flow: &flow, graph: &graph, calls: &calls };
@@ -129,6 +133,15 @@ impl Summary {
                 let params = context.view.module.signature(index).params().len();
                 clean::is_all_live(&function, params, &flow, &graph, marks)
             };
+            summary.calls = goals
+                .looks_across_calls()
+                .then(|| Calls::of(&function, &flow, |term, position| tracer.constant(term, position)));
+        } else if goals.looks_across_calls() {
+            let literal = |term, position| match program.tokens[program.terms[term].exprs()][position] {
+                Token::Const(value) => Some(value),
+                _ => None,
+            };
+            summary.calls = Some(Calls::of(&function, &flow, literal));
         }
         Ok(summary)
     }

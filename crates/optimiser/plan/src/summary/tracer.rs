@@ -3,12 +3,12 @@
 use cranelift_entity::EntitySet;
 use lockstep_analysis::{DefUse, Definition, Flow, Marks, Origin as DefinedBy};
 use lockstep_emit::function::Function;
-use lockstep_il::{Exprs, Term, TermData, Token};
+use lockstep_il::{Exprs, Term, TermData, Token, Value};
 use lockstep_wasm::lift::Origin;
 use lockstep_wasm::{FuncIdx, Pseudo};
 use rustc_hash::FxHashMap;
 
-use super::{Argument, Slot};
+use super::slots::{Argument, Slot};
 
 /// Following values from the calls may take this many steps for each definition.
 const STEPS_PER_DEFINITION: usize = 8;
@@ -150,6 +150,12 @@ impl<'a> Tracer<'a> {
             .into_iter()
             .flat_map(|(slot, all)| all.into_iter().map(move |argument| (slot, argument)))
             .collect()
+    }
+
+    /// The value of an operand of `term`, if it is always the same.
+    pub fn constant(&self, term: Term, position: usize) -> Option<Value> {
+        let operand = self.function.optimizer.program.terms[term].exprs().slice(position..position + 1);
+        if let Argument::Constant(value) = self.argument(operand) { Some(value) } else { None }
     }
 
     fn argument(&self, mut value: Exprs) -> Argument {

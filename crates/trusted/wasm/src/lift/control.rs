@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use wasmparser::{BlockType, BrTable, FrameKind, Operator, RefType, ValType};
 
 use super::exceptions::OpenTry;
-use super::{Label, Lifter, Origin, Result, Scope, Storage};
+use super::{Activation, Label, Lifter, Origin, Result, Scope, Storage};
 use crate::Point;
 use crate::opcode::{REF_AS_NON_NULL, REF_IS_NULL};
 use crate::operation::Operation;
@@ -18,6 +18,9 @@ pub(super) struct Frame {
     pub height: usize,
     /// The scope around the frame.
     pub scope: Scope,
+    /// The position of the frame that a branch to this one goes to: its own, but for a callee that
+    /// a tail call has entered.
+    pub target: usize,
     /// The term that defines the label. `None` if the whole frame is unreachable.
     definition: Option<Term>,
     /// Made by the first branch to it.
@@ -29,10 +32,15 @@ pub(super) struct Frame {
 
 impl Lifter<'_> {
     pub(super) fn enter(&mut self, kind: FrameKind, ty: BlockType) {
+        self.enter_with(kind, ty, self.view.module.block_type(&ty).0.len());
+    }
+
+    /// The frame starts with the top `operands` of the stack.
+    pub(super) fn enter_with(&mut self, kind: FrameKind, ty: BlockType, operands: usize) {
         let (mut height, mut definition) = (self.stack.len(), None);
         if self.tail.is_some() {
             self.settle();
-            height -= self.view.module.block_type(&ty).0.len();
+            height -= operands;
             definition = self.tail;
             self.append(|next| TermData::Skip { next });
         }
@@ -42,6 +50,7 @@ impl Lifter<'_> {
             ty,
             height,
             scope: self.scope,
+            target: self.frames.len(),
             definition,
             label: None,
             otherwise: None,
@@ -86,7 +95,7 @@ impl Lifter<'_> {
         if self.frames[top].open_try.is_some() {
             self.end_try()?;
         }
-        if top == 0 {
+        if top == 0 || self.frames[top].target != top {
             self.br(0);
         } else if self.frames[top].label.is_some() && self.frames[top].kind != FrameKind::Loop {
             self.br(0);
@@ -151,14 +160,14 @@ impl Lifter<'_> {
 
     /// The term that branches to the label at `depth` with the values on top of the stack.
     pub(super) fn branch(&mut self, depth: u32) -> TermData {
-        let frame = self.frames.len() - 1 - depth as usize;
+        let frame = self.frames[self.frames.len() - 1 - depth as usize].target;
         if frame > 0 {
             let fun = self.label(frame);
             let values = &self.stack[self.stack.len() - self.out.program.params(fun).len()..];
             return TermData::App { fun, args: self.out.program.tokens.copy(values) };
         }
-        let values =
-            &self.stack[self.stack.len() - self.view.module.signature(self.function).results().len()..];
+        let values = &self.stack[self.stack.len()
+            - self.view.module.signature(self.out.activations[Activation::ROOT].function).results().len()..];
         let signature = self.view.signature(self.function);
         let kept = values.iter().enumerate().filter(|&(position, _)| signature.keeps_result(position));
         TermData::Return { values: self.out.program.tokens.add(kept.map(|(_, &token)| token)) }
@@ -170,6 +179,11 @@ impl Lifter<'_> {
             let branch = self.branch(depth);
             self.finish(branch);
         }
+    }
+
+    /// Returns from the function whose instructions are being lifted.
+    pub(super) fn leave(&mut self) {
+        self.br((self.frames.len() - 1 - self.running.frame) as u32);
     }
 
     pub(super) fn br_if(&mut self, condition: Token, depth: u32) {

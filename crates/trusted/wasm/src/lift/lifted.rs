@@ -1,5 +1,7 @@
 //! A lifted function, and where its parts came from.
 
+use std::ops::Range;
+
 use cranelift_entity::{PrimaryMap, entity_impl};
 use lockstep_il::{Action, Fun, List, Opaque, Pool, Program, Term, TermData, Var};
 use wasmparser::{RefType, ValType};
@@ -12,7 +14,10 @@ pub struct Lifted {
     pub program: Program,
     /// In the order of their points.
     pub cuts: Vec<Cut>,
-    /// The variables below this are the parameters and the locals.
+    pub activations: PrimaryMap<Activation, ActivationData>,
+    /// Those of unfolded callees included.
+    pub instruction_count: u32,
+    /// The variables below this are the parameters and the locals, of all activations.
     pub local_count: u32,
     /// The terms before this one give the locals their first values.
     pub first_instruction: Term,
@@ -28,6 +33,35 @@ pub struct Lifted {
     pub actions: PrimaryMap<Action, Origin>,
     pub scopes: PrimaryMap<Scope, ScopeData>,
     pub tries: PrimaryMap<Try, TryData>,
+}
+
+/// The function itself, or a call in it that is unfolded. They are numbered in the order of the code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Activation(u32);
+entity_impl!(Activation);
+
+impl Activation {
+    pub const ROOT: Self = Self(0);
+}
+
+#[derive(Clone, Debug)]
+pub struct ActivationData {
+    pub function: FuncIdx,
+    /// The variable of its local 0.
+    pub first_local: u32,
+    /// Its caller, and the offset of the call.
+    pub call: Option<(Activation, u32)>,
+    /// The height of the stack under its operands.
+    pub height: u32,
+    /// The numbers of the terms and variables that its instructions made, and those of its callees.
+    pub terms: Range<u32>,
+    pub vars: Range<u32>,
+}
+
+impl ActivationData {
+    pub(super) fn new(function: FuncIdx, first_local: u32) -> Self {
+        Self { function, first_local, call: None, height: 0, terms: 0..0, vars: 0..0 }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -71,15 +105,17 @@ pub struct Label {
 pub enum Origin {
     /// The instruction at this offset.
     Instruction(u32),
-    /// A call at `offset`. One that is `guarded` by a handler only says whether it threw.
+    /// A call at `offset`, which is instruction `number`. One that is `guarded` by a handler only says whether it threw.
     Call {
         offset: u32,
+        number: u32,
         callee: Option<FuncIdx>,
         guarded: bool,
     },
     /// A tail call. The rest of its block stands for the return.
     TailCall {
         offset: u32,
+        number: u32,
         callee: Option<FuncIdx>,
     },
     /// `throw` or `throw_ref` at this offset. The rest of its block stands for the unwinding.
@@ -180,6 +216,8 @@ impl Lifted {
             first_instruction: program.root,
             program,
             cuts: Vec::new(),
+            activations: PrimaryMap::new(),
+            instruction_count: 0,
             local_count: 0,
             tees: Vec::with_capacity(operations),
             has_omissions: false,

@@ -7,6 +7,7 @@
 //! | a label | a function of the values that branches pass to it |
 //! | an instruction without an effect | an expression, which may read a region of the world |
 //! | any other, and calls | a system call |
+//! | a call that is unfolded | a block, with the callee's locals as further variables |
 //! | a trap | stuck |
 
 mod calls;
@@ -15,19 +16,24 @@ mod exceptions;
 mod lifted;
 mod operands;
 mod shortcuts;
+mod unfold;
 
 use cranelift_entity::EntityRef;
 use lockstep_il::{IntOp, Key, Op, Term, TermData, Token, Value, Var, Width};
-use wasmparser::{BinaryReader, BlockType, FrameKind, Operator, ValType};
+use wasmparser::{BinaryReader, BlockType, FrameKind, Operator};
 
+use self::calls::Callee;
 use self::control::Frame;
 pub use self::lifted::{
-    Clause, Cut, Label, Lifted, Origin, Scope, ScopeData, Storage, Try, TryData, TryForm, VarData,
+    Activation, ActivationData, Clause, Cut, Label, Lifted, Origin, Scope, ScopeData, Storage, Try, TryData,
+    TryForm, VarData,
 };
+pub use self::unfold::MAX_UNFOLDED;
+use self::unfold::Running;
 use crate::opcode::*;
 use crate::operation::{Effect, Operation};
 use crate::{
-    FEATURES, FuncIdx, GlobalIdx, InvalidModule, MemIdx, Param, Point, Signature, TableIdx, TagIdx, TypeIdx,
+    CallSite, FuncIdx, GlobalIdx, Guide, InvalidModule, MemIdx, Param, Point, TableIdx, TagIdx, TypeIdx,
     View, decode,
 };
 
@@ -35,7 +41,13 @@ type Result<T = ()> = std::result::Result<T, InvalidModule>;
 
 struct Lifter<'a> {
     view: &'a View<'a>,
+    /// The outermost function, or a variant of it.
     function: FuncIdx,
+    running: Running<'a>,
+    callers: Vec<Running<'a>>,
+    /// How many calls have been unfolded, and the sites that are still to come.
+    unfolded: u32,
+    sites: &'a [CallSite],
     out: Lifted,
     /// The term that the next instruction fills in. `None` in unreachable code.
     tail: Option<Term>,
@@ -55,20 +67,19 @@ struct Lifter<'a> {
     wanted: &'a [Point],
 }
 
-/// Lifts a defined function. At each of the `cuts`, which are in ascending order, a term starts
-/// and each operand has a variable; a point that is unreachable or does not exist is left out.
-pub fn lift(view: &View<'_>, function: FuncIdx, cuts: &[Point]) -> Result<Lifted> {
-    let Some(body) = view.module.body(function) else {
-        return Err(InvalidModule {
-            offset: 0,
-            message: "an import has no body".to_owned(),
-            functions: vec![function],
-        });
-    };
-    let out = Lifted::with_capacity(body.as_bytes().len());
+/// Lifts a defined function, or a variant of one. At each of the guide's cuts, which are in ascending
+/// order, a term starts and each operand has a variable; a point that is unreachable or does not exist
+/// is left out.
+pub fn lift(view: &View<'_>, function: FuncIdx, guide: &Guide) -> Result<Lifted> {
+    let (original, cuts) = (view.original(function).unwrap_or(function), &guide.cuts[..]);
+    let out = Lifted::with_capacity(view.module.body_size(original));
     let mut lifter = Lifter {
         view,
         function,
+        running: Running { activation: Activation::ROOT, first_local: 0, frame: 0, caller: None },
+        callers: Vec::new(),
+        unfolded: 0,
+        sites: &guide.calls,
         tail: Some(out.program.root),
         out,
         previous: None,
@@ -78,12 +89,17 @@ pub fn lift(view: &View<'_>, function: FuncIdx, cuts: &[Point]) -> Result<Lifted
         scope: Scope::FUNCTION,
         caught: Vec::new(),
         number: 0,
-        offset: body.range().start as u32,
+        offset: view.module.body(original).map_or(0, |body| body.range().start as u32),
         wanted: cuts,
     };
-    let mut reader = body.get_binary_reader();
-    reader.set_features(FEATURES);
-    lifter.locals(&mut reader)?;
+    lifter.declare_locals(original)?;
+    for index in 0..view.module.signature(original).params().len() {
+        if let Param::Constant(value) = view.signature(function).param(index) {
+            lifter.assign(Var::new(index), [Token::Const(value)]);
+        }
+    }
+    let mut reader = lifter.initialise_locals(Activation::ROOT)?;
+    lifter.out.first_instruction = lifter.tail.unwrap_or(lifter.out.program.root);
     lifter.enter(FrameKind::Block, BlockType::Empty);
     let mut upcoming = cuts;
     while !lifter.frames.is_empty() {
@@ -97,45 +113,18 @@ pub fn lift(view: &View<'_>, function: FuncIdx, cuts: &[Point]) -> Result<Lifted
         lifter.instruction(&mut reader)?;
         lifter.number += 1;
     }
+    if !lifter.sites.is_empty() {
+        return Err(lifter.error("the certificate names a call that the body lacks".to_owned()));
+    }
+    lifter.out.instruction_count = lifter.number;
     lifter.out.cuts.sort_by_key(|cut| cut.point);
     Ok(lifter.out)
 }
 
 impl<'a> Lifter<'a> {
-    fn locals(&mut self, reader: &mut BinaryReader<'_>) -> Result {
-        let params = self.view.module.signature(self.function).params();
-        params.iter().for_each(|&ty| _ = self.new_var(Storage::Local, Some(ty)));
-        if let Signature::Reduced { params, .. } = self.view.signature(self.function) {
-            for (index, param) in params.iter().enumerate() {
-                if let Param::Constant(value) = *param {
-                    self.assign(Var::new(index), [Token::Const(value)]);
-                }
-            }
-        }
-        for _ in 0..reader.read_var_u32()? {
-            let (count, ty) = (reader.read_var_u32()?, reader.read::<ValType>()?);
-            for _ in 0..count {
-                let local = self.new_var(Storage::Local, Some(ty));
-                let mut opaque = |key| {
-                    let effect = Effect::Computes { can_fail: false, reads: None };
-                    Token::Op(self.opaque(Operation { key, pops: 0, pushes: 1, effect }, Origin::Default(ty)))
-                };
-                let default = match ty {
-                    ValType::I32 => Token::Const(Value::I32(0)),
-                    ValType::I64 => Token::Const(Value::I64(0)),
-                    ValType::F32 => Token::Const(Value::F32(0)),
-                    ValType::F64 => Token::Const(Value::F64(0)),
-                    ValType::V128 => opaque(Key { code: V128_CONST, immediates: [0; 4] }),
-                    ValType::Ref(ty) if ty.is_nullable() => opaque(View::NULL),
-                    // Validation has seen that it is assigned before it is read.
-                    ValType::Ref(_) => continue,
-                };
-                self.assign(local, [default]);
-            }
-        }
-        self.out.local_count = self.out.vars.len() as u32;
-        self.out.first_instruction = self.tail.unwrap_or(self.out.program.root);
-        Ok(())
+    #[inline]
+    fn local(&self, reader: &mut BinaryReader<'_>) -> Result<Var> {
+        Ok(Var::from_u32(self.running.first_local + reader.read_var_u32()?))
     }
 
     /// The commonest instructions are decoded here, which is faster than through [`Operator`].
@@ -146,21 +135,24 @@ impl<'a> Lifter<'a> {
             (BLOCK, _) => self.enter(FrameKind::Block, block_type(reader)?),
             (LOOP, _) => self.enter_loop(block_type(reader)?),
             (IF, _) => self.enter_if(block_type(reader)?),
-            (END, _) => self.end()?,
+            (END, _) => {
+                self.end()?;
+                self.resume_caller(reader);
+            }
             (BR, true) => self.br(reader.read_var_u32()?),
             (BR_IF, true) => {
                 let condition = self.pop();
                 self.br_if(condition, reader.read_var_u32()?);
             }
-            (CALL, true) => self.call(CALL, FuncIdx(reader.read_var_u32()?), false),
+            (CALL, _) => self.call(Callee::Function(FuncIdx(reader.read_var_u32()?)), false, reader)?,
             (DROP, true) => {
                 self.out.has_omissions |= self.pop().as_var().is_none_or(|var| self.is_local(var))
             }
             (SELECT, true) => self.compute(Op::Select, 3, None),
-            (LOCAL_GET, true) => self.push(Token::Var(Var::from_u32(reader.read_var_u32()?))),
-            (LOCAL_SET, true) => self.set_local(Var::from_u32(reader.read_var_u32()?)),
+            (LOCAL_GET, true) => self.push(Token::Var(self.local(reader)?)),
+            (LOCAL_SET, true) => self.set_local(self.local(reader)?),
             (LOCAL_TEE, true) => {
-                let local = Var::from_u32(reader.read_var_u32()?);
+                let local = self.local(reader)?;
                 self.set_local(local);
                 self.out.tees.extend(self.previous);
                 self.push(Token::Var(local));
@@ -171,9 +163,17 @@ impl<'a> Lifter<'a> {
                 global if let Some(value) = self.view.constant_global(global) => {
                     self.push(Token::Const(value))
                 }
+                global if self.view.facts.unread.contains(&global) => self.break_claim(),
                 global => self.operation(self.view.global_get(global)),
             },
-            (GLOBAL_SET, true) => self.operation(self.view.global_set(GlobalIdx(reader.read_var_u32()?))),
+            (GLOBAL_SET, true) => match GlobalIdx(reader.read_var_u32()?) {
+                global if let Some(value) = self.view.constant_global(global) => {
+                    let operand = self.pop();
+                    self.demand(operand, value);
+                }
+                global if self.view.facts.unread.contains(&global) => _ = self.pop(),
+                global => self.operation(self.view.global_set(global)),
+            },
             (opcode @ FIRST_LOAD..=LAST_STORE, true) => {
                 let has_memory = reader.read_var_u32()? & EXPLICIT_MEMORY != 0;
                 let memory = if has_memory { reader.read_var_u32()? } else { 0 };
@@ -184,14 +184,15 @@ impl<'a> Lifter<'a> {
             }
             _ => {
                 *reader = start.clone();
-                self.operator(decode::opcode(start)?, decode::operator(reader)?)?;
+                self.operator(decode::opcode(start)?, decode::operator(reader)?, reader)?;
             }
         }
         Ok(())
     }
 
-    fn operator(&mut self, code: u32, operator: Operator<'a>) -> Result {
+    fn operator(&mut self, code: u32, operator: Operator<'a>, reader: &mut BinaryReader<'a>) -> Result {
         use Operator::*;
+        let in_table = |ty, table| Callee::InTable(TypeIdx(ty), TableIdx(table));
         match operator {
             Else => self.enter_else(),
             Try { blockty } => self.enter_try(blockty, None),
@@ -200,9 +201,23 @@ impl<'a> Lifter<'a> {
             CatchAll => self.enter_catch(None)?,
             Delegate { relative_depth } => self.delegate(relative_depth)?,
             Unreachable => self.finish(TermData::Stuck),
+            ReturnCall { function_index } => {
+                self.call(Callee::Function(FuncIdx(function_index)), true, reader)?
+            }
+            CallIndirect { type_index, table_index } => {
+                self.call(in_table(type_index, table_index), false, reader)?
+            }
+            ReturnCallIndirect { type_index, table_index } => {
+                self.call(in_table(type_index, table_index), true, reader)?
+            }
+            CallRef { type_index } => self.call(Callee::Reference(TypeIdx(type_index)), false, reader)?,
+            ReturnCallRef { type_index } => {
+                self.call(Callee::Reference(TypeIdx(type_index)), true, reader)?
+            }
             _ if self.tail.is_none() || matches!(operator, Nop) => self.out.has_omissions = true,
+            _ if self.view.facts.forbid(&operator) => self.break_claim(),
             TypedSelect { ty } => self.compute(Op::Select, 3, Some(ty)),
-            Return => self.br(self.frames.len() as u32 - 1),
+            Return => self.leave(),
             BrTable { targets } => self.br_table(&targets)?,
             BrOnNull { relative_depth } => self.br_on_null(relative_depth, true)?,
             BrOnNonNull { relative_depth } => self.br_on_null(relative_depth, false)?,
@@ -212,15 +227,7 @@ impl<'a> Lifter<'a> {
             BrOnCastFail { relative_depth, from_ref_type, to_ref_type } => {
                 self.br_on_cast(relative_depth, from_ref_type, to_ref_type, false)?;
             }
-            ReturnCall { function_index } => self.call(code, FuncIdx(function_index), true),
-            CallIndirect { type_index, table_index } => {
-                self.call_dynamic(code, TypeIdx(type_index), Some(TableIdx(table_index)), false)
-            }
-            ReturnCallIndirect { type_index, table_index } => {
-                self.call_dynamic(code, TypeIdx(type_index), Some(TableIdx(table_index)), true)
-            }
-            CallRef { type_index } => self.call_dynamic(code, TypeIdx(type_index), None, false),
-            ReturnCallRef { type_index } => self.call_dynamic(code, TypeIdx(type_index), None, true),
+
             Throw { tag_index } => self.throw(code, TagIdx(tag_index)),
             ThrowRef => self.raise(Key { code, immediates: [0; 4] }, 1),
             Rethrow { relative_depth } => self.rethrow(code, relative_depth),

@@ -9,13 +9,13 @@ use lockstep_kernel::{
 
 use super::Pairing;
 use crate::lift::{Lifted, lift};
-use crate::{Correspondence, FuncIdx, InvalidModule, Param, Point, canonicalise};
+use crate::{Correspondence, FuncIdx, Guide, InvalidModule, Param, canonicalise};
 
 /// A certificate for two modules, in whatever form it is kept. Nothing that it says is trusted.
 pub trait ModuleWitness: Sync {
     fn correspondence(&self) -> &Correspondence;
-    /// Where the proof of a left function and its partner is cut, on one side.
-    fn cuts(&self, left: FuncIdx, side: Side) -> Vec<Point>;
+    /// How to lift one side of a left function and its partner.
+    fn guide(&self, left: FuncIdx, side: Side) -> Guide;
     /// Their proof relation. `None` if it names what they lack.
     fn relation(&self, left: FuncIdx, lifted: &Both<Lifted>) -> Option<ProofRelation>;
 }
@@ -56,29 +56,33 @@ impl fmt::Display for BodyFailure {
 }
 
 impl Pairing<'_> {
-    /// What holds on entry: each parameter that `left` keeps is its partner's next one.
+    /// What holds on entry: each parameter that `left` keeps is its partner's next one, and then come
+    /// the added ones.
     pub fn inputs(&self, left: FuncIdx) -> Vec<Equality> {
-        let is_kept = |index: &u32| self.views.left.signature(left).param(*index as usize) == Param::Kept;
-        let kept = (0..self.modules().left.signature(left).params().len() as u32).filter(is_kept);
-        let equality = |(left, right)| Equality {
-            side: Side::Right,
-            var: Var::from_u32(right),
-            equals: Operand::Var(Side::Left, Var::from_u32(left)),
-        };
-        kept.zip(0..).map(equality).collect()
+        let view = &self.views.left;
+        let (signature, ty) =
+            (view.signature(left), view.module.signature(view.original(left).unwrap_or(left)));
+        let kept =
+            (0..ty.params().len() as u32).filter(|&index| signature.param(index as usize) == Param::Kept);
+        let passed = kept.map(|index| Operand::Var(Side::Left, Var::from_u32(index)));
+        let passed = passed.chain(signature.added().iter().map(|&value| Operand::Const(value)));
+        passed
+            .zip(0..)
+            .map(|(equals, index)| Equality { side: Side::Right, var: Var::from_u32(index), equals })
+            .collect()
     }
 
-    /// Lifts two partners, with the cuts that `witness` names.
+    /// Lifts two partners, as `witness` says.
     pub fn lift(
         &self,
         functions: Both<FuncIdx>,
         witness: &dyn ModuleWitness,
     ) -> Result<Both<Lifted>, BodyFailure> {
         Both::try_from_fn(|side| {
-            let mut cuts = witness.cuts(functions.left, side);
-            cuts.sort_unstable();
-            cuts.dedup();
-            lift(&self.views[side], functions[side], &cuts)
+            let mut guide = witness.guide(functions.left, side);
+            guide.cuts.sort_unstable();
+            guide.cuts.dedup();
+            lift(&self.views[side], functions[side], &guide)
                 .map(Lifted::with_shortcuts)
                 .map_err(BodyFailure::NotLifted)
         })

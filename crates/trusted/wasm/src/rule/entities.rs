@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use wasmparser::{ConstExpr, DataKind, ElementKind, Operator, ValType};
 
 use super::{Mismatch, Pairing};
-use crate::{Entity, GlobalIdx, MemIdx, Module, Param, Signature, Space, View, decode};
+use crate::{Entity, GlobalIdx, MemIdx, Module, Param, Signature, Space, View, decode, type_of};
 
 /// An instruction of a constant expression, under the shared names.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,26 +41,29 @@ pub(super) fn parts(view: &View<'_>, expr: &ConstExpr<'_>) -> Option<Vec<Part>> 
 impl Pairing<'_> {
     pub(super) fn check_shape(&self) -> Result<(), Mismatch> {
         let Both { left, right } = self.modules();
+        let variants = &self.certificate.variants;
+        let count = |space: Space| {
+            left.count(space) as usize + if space == Space::Function { variants.len() } else { 0 }
+        };
         let fits = |space: Space| {
-            self.certificate.partners.0[space].len() == left.count(space) as usize
+            self.certificate.partners.0[space].len() == count(space)
                 && self.certificate.pairs(space).all(|pair| pair.right.number() < right.count(space))
         };
-        let is_complete =
-            self.certificate.signatures.len() == left.functions.len() && Space::ALL.into_iter().all(fits);
+        let is_complete = self.certificate.signatures.len() == count(Space::Function)
+            && variants.iter().all(|&function| left.functions.is_valid(function))
+            && Space::ALL.into_iter().all(fits);
         require(is_complete && left.type_space == right.type_space, || Mismatch::ForeignCertificate)?;
         for (function, signature) in &self.certificate.signatures {
-            let Signature::Reduced { params, kept_results } = signature else { continue };
-            let ty = left.signature(function);
-            let has_type = |(param, &ty): (&Param, &ValType)| match *param {
-                Param::Constant(Value::I32(_)) => ty == ValType::I32,
-                Param::Constant(Value::I64(_)) => ty == ValType::I64,
-                Param::Constant(Value::F32(_)) => ty == ValType::F32,
-                Param::Constant(Value::F64(_)) => ty == ValType::F64,
-                Param::Kept | Param::Dead => true,
+            let original = self.views.left.original(function).unwrap_or(function);
+            let Signature::Reduced { params, kept_results, .. } = signature else {
+                require(function == original, || Mismatch::Signature(function))?;
+                continue;
             };
+            let ty = left.signature(original);
+            let has_type = |(param, &ty): (&Param, &ValType)| !matches!(*param, Param::Constant(value) if type_of(value) != ty);
             let fits = (params.len(), kept_results.len()) == (ty.params().len(), ty.results().len())
                 && params.iter().zip(ty.params()).all(has_type)
-                && left.body(function).is_some();
+                && left.body(original).is_some();
             require(fits, || Mismatch::Signature(function))?;
         }
         Ok(())
@@ -94,6 +97,7 @@ impl Pairing<'_> {
                 }
                 // An active one is left to the premise on memories' contents.
                 Entity::Data(_) => true,
+                Entity::Function(function) => right.import(function).is_none(),
                 _ => false,
             };
             if let Some(entity) =
@@ -113,7 +117,8 @@ impl Pairing<'_> {
                     (left.type_id(left.functions[l]) == right.type_id(right.functions[r]), true)
                 }
                 reduced => {
-                    let (left, right) = (left.reduced_type(l, reduced), right.signature(r));
+                    let (left, right) =
+                        (left.reduced_type(views.left.original(l).unwrap_or(l), reduced), right.signature(r));
                     let fits = self.same_types(left.params(), right.params())
                         && self.same_types(left.results(), right.results());
                     return require(fits, || Mismatch::Signature(l));

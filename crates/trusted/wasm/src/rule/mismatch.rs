@@ -13,6 +13,8 @@ pub enum Mismatch {
     ForeignCertificate,
     /// This function's parameters and results do not fit what the certificate says of them.
     Signature(FuncIdx),
+    /// What the certificate claims of this entity cannot be checked.
+    Fact(Entity),
     /// This entity of the right module has no partner.
     Unpaired(Entity),
     /// This entity of the right module stands for two that can be told apart.
@@ -39,6 +41,7 @@ impl fmt::Display for Mismatch {
             Self::Signature(index) => {
                 write!(f, "function {index} does not have the signature that its pair needs")
             }
+            Self::Fact(entity) => write!(f, "{entity} is not the module's own, with a known first value"),
             Self::Unpaired(entity) => {
                 write!(f, "{entity} of the right module has no partner")
             }

@@ -5,13 +5,16 @@
 //!
 //! | Part | Premise |
 //! |---|---|
-//! | pairs | every right entity that can act has a left partner; only functions share one |
+//! | pairs | every right entity that can act on its own has a left partner; only functions share one |
+//! | facts | no host can reach a global or table that a fact is about, and no code that runs breaks it |
 //! | entities | partners have equivalent types, and the same import or the same initial value |
 //! | interface | the same exports, less those that the user dropped, and the same start function |
 //! | segments | the active ones write the same, and trap alike; a declared one that code can read is the same |
 //! | bodies | the kernel relates each pair of defined functions, assuming the same of their callees |
 //!
-//! A body's proof may assume its callees' because a call is a step on both sides.
+//! A body's proof may assume its callees' because a call that is not unfolded is a step on both sides.
+//! A defined function with no partner can run only where it is unfolded: any other call of it, and any
+//! reference to it, has a name that nothing on the other side has.
 
 mod bodies;
 mod entities;
@@ -26,9 +29,9 @@ pub use self::bodies::{BodyFailure, ModuleWitness, UnprovedFunction};
 pub use self::entities::references_can_leave;
 pub use self::mismatch::Mismatch;
 pub use self::pairing::Pairing;
-pub use self::segments::Placement;
 pub(crate) use self::segments::exposures;
-use crate::{Correspondence, FuncIdx, Module, View};
+pub use crate::Placement;
+use crate::{Correspondence, Facts, FuncIdx, Module, View};
 
 /// Evidence that two modules are related. Only [`check_modules`] makes one.
 #[derive(Debug)]
@@ -51,10 +54,10 @@ pub fn check_modules(
     let certificate = witness.correspondence();
     let pairing = Pairing::new(modules, certificate)
         .map_err(|mismatch| Unproved { mismatch: Some(mismatch), functions: Vec::new() })?;
-    let failure = |left: FuncIdx| {
-        pairing.check_body(Both::new(left, certificate.partner(left)?), witness, relation).err()
-    };
-    let functions: Vec<_> = modules.left.defined_functions().into_par_iter().filter_map(failure).collect();
+    let is_defined = |pair: &Both<FuncIdx>| modules.left.import(pair.left).is_none();
+    let pairs: Vec<_> = certificate.function_pairs().filter(is_defined).collect();
+    let failure = |functions| pairing.check_body(functions, witness, relation).err();
+    let functions: Vec<_> = pairs.into_par_iter().filter_map(failure).collect();
     match pairing.check_outside_bodies() {
         Ok(()) if functions.is_empty() => Ok(ModulesProved(())),
         outcome => Err(Unproved { mismatch: outcome.err(), functions }),
@@ -64,7 +67,8 @@ pub fn check_modules(
 impl<'a> Pairing<'a> {
     /// Checks only that the certificate fits the modules well enough to lift their functions.
     pub fn new(modules: Both<&'a Module<'a>>, certificate: &'a Correspondence) -> Result<Self, Mismatch> {
-        let pairing = Self { views: View::paired(modules, certificate), certificate };
+        let facts = Facts::new(modules.left, &certificate.facts).map_err(Mismatch::Fact)?;
+        let pairing = Self { views: View::paired(modules, certificate, facts), certificate };
         pairing.check_shape()?;
         Ok(pairing)
     }

@@ -3,68 +3,19 @@
 use std::collections::BTreeMap;
 
 use cranelift_entity::PrimaryMap;
-use lockstep_il::{Key, Value};
+use lockstep_il::Key;
 use lockstep_kernel::{Both, Side};
-use wasmparser::{ConstExpr, DataKind, Element, ElementItems, ElementKind, RefType};
+use rustc_hash::FxHashSet;
+use wasmparser::{Element, ElementItems, ElementKind, RefType};
 
 use super::entities::{Part, parts, require};
 use super::{Mismatch, Pairing};
 use crate::opcode::REF_FUNC;
-use crate::{ElemIdx, Entity, FuncIdx, MemIdx, Module, Space, TableIdx, View};
+use crate::placement::len;
+use crate::{ElemIdx, FuncIdx, Module, Placement, Space, TableIdx, TypeId, View};
 
 /// The type of a segment that lists functions by index.
 const FUNCTION_ITEMS: RefType = RefType::FUNC;
-
-/// Where an active segment goes.
-#[derive(Clone, Copy, Debug)]
-pub struct Placement {
-    /// A table or a memory.
-    pub target: Entity,
-    pub len: u64,
-    /// Given if it is a known number at which the segment fits, so that it cannot trap.
-    pub safe_offset: Option<u64>,
-}
-
-impl Placement {
-    /// `None` for anything but an active segment.
-    pub fn of(module: &Module<'_>, segment: Entity) -> Option<Self> {
-        let place = |target, offset: &ConstExpr<'_>, len: u64, size: u128| {
-            let offset = match module.constant(offset) {
-                Some(Value::I32(offset)) => Some(u64::from(offset as u32)),
-                Some(Value::I64(offset)) => Some(offset as u64),
-                _ => None,
-            };
-            Self {
-                target,
-                len,
-                safe_offset: offset.filter(|&offset| u128::from(offset) + u128::from(len) <= size),
-            }
-        };
-        if let Entity::Data(data) = segment {
-            let data = &module.data[data];
-            let DataKind::Active { memory_index, offset_expr } = &data.kind else { return None };
-            let size = module.memory_bytes(MemIdx(*memory_index));
-            return Some(place(MemIdx(*memory_index).into(), offset_expr, data.data.len() as u64, size));
-        }
-        let Entity::Element(element) = segment else { return None };
-        let element = &module.elements[element];
-        let ElementKind::Active { table_index, offset_expr } = &element.kind else { return None };
-        let table = TableIdx(table_index.unwrap_or(0));
-        Some(place(table.into(), offset_expr, len(element).into(), module.tables[table].ty.initial.into()))
-    }
-
-    /// Whether nobody could tell that the segment is gone, if nothing uses its target.
-    pub fn is_private(&self, module: &Module<'_>) -> bool {
-        self.safe_offset.is_some() && (self.len == 0 || module.import(self.target).is_none())
-    }
-}
-
-fn len(element: &Element<'_>) -> u32 {
-    match &element.items {
-        ElementItems::Functions(items) => items.count(),
-        ElementItems::Expressions(_, items) => items.count(),
-    }
-}
 
 /// Instantiation drops a declared segment only in its turn. If an earlier segment traps, it keeps
 /// its items, and the host can run code that a still earlier one has put into an imported table.
@@ -81,15 +32,21 @@ pub(crate) fn exposures(module: &Module<'_>) -> PrimaryMap<ElemIdx, u32> {
     exposures
 }
 
-/// An element segment's type and items, under the shared names.
-fn items(view: &View<'_>, element: &Element<'_>) -> Option<([u32; 3], Vec<Part>, u32)> {
+/// An element segment's type and items, under the shared names. If its table is read only by calls
+/// of the types `called_as`, a listed function that they all trap on is as good as null.
+fn items(
+    view: &View<'_>,
+    element: &Element<'_>,
+    called_as: Option<&FxHashSet<TypeId>>,
+) -> Option<([u32; 3], Vec<Part>, u32)> {
     let mut all = Vec::new();
     match &element.items {
         ElementItems::Functions(functions) => {
             for function in functions.clone() {
-                all.push(Part::Operation(Key {
-                    code: REF_FUNC,
-                    immediates: [view.reference(FuncIdx(function.ok()?)), 0, 0, 0],
+                let function = FuncIdx(function.ok()?);
+                all.push(Part::Operation(match called_as {
+                    Some(types) if view.module.is_never_called_as(function, types) => View::NULL,
+                    _ => Key { code: REF_FUNC, immediates: [view.reference(function), 0, 0, 0] },
                 }));
             }
             Some((view.ref_type(FUNCTION_ITEMS), all, functions.count()))
@@ -125,7 +82,13 @@ impl Pairing<'_> {
             }
             _ => false,
         };
-        match (items(&self.views.left, left), items(&self.views.right, right)) {
+        let called_as = match left.kind {
+            ElementKind::Active { table_index, .. } => {
+                self.views.left.facts.called_as.get(&TableIdx(table_index.unwrap_or(0)))
+            }
+            _ => None,
+        };
+        match (items(&self.views.left, left, called_as), items(&self.views.right, right, called_as)) {
             (Some(left), Some(right)) => {
                 (left.0 == right.0, same_target && (left.1, left.2) == (right.1, right.2))
             }

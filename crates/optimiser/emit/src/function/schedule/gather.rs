@@ -26,7 +26,7 @@ impl Scheduler<'_> {
                     arriving = self.arriving(block, term);
                     program.assigned(term)[..arriving].iter().for_each(|&var| self.define(var, None));
                 }
-                Some(Origin::Pseudo(Pseudo::WrongConstant)) => return Err(NotEmitted::PlanBroken),
+                Some(Origin::Pseudo(Pseudo::BrokenClaim)) => return Err(NotEmitted::PlanBroken),
                 _ => self.add_statement(term, origin),
             }
             early_exit = match origin {

@@ -1,0 +1,78 @@
+//! The passes by name, and those of each level.
+
+use crate::Level;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Pass {
+    /// Globals that are never written, or never read.
+    Globals,
+    /// Direct calls through tables that never change, and entries that no call can reach.
+    Tables,
+    Inline,
+    /// A copy of a function for the calls that pass it the same constants.
+    Specialize,
+    Sccp,
+    Copy,
+    /// Algebraic identities, and expressions that were already computed.
+    Simplify,
+    Uce,
+    Dve,
+    Jumps,
+    /// Shares variables' storage. Whoever writes the program does this, after the passes above.
+    Lower,
+    /// Merges equal functions, and gives short indices to what is named most.
+    Link,
+    /// Merges functions that differ in constants or callees.
+    Merge,
+    Outline,
+    /// Cuts the zeros out of data segments, and joins neighbours.
+    Data,
+    /// Places similar functions side by side.
+    Order,
+}
+
+impl Pass {
+    /// In the order that they run in. Those before `Sccp` and from `Link` on leave IL text as it is.
+    pub const ALL: [Self; 16] = {
+        use Pass::*;
+        [
+            Globals, Tables, Inline, Specialize, Sccp, Copy, Simplify, Uce, Dve, Jumps, Lower, Link, Merge,
+            Outline, Data, Order,
+        ]
+    };
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Globals => "globals",
+            Self::Tables => "tables",
+            Self::Inline => "inline",
+            Self::Specialize => "specialize",
+            Self::Sccp => "sccp",
+            Self::Copy => "copy",
+            Self::Simplify => "simplify",
+            Self::Uce => "uce",
+            Self::Dve => "dve",
+            Self::Jumps => "jumps",
+            Self::Lower => "lower",
+            Self::Link => "link",
+            Self::Merge => "merge",
+            Self::Outline => "outline",
+            Self::Data => "data",
+            Self::Order => "order",
+        }
+    }
+
+    pub fn of_level(level: Level) -> Vec<Self> {
+        use Pass::*;
+        let runs = |pass: &Self| match level {
+            Level::O1 => matches!(pass, Sccp | Copy | Simplify | Uce | Dve | Jumps | Lower | Link),
+            Level::Os | Level::Oz => true,
+            Level::O3 => !matches!(pass, Merge | Outline),
+        };
+        Self::ALL.into_iter().filter(runs).collect()
+    }
+
+    pub(crate) fn propagates(self) -> bool {
+        matches!(self, Self::Copy | Self::Sccp | Self::Simplify)
+    }
+}

@@ -1,0 +1,169 @@
+//! Makes functions of the runs of instructions that repeat, the most profitable first.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::ops::Range;
+
+use cranelift_entity::SecondaryMap;
+use lockstep_link::Helper;
+use lockstep_passes::{Level, knob};
+use lockstep_wasm::opcode::*;
+use lockstep_wasm::{FuncIdx, Point};
+use rustc_hash::FxHashSet;
+use wasmparser::{FuncType, Result};
+
+use crate::effect::is_barrier;
+use crate::heat::Heat;
+use crate::listing::Listing;
+use crate::repeats::{Repeat, Role, Text};
+use crate::sequence::{self, Sequence};
+use crate::workspace::Workspace;
+
+/// A function's entry in the function section, and the size of its body.
+const FUNCTION_OVERHEAD: i64 = 2;
+/// Engines take no more.
+const MAX_FUNCTIONS: usize = 1_000_000;
+
+/// What counts against a function, beyond its bytes.
+struct Costs {
+    /// The bytes of its index in a call.
+    index: i64,
+    /// For each call and for the function: what a compressor loses, which would have found the repeat too.
+    per_call: i64,
+    per_function: i64,
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Candidate {
+    gain: i64,
+    length: u8,
+    occurrences: (Reverse<u32>, u32),
+    /// Of one occurrence.
+    saving: i32,
+    cost: i32,
+}
+
+pub(crate) fn outline(workspace: &mut Workspace<'_, '_>, level: Level) -> Result<()> {
+    let index =
+        if workspace.bodies().count() + workspace.unlinked.module.imports.len() < 100 { 1 } else { 2 };
+    let costs = match level {
+        Level::Oz => Costs { index, per_call: knob("ZC", 0), per_function: knob("ZF", 2) },
+        _ => Costs { index, per_call: knob("SC", 8), per_function: knob("SF", 30) },
+    };
+    for _ in 0..knob("ROUNDS", 1) {
+        round(workspace, level, &costs)?;
+    }
+    Ok(())
+}
+
+fn round(workspace: &mut Workspace<'_, '_>, level: Level, costs: &Costs) -> Result<()> {
+    let bodies: Vec<_> = workspace.bodies().filter(|&(body, _)| !workspace.thunks.contains(body)).collect();
+    let heat = Heat::new(&bodies, level);
+    let text = Text::new(&bodies, |body, listing| roles(workspace, &heat, body, listing));
+    let (positions, candidates) =
+        text.repeats(&|repeat, position| judge(workspace, &text, costs, &repeat, position));
+
+    let mut types: FxHashSet<FuncType> = bodies.iter().map(|(_, listing)| listing.ty.clone()).collect();
+    let (mut queue, mut is_taken) = (BinaryHeap::from(candidates), vec![false; text.len()]);
+    let mut calls = SecondaryMap::<FuncIdx, Vec<(Range<usize>, FuncIdx)>>::new();
+    while let Some(mut candidate) = queue.pop().filter(|_| workspace.unlinked.compiled.len() < MAX_FUNCTIONS)
+    {
+        let (length, (Reverse(first), end)) = (usize::from(candidate.length), candidate.occurrences);
+        let free = free_places(&positions[first as usize..end as usize], length, &is_taken);
+        candidate.gain = free.len() as i64 * i64::from(candidate.saving) - i64::from(candidate.cost);
+        if candidate.gain <= 0 || queue.peek().is_some_and(|next| next.gain > candidate.gain) {
+            queue.extend(Some(candidate).filter(|candidate| candidate.gain > 0));
+            continue;
+        }
+        let (body, number) = text.locate(free[0]);
+        let (listing, run) = (workspace.listing(body), number..number + length);
+        let Some(sequence) = Sequence::new(workspace.unlinked, listing, run.clone()) else { continue };
+        let (ty, code) = (sequence.ty(listing), sequence.body(listing, run.clone()));
+        if !types.contains(&ty) && candidate.gain <= 3 + (ty.params().len() + ty.results().len()) as i64 {
+            continue;
+        }
+        // Runs are compared by short hashes of their instructions.
+        let is_same = |&position: &u32| {
+            let (other, start) = text.locate(position);
+            let others = workspace.listing(other).tokens[start..start + length].iter();
+            others
+                .zip(&listing.tokens[run.clone()])
+                .all(|(a, b)| a == b || a.local().and(b.local()).is_some())
+        };
+        let free: Vec<u32> = free.into_iter().filter(is_same).collect();
+        types.insert(ty.clone());
+        let function = workspace.add_helper(Helper::Outlined(ty), code)?;
+        for position in free {
+            is_taken[position as usize..][..length].fill(true);
+            let (body, number) = text.locate(position);
+            calls[body].push((number..number + length, function));
+        }
+    }
+    calls.values_mut().for_each(|calls| calls.sort_unstable_by_key(|(run, _)| run.start));
+    workspace.splice_all(|body, listing| {
+        calls[body]
+            .iter()
+            .map(|(run, function)| (run.clone(), sequence::call(listing, run.clone(), *function)))
+            .collect()
+    })
+}
+
+fn roles(workspace: &Workspace<'_, '_>, heat: &Heat, body: FuncIdx, listing: &Listing) -> Vec<Role> {
+    // A handler would miss an assignment that a throwing call came after.
+    let has_handlers = listing.tokens.iter().any(|token| matches!(token.opcode(), TRY | TRY_TABLE));
+    let role = |(&token, is_hot): (&crate::listing::Token, bool)| {
+        let is_barred =
+            is_hot || is_barrier(token) || has_handlers && matches!(token.opcode(), LOCAL_SET | LOCAL_TEE);
+        if is_barred { Role::Barred } else { Role::Free }
+    };
+    let mut roles: Vec<Role> = listing.tokens.iter().zip(heat.of(body, listing)).map(role).collect();
+    let proofs = workspace.residents[body]
+        .iter()
+        .filter_map(|&function| workspace.unlinked.compiled[function].as_ref());
+    for heading in proofs.flat_map(|compiled| compiled.proof.headings()) {
+        let (Point::Before(cut) | Point::Handler(cut)) = heading.points.right;
+        if let Some(role @ Role::Free) = roles.get_mut(listing.renumbered(cut) as usize) {
+            *role = Role::First;
+        }
+    }
+    roles
+}
+
+fn judge(
+    workspace: &Workspace<'_, '_>,
+    text: &Text,
+    costs: &Costs,
+    repeat: &Repeat,
+    position: u32,
+) -> Option<Candidate> {
+    let (body, number) = text.locate(position);
+    let (listing, run) = (workspace.listing(body), number..number + usize::from(repeat.length));
+    let (count, per_call) = (repeat.occurrences.len() as i64, costs.index + costs.per_call);
+    let bytes = listing.code(run.clone()).len() as i64;
+    if count * (bytes - 1 - per_call) <= bytes + 2 + FUNCTION_OVERHEAD + costs.per_function {
+        return None;
+    }
+    let sequence = Sequence::new(workspace.unlinked, listing, run)?;
+    let (saving, cost) = (sequence.saving - per_call, sequence.size + FUNCTION_OVERHEAD + costs.per_function);
+    let occurrences = (Reverse(repeat.occurrences.start), repeat.occurrences.end);
+    Some(Candidate {
+        gain: count * saving - cost,
+        length: repeat.length,
+        occurrences,
+        saving: saving as i32,
+        cost: cost as i32,
+    })
+    .filter(|candidate| candidate.gain > 0)
+}
+
+/// The places where a run is still whole, and does not overlap the one before, in ascending order.
+fn free_places(positions: &[u32], length: usize, is_taken: &[bool]) -> Vec<u32> {
+    let mut free: Vec<u32> = positions
+        .iter()
+        .copied()
+        .filter(|&position| !is_taken[position as usize..][..length].contains(&true))
+        .collect();
+    free.sort_unstable();
+    free.dedup_by(|later, earlier| ((*later - *earlier) as usize) < length);
+    free
+}
