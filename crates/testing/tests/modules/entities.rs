@@ -41,9 +41,8 @@ fn types_are_compared_only_within_one_space() {
 }
 
 #[test]
-fn every_right_entity_needs_a_partner() {
+fn every_right_entity_but_a_defined_function_needs_a_partner() {
     for (space, entity) in [
-        (Space::Function, "(func)"),
         (Space::Function, r#"(import "a" "b" (func))"#),
         (Space::Table, "(table 1 funcref)"),
         (Space::Memory, "(memory 1)"),

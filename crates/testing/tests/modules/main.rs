@@ -4,7 +4,13 @@
 mod calls;
 mod entities;
 mod exceptions;
+mod globals;
 mod instructions;
 mod labels;
 mod segments;
+mod sites;
 mod support;
+mod tables;
+mod unfolded_handlers;
+mod unfolding;
+mod variants;

@@ -1,20 +1,29 @@
 //! Claims about small modules. Their bodies have no loops, so they need no proof relation.
 
-use lockstep_certificate::{Body, ModuleCertificate};
-use lockstep_kernel::{Both, Reason, Relation};
+use lockstep_certificate::{Body, BodyWriter, Fact, Heading, ModuleCertificate, Place, Source};
+use lockstep_il::Value;
+use lockstep_kernel::{Both, Reason, Relation, Side};
 use lockstep_wasm::rule::{BodyFailure, Mismatch, Unproved, check_modules};
-use lockstep_wasm::{ByEntity, Correspondence, FuncIdx, Param, Signature, Space, TypeSpace};
+use lockstep_wasm::{
+    ByEntity, Correspondence, FuncIdx, ModuleFact, Param, Point, Signature, Space, TypeSpace,
+};
 
+use crate::sites::{Call, sites};
+
+#[derive(Clone)]
 pub struct Claim {
-    bytes: Both<Vec<u8>>,
+    pub bytes: Both<Vec<u8>>,
     pub certificate: ModuleCertificate,
     relation: Relation,
 }
 
 /// Pairs the entities of equal index.
 pub fn claim(left: &str, right: &str) -> Claim {
-    let assemble = |text| wat::parse_str(format!("(module {text})")).unwrap();
-    let bytes = Both::new(assemble(left), assemble(right));
+    claim_of_files(&format!("(module {left})"), &format!("(module {right})"))
+}
+
+pub fn claim_of_files(left: &str, right: &str) -> Claim {
+    let bytes = Both::new(wat::parse_str(left).unwrap(), wat::parse_str(right).unwrap());
     let modules = Both::from_fn(|side| TypeSpace::default().parse(&bytes[side]).unwrap());
     let partners = Space::ALL.map(|space| {
         let partner = |index| (index < modules.right.count(space)).then_some(index);
@@ -67,7 +76,76 @@ impl Claim {
         self
     }
 
-    fn check(&self) -> Result<(), Unproved> {
+    /// The partner of `function`, which has a reduced signature, is also passed `values`.
+    pub fn adding(mut self, function: u32, values: &[Value]) -> Self {
+        match &mut self.certificate.pairs.signatures[FuncIdx(function)] {
+            Signature::Reduced { added, .. } => *added = values.to_vec(),
+            Signature::Shared => panic!("function {function} has a shared signature"),
+        }
+        self
+    }
+
+    /// Adds the next variant, with a shared signature so far.
+    pub fn varying(mut self, original: u32, partner: u32) -> Self {
+        let pairs = &mut self.certificate.pairs;
+        pairs.variants.push(FuncIdx(original));
+        pairs.partners.0[Space::Function].push(Some(partner));
+        pairs.signatures.push(Signature::Shared);
+        self.certificate.bodies.push(Body::default());
+        self
+    }
+
+    pub fn assuming(mut self, facts: &[ModuleFact]) -> Self {
+        self.certificate.pairs.facts = facts.to_vec();
+        self
+    }
+
+    /// Says what the first calls stand for, on one side of the left `function` and its partner.
+    pub fn calling(mut self, function: u32, side: Side, calls: &[Call]) -> Self {
+        let module = TypeSpace::default().parse(&self.bytes[side]).unwrap();
+        let variant = function.checked_sub(module.count(Space::Function));
+        let root = match side {
+            Side::Left => variant.map_or(FuncIdx(function), |at| self.certificate.variants[at as usize]),
+            Side::Right => self.certificate.partner(FuncIdx(function)).unwrap(),
+        };
+        let mut calls = calls.iter().copied();
+        let sites = sites(&module, root, |_| calls.next().unwrap_or(Call::Plain));
+        assert_eq!(calls.len(), 0, "the body has fewer calls");
+        self.certificate.bodies[FuncIdx(function)].calls[side] = sites;
+        self
+    }
+
+    /// Gives `function` one pair, before these instructions. There the right locals equal the left.
+    pub fn relating(mut self, function: u32, (left, right): (u32, u32), locals: &[(u32, u32)]) -> Self {
+        let fact = |&(left, right): &(u32, u32)| Fact {
+            side: Side::Right,
+            place: Place::Variable(right),
+            equals: Source::Place(Side::Left, Place::Variable(left)),
+        };
+        let (mut writer, points) =
+            (BodyWriter::default(), Both::new(Point::Before(left), Point::Before(right)));
+        writer.pair(Heading { points, held: None }, &locals.iter().map(fact).collect::<Vec<_>>());
+        let body = &mut self.certificate.bodies[FuncIdx(function)];
+        let calls = std::mem::replace(body, writer.finish()).calls;
+        body.calls = calls;
+        self
+    }
+
+    /// The first body is not even lifted, and the error has `words` in it.
+    #[track_caller]
+    pub fn is_not_lifted(&self, words: &str) {
+        match &self.check().expect_err("the claim should be rejected").functions[0].failure {
+            BodyFailure::NotLifted(error) => assert!(error.message.contains(words), "{error}"),
+            other => panic!("{other}"),
+        }
+    }
+
+    #[track_caller]
+    pub fn fails(&self, reason: Reason) {
+        assert_eq!(self.rejection(), Some(reason));
+    }
+
+    pub fn check(&self) -> Result<(), Unproved> {
         let mut types = TypeSpace::default();
         let modules = Both::from_fn(|side| types.parse(&self.bytes[side]).unwrap());
         check_modules(Both::new(&modules.left, &modules.right), &self.certificate, self.relation).map(|_| ())

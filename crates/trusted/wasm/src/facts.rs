@@ -99,7 +99,7 @@ impl Module<'_> {
                     items.clone().into_iter().map(|item| function(&item.ok()?)).collect()
                 }
             };
-            for (slot, item) in (start..).zip(items?) {
+            for (item, slot) in items?.into_iter().zip(start..) {
                 match item {
                     Some(function) => image.insert(slot, function),
                     None => image.remove(&slot),
