@@ -11,13 +11,12 @@ use lockstep_wasm::{
 use wasm_encoder::reencode::Reencode;
 use wasm_encoder::{
     ConstExpr, CustomSection, DataCountSection, DataSection, ElementSection, Elements, Encode, ExportSection,
-    FunctionSection, GlobalSection, MemorySection, Section, SectionId, StartSection,
-    TableSection, TagKind, TagSection, TagType, TypeSection,
+    FunctionSection, GlobalSection, MemorySection, Section, SectionId, StartSection, TableSection, TagKind,
+    TagSection, TagType, TypeSection,
 };
 use wasmparser::{ElementItems, FuncType};
 
 use crate::custom::Fate;
-use crate::names;
 use crate::numbering::{Entries, Numbering};
 use crate::reach::Usage;
 use crate::types::Entry;

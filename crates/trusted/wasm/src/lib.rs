@@ -23,7 +23,7 @@ pub use index::{
     ByEntity, BySpace, DataIdx, ElemIdx, Entity, EntityIndex, FuncIdx, GlobalIdx, MemIdx, Space, TableIdx,
     TagIdx, TypeIdx,
 };
-pub use module::{Global, Module, PAGE_SIZE, Request, Section, Table, TypeId, type_of};
+pub use module::{Global, Module, Request, Section, Table, TypeId, type_of};
 pub use operation::Pseudo;
 pub use parse::{FEATURES, InvalidModule, TypeSpace};
 pub use placement::Placement;
