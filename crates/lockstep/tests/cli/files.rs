@@ -9,7 +9,7 @@ use crate::shared::folder::{Folder, LOCKSTEP, Run};
 
 /// A limit on the size of files stops the write half way: as an error if its signal is ignored,
 /// as a full disk does, and otherwise by killing the process.
-const CUT_SHORT: &str = "ulimit -c 0; ulimit -f 1; exec lockstep opt in.wasm -o in.wasm";
+const CUT_SHORT: &str = "ulimit -c 0; ulimit -f 1; exec lockstep opt in.wasm -O1 -o in.wasm";
 
 #[test]
 fn a_failed_write_leaves_the_old_file_and_no_other() {
