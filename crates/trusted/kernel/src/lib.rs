@@ -3,8 +3,9 @@
 //! [`check`] decides whether a [`ProofRelation`] proves two IL/I programs (bi)similar. An IL/F
 //! program is renamed apart first, after which the two semantics agree on it.
 //!
-//! The roots, and then each [`Pair`], are checked once, from unknowns that satisfy its equalities
-//! (the Extension lemma). Both sides run symbolically, and every path must end in one of:
+//! The roots, and then each [`Pair`], are checked once, from unknowns that satisfy its equalities.
+//! Soundness is one coinduction over all pairs, with their order as the measure
+//! (`proofs/Kernel/CheckProof.v`). Both sides run symbolically, and every path must end in one of:
 //!
 //! | Rule | Premises |
 //! |---|---|

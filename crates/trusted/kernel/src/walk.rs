@@ -1,4 +1,4 @@
-//! The induction: walks both programs from each pair, along every path, to the next pairs.
+//! Walks both programs from each pair, along every path, to the next pairs.
 
 use cranelift_entity::EntityRef;
 use lockstep_il::{Term, TermData};
