@@ -1,11 +1,14 @@
-//! The stored format. The bytes here are those of version 1, which every later release must read.
+//! The stored format. The bytes here are those of versions 1 and 2, which every later release must read.
 
 use lockstep_certificate::{
     Body, BodyWriter, Certificate, Fact, FormatError, Heading, ModuleCertificate, Place, Source,
 };
 use lockstep_il::{Term, Value, Var};
 use lockstep_kernel::{Both, Equality, Operand, Side};
-use lockstep_wasm::{ByEntity, Correspondence, Param, Point, Signature, Space};
+use lockstep_wasm::{
+    ByEntity, CallSite, Correspondence, FuncIdx, GlobalIdx, ModuleFact, Param, Point, Signature, Space,
+    TableIdx, TypeIdx,
+};
 
 const HEADER: &[u8] = b"\0lockstep\x01";
 #[rustfmt::skip]
@@ -64,6 +67,99 @@ fn stored() -> [(Certificate, Vec<u8>); 3] {
     ]
 }
 
+const SECOND_HEADER: &[u8] = b"\0lockstep\x02";
+
+/// Each thing that only version 2 can hold.
+const ADDITIONS: [fn(&mut ModuleCertificate); 5] = [
+    |module| {
+        let Signature::Reduced { added, .. } = &mut module.pairs.signatures[FuncIdx(1)] else {
+            unreachable!()
+        };
+        *added = vec![Value::I32(-1), Value::F32(3), Value::F64(4)];
+    },
+    |module| {
+        let calls = [(0, 2, None, false), (1, 0, None, true), (2, 1, Some(0), false), (32, 1, Some(9), true)];
+        let site = |(instruction, callee, slot, is_unfolded)| CallSite {
+            instruction,
+            callee: FuncIdx(callee),
+            slot,
+            is_unfolded,
+        };
+        module.bodies[FuncIdx(1)].calls.left = calls.map(site).into();
+    },
+    |module| {
+        let site = CallSite { instruction: 3, callee: FuncIdx(6), slot: None, is_unfolded: true };
+        module.bodies[FuncIdx(1)].calls.right = vec![site];
+    },
+    |module| {
+        module.pairs.variants.push(FuncIdx(1));
+        module.pairs.partners.0[Space::Function].push(Some(4));
+        module.pairs.signatures.push(Signature::Reduced {
+            params: vec![],
+            kept_results: vec![],
+            added: vec![],
+        });
+        module.bodies.push(Body::default());
+    },
+    |module| {
+        module.pairs.facts = vec![
+            ModuleFact::Constant(GlobalIdx(4)),
+            ModuleFact::Unread(GlobalIdx(5)),
+            ModuleFact::Fixed(TableIdx(6)),
+            ModuleFact::CalledOnlyAs(TableIdx(7), vec![TypeIdx(8), TypeIdx(9)]),
+        ];
+    },
+];
+
+#[rustfmt::skip]
+fn stored_in_version_2() -> [(Certificate, Vec<u8>); 2] {
+    let mut full = module();
+    ADDITIONS.iter().for_each(|add| add(&mut full));
+    let stored_full = [
+        /* partners */ &[3, 0, 1, 5, 0, 0, 0, 0, 0, 1, 3][..],
+        /* functions */ &[3],
+        /* the first */ &[0, 0, 0, 0, 0],
+        /* the second's signature */ &[1, 3, 0, 1, 2, 0, 5, 1, 0],
+        /* added */ &[3, 0, 0xff, 0xff, 0xff, 0xff, 0x0f, 2, 3, 3, 4],
+        BODY,
+        /* left calls */ &[4, 0, 2, 5, 0, 10, 1, 0, 0x83, 0x01, 1, 9],
+        /* right calls */ &[1, 13, 6],
+        /* the variant */ &[1, 0, 0, 0, 0, 0, 0, 0],
+        /* dropped exports */ b"\x01\x01f",
+        /* variants */ &[1, 1],
+        /* claims */ &[4, 0, 4, 1, 5, 2, 6, 3, 7, 2, 8, 9],
+    ].concat();
+    // One version serves all modules of a component.
+    let component = Certificate::Component(vec![ModuleCertificate::default(), full.clone()]);
+    [
+        (Certificate::Module(Box::new(full)), sealed(&[SECOND_HEADER, &[1], &stored_full])),
+        (component, sealed(&[SECOND_HEADER, &[2, 2], &[0; 11], &stored_full])),
+    ]
+}
+
+#[test]
+fn version_2_is_written_and_read_as_documented() {
+    for (certificate, bytes) in stored_in_version_2() {
+        assert_eq!(certificate.to_bytes(), bytes);
+        assert_eq!(Certificate::from_bytes(&bytes), Ok(certificate));
+    }
+    assert_eq!(
+        Certificate::from_bytes(&sealed(&[SECOND_HEADER, &[0], BODY])),
+        Ok(Certificate::Program(body()))
+    );
+}
+
+#[test]
+fn each_addition_alone_needs_version_2() {
+    for add in ADDITIONS {
+        let mut module = module();
+        add(&mut module);
+        let certificate = Certificate::Module(Box::new(module));
+        assert!(certificate.to_bytes().starts_with(SECOND_HEADER));
+        assert_eq!(Certificate::from_bytes(&certificate.to_bytes()), Ok(certificate));
+    }
+}
+
 #[test]
 fn version_1_is_written_and_read_as_documented() {
     for (certificate, bytes) in stored() {
@@ -91,7 +187,7 @@ fn a_run_of_facts_stands_for_those_of_the_pair_before() {
 
 #[test]
 fn each_flipped_bit_and_each_cut_is_noticed() {
-    for (_, bytes) in stored() {
+    for (_, bytes) in stored().into_iter().chain(stored_in_version_2()) {
         for position in 0..bytes.len() {
             assert!(Certificate::from_bytes(&bytes[..position]).is_err());
             for bit in 0..8 {
@@ -111,6 +207,8 @@ fn each_fault_is_named() {
     assert_eq!(error(&[HEADER, &[0; 11]].concat()), FormatError::WrongChecksum);
     assert_eq!(error(&sealed(&[HEADER, &[3]])), FormatError::Damaged { offset: 11 });
     assert_eq!(error(&sealed(&[HEADER, &[0, 0, 0, 0]])), FormatError::Damaged { offset: 13 });
+    let unknown_claim = sealed(&[SECOND_HEADER, &[1], &[0; 10], &[1, 4, 0]]);
+    assert_eq!(error(&unknown_claim), FormatError::Damaged { offset: 24 });
     let huge_list = [0, 0xff, 0xff, 0xff, 0xff, 0x0f];
     assert_eq!(error(&sealed(&[HEADER, &huge_list])), FormatError::Damaged { offset: 16 });
 }
