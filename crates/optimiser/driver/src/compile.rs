@@ -2,7 +2,7 @@
 
 use lockstep_emit::function::{Context, Function, NotEmitted};
 use lockstep_emit::{Code, Compiled, Reference};
-use lockstep_passes::{Optimizer, Pass};
+use lockstep_passes::{Level, Optimizer, Pass};
 use lockstep_plan::Goals;
 use lockstep_wasm::{CallSite, Entity, FuncIdx};
 use rustc_hash::FxHashSet;
@@ -25,10 +25,11 @@ pub(crate) fn optimize(
     if function.lifted.activations.len() > 1 && !function.fits() {
         return optimize(context, index, Vec::new(), goals, passes);
     }
+    let may_grow = goals.level == Level::O3 && function.lifted.activations.len() > 1;
     passes(&mut function.optimizer);
     let compiled = function.emit(goals.runs(Pass::Lower), goals.runs(Pass::Jumps))?;
     let size_before = context.view.module.body_size(index);
-    if size_before > 0 && compiled.code.size() > size_before {
+    if size_before > 0 && compiled.code.size() > size_before && !may_grow {
         let original = keep(context, index)?;
         if serves(context, index, &original.code, &compiled.code) {
             return Ok(original);
