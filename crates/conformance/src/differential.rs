@@ -37,8 +37,15 @@ pub fn check(wasm: &[u8], pipelines: &[Pipeline], seed: u64) -> Result<Evidence,
     for &pipeline in pipelines {
         let fail = |broken| Failure { pipeline, broken };
         let output = promises::optimize_thoroughly(wasm, pipeline).map_err(fail)?;
+        let was_run = |output: &Vec<u8>| {
+            outputs
+                .iter()
+                .zip(pipelines)
+                .any(|(earlier, its)| earlier == output && its.relation == Relation::Bisim)
+        };
         if let Ok(original) = &original
             && output != wasm
+            && !was_run(&output)
         {
             behaves_as(original, &output, pipeline.relation).map_err(fail)?;
         }

@@ -25,7 +25,10 @@ pub fn needed_by(wasm: &[u8]) -> WasmFeatures {
     let bits = (0..u64::BITS).rev().map(|bit| 1 << bit).filter(|bit| optional & bit != 0);
     bits.map(WasmFeatures::from_bits_retain).fold(SUPPORTED, |needed, feature| {
         let without = needed.difference(feature);
-        if validate(wasm, without).is_ok() { without } else { needed }
+        // The validator takes GC without the proposals that it builds on, but no engine does.
+        let is_implied = without.gc()
+            && WasmFeatures::REFERENCE_TYPES.union(WasmFeatures::FUNCTION_REFERENCES).contains(feature);
+        if !is_implied && validate(wasm, without).is_ok() { without } else { needed }
     })
 }
 

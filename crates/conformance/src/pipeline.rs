@@ -2,49 +2,85 @@
 
 use std::fmt;
 
-use lockstep::{Options, Relation};
+use lockstep::{Level, Options, Relation};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Pipeline {
-    /// The passes, or none for the default pipeline.
+    pub level: Level,
+    /// The passes, or none for those of the level.
     pub passes: Option<&'static [&'static str]>,
     pub relation: Relation,
     pub keep_imports: bool,
 }
 
 impl Pipeline {
-    pub const DEFAULT: Self = Self { passes: None, relation: Relation::Bisim, keep_imports: false };
-    pub const DEAD_CODE: Self = Self::only(&["uce", "dve"]);
-    /// Each pass alone, and the options that change what the default pipeline may do.
-    const VARIATIONS: [Self; 10] = [
-        Self::only(&["uce"]),
-        Self::only(&["dve"]),
-        Self::only(&["copy"]),
-        Self::only(&["sccp"]),
-        Self::only(&["simplify"]),
-        Self::only(&["jumps"]),
-        Self::only(&["lower"]),
-        Self::only(&["link"]),
+    pub const DEFAULT: Self =
+        Self { level: Level::Os, passes: None, relation: Relation::Bisim, keep_imports: false };
+    pub const DEAD_CODE: Self = Self::DEFAULT.only(&["uce", "dve"]);
+    pub const SMALLEST: Self = Self::at(Level::Oz);
+    pub const FASTEST: Self = Self::at(Level::O3);
+    pub const QUICKEST: Self = Self::at(Level::O1);
+
+    /// The passes that look beyond one function, each alone and with the least that it needs. They
+    /// are at the level at which they do most: `-O3` keeps an output that has grown.
+    pub const ACROSS: [Self; 11] = [
+        Self::FASTEST.only(&["globals"]),
+        Self::FASTEST.only(&["tables"]),
+        Self::FASTEST.only(&["tables", "uce"]),
+        Self::FASTEST.only(&["inline"]),
+        Self::FASTEST.only(&["inline", "uce", "lower"]),
+        Self::FASTEST.only(&["specialize"]),
+        Self::FASTEST.only(&["specialize", "sccp", "uce"]),
+        Self::SMALLEST.only(&["merge"]),
+        Self::SMALLEST.only(&["outline"]),
+        Self::FASTEST.only(&["data"]),
+        Self::FASTEST.only(&["order"]),
+    ];
+
+    /// Each other pass alone, and the options that change what a level may do.
+    const OTHERS: [Self; 12] = [
+        Self::DEFAULT.only(&["uce"]),
+        Self::DEFAULT.only(&["dve"]),
+        Self::DEFAULT.only(&["copy"]),
+        Self::DEFAULT.only(&["sccp"]),
+        Self::DEFAULT.only(&["simplify"]),
+        Self::DEFAULT.only(&["jumps"]),
+        Self::DEFAULT.only(&["lower"]),
+        Self::DEFAULT.only(&["link"]),
         Self { relation: Relation::Sim, ..Self::DEFAULT },
+        Self { relation: Relation::Sim, ..Self::SMALLEST },
+        Self { relation: Relation::Sim, ..Self::FASTEST },
         Self { keep_imports: true, ..Self::DEFAULT },
     ];
 
-    /// The default pipeline, the dead-code passes, and every variation.
+    /// The default pipeline, the dead-code passes, the other levels, and every variation.
     pub fn all() -> Vec<Self> {
-        [Self::DEFAULT, Self::DEAD_CODE].into_iter().chain(Self::VARIATIONS).collect()
+        let first = [Self::DEFAULT, Self::DEAD_CODE, Self::QUICKEST, Self::SMALLEST, Self::FASTEST];
+        [&first[..], &Self::ACROSS, &Self::OTHERS].concat()
     }
 
-    /// The default pipeline, the dead-code passes, and one variation.
-    pub fn for_seed(seed: u64) -> [Self; 3] {
-        [Self::DEFAULT, Self::DEAD_CODE, Self::VARIATIONS[seed as usize % Self::VARIATIONS.len()]]
+    /// `-Os`, `-Oz`, `-O3`, then `-O1` or the dead-code passes, and one variation.
+    pub fn for_seed(seed: u64) -> [Self; 5] {
+        let variations = [&Self::ACROSS[..], &Self::OTHERS].concat();
+        let plain = [Self::QUICKEST, Self::DEAD_CODE][seed as usize % 2];
+        [Self::DEFAULT, Self::SMALLEST, Self::FASTEST, plain, variations[seed as usize % variations.len()]]
     }
 
-    const fn only(passes: &'static [&'static str]) -> Self {
-        Self { passes: Some(passes), ..Self::DEFAULT }
+    const fn at(level: Level) -> Self {
+        Self { level, ..Self::DEFAULT }
     }
 
-    pub(crate) fn options(self, jobs: usize) -> Options {
-        let options = Options::new().relation(self.relation).keep_imports(self.keep_imports);
+    pub const fn only(self, passes: &'static [&'static str]) -> Self {
+        Self { passes: Some(passes), ..self }
+    }
+
+    pub fn may_grow(self) -> bool {
+        self.level == Level::O3
+    }
+
+    pub fn options(self, jobs: usize) -> Options {
+        let options =
+            Options::new().level(self.level).relation(self.relation).keep_imports(self.keep_imports);
         match self.passes {
             Some(passes) => options.jobs(jobs).passes(passes.iter().copied()),
             None => options.jobs(jobs),
@@ -54,7 +90,7 @@ impl Pipeline {
 
 impl fmt::Display for Pipeline {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("opt")?;
+        write!(f, "opt {}", self.level)?;
         if let Some(passes) = self.passes {
             write!(f, " --passes {}", passes.join(","))?;
         }
@@ -77,5 +113,12 @@ mod tests {
         for pass in lockstep::pass_names() {
             assert!(Pipeline::all().iter().any(|pipeline| pipeline.passes == Some(&[pass])), "{pass}");
         }
+    }
+
+    #[test]
+    fn a_few_seeds_meet_every_pipeline() {
+        let met: Vec<_> = (0..50).flat_map(Pipeline::for_seed).collect();
+        assert!(Pipeline::all().iter().all(|pipeline| met.contains(pipeline)));
+        assert_eq!(Pipeline::DEFAULT.level, Level::default());
     }
 }

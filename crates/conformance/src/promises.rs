@@ -46,22 +46,22 @@ impl fmt::Display for Broken {
 }
 
 /// Optimises the valid binary `wasm`. Every function must be proved, and the output must be valid,
-/// no larger, and in need of no new feature.
+/// in need of no new feature and, but at `-O3`, no larger.
 pub fn optimize(wasm: &[u8], pipeline: Pipeline) -> Result<Optimized, Broken> {
     let optimized = call(wasm, pipeline, 1)?;
     if optimized.functions().unproved() > 0 {
         return Err(Broken::Unproved(optimized.warnings().join("; ")));
     }
-    check_output(wasm, optimized.output())?;
+    check_output(wasm, optimized.output(), pipeline)?;
     Ok(optimized)
 }
 
-fn check_output(wasm: &[u8], output: &[u8]) -> Result<(), Broken> {
+fn check_output(wasm: &[u8], output: &[u8], pipeline: Pipeline) -> Result<(), Broken> {
     features::validate(output, features::SUPPORTED)
         .map_err(|error| Broken::InvalidOutput(error.to_string()))?;
     features::validate(output, features::needed_by(wasm))
         .map_err(|error| Broken::NeedsNewFeature(error.to_string()))?;
-    if output.len() > wasm.len() {
+    if output.len() > wasm.len() && !pipeline.may_grow() {
         return Err(Broken::Grew { before: wasm.len(), after: output.len() });
     }
     Ok(())
@@ -120,11 +120,12 @@ mod tests {
     #[test]
     fn each_fault_of_an_output_is_named() {
         let module = |code: &str| wat::parse_str(format!("(module (func {code}))")).unwrap();
-        let check = |code| check_output(&module("nop nop nop"), &module(code));
+        let check = |code| check_output(&module("nop nop nop"), &module(code), Pipeline::SMALLEST);
         assert_eq!(check("nop"), Ok(()));
         assert!(matches!(check("drop"), Err(Broken::InvalidOutput(_))));
         assert!(matches!(check("return_call 0"), Err(Broken::NeedsNewFeature(_))));
         assert!(matches!(check("nop nop nop nop"), Err(Broken::Grew { .. })));
+        assert_eq!(check_output(&module(""), &module("nop"), Pipeline::FASTEST), Ok(()));
     }
 
     #[test]

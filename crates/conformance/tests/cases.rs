@@ -15,10 +15,18 @@ struct Case {
     wrong: Vec<u8>,
 }
 
+/// The examples of rewrites, which also have a twin `X.right.wat` that behaves alike.
+const REWRITES: &str = "../testing/tests/rewrites";
+
 fn cases() -> Vec<Case> {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases");
+    ["tests/cases", REWRITES].into_iter().flat_map(cases_in).collect()
+}
+
+fn cases_in(folder: &str) -> Vec<Case> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
     let files = fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().file_name());
-    let files: Vec<String> = files.map(|name| name.into_string().unwrap()).collect();
+    let files: Vec<String> =
+        files.map(|name| name.into_string().unwrap()).filter(|name| !name.ends_with(".right.wat")).collect();
     let read = |file: String| wat::parse_file(folder.join(file)).unwrap();
     let cases: Vec<_> = (files.iter().filter_map(|file| file.strip_suffix(".wrong.wat")))
         .map(|name| Case {
@@ -65,5 +73,19 @@ fn an_endless_loop_stays_endless() {
         let optimized = promises::optimize(&case.right, pipeline).unwrap();
         let trace = original.trace_of(optimized.output()).unwrap();
         assert_eq!(trace.events, original.trace().events, "{pipeline}");
+    }
+}
+
+#[test]
+fn the_right_twin_of_each_rewrite_behaves_as_the_original() {
+    for case in cases_in(REWRITES) {
+        let twin =
+            wat::parse_file(format!("{}/{REWRITES}/{}.right.wat", env!("CARGO_MANIFEST_DIR"), case.name));
+        assert_eq!(
+            Original::run(&case.right, 0).unwrap().compare(&twin.unwrap()),
+            Ok(Comparison::Same),
+            "{}",
+            case.name
+        );
     }
 }

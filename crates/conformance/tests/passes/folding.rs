@@ -44,7 +44,7 @@ fn each_integer_operator_folds_as_wasmtime_computes_it() {
           (global.set $sum (i64.add (local.get 0) (i64.mul (global.get $sum) (i64.const 1000003)))))
         (func $i32 (param i32) (call $i64 (i64.extend_i32_u (local.get 0)))) {functions})"#
     );
-    let evidence = differential::check(&wat::parse_str(module).unwrap(), &[Pipeline::DEFAULT], 0).unwrap();
+    let evidence = differential::check(&wat::parse_str(module).unwrap(), &[Pipeline::QUICKEST], 0).unwrap();
     let trace = evidence.trace.unwrap();
     assert!(trace.calls() >= 66 && trace.returns() == trace.calls());
     let text = wasmprinter::print_bytes(&evidence.outputs[0]).unwrap();

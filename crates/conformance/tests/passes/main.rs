@@ -1,18 +1,37 @@
 //! What the passes do to small modules, each of which also runs before and after.
 
 mod folding;
+mod inlining;
+mod module;
+mod sharing;
 
 use lockstep_conformance::{Pipeline, differential, promises};
 
 /// Asserts that the module runs as before under every pipeline. Gives two of the outputs as text: of
-/// the default pipeline, and of the dead-code passes.
+/// `-O1`, and of the dead-code passes.
 #[track_caller]
 fn optimized(fields: &str) -> [String; 2] {
-    let wasm = wat::parse_str(format!("(module {fields})")).unwrap();
+    let wasm = binary(fields);
     let pipelines = Pipeline::all();
     let evidence = differential::check(&wasm, &pipelines, 0).unwrap_or_else(|failure| panic!("{failure}"));
     assert!(evidence.trace.unwrap().returns() > 0);
-    [0, 1].map(|pipeline| wasmprinter::print_bytes(&evidence.outputs[pipeline]).unwrap())
+    [Pipeline::QUICKEST, Pipeline::DEAD_CODE].map(|wanted| {
+        let position = pipelines.iter().position(|&pipeline| pipeline == wanted).unwrap();
+        wasmprinter::print_bytes(&evidence.outputs[position]).unwrap()
+    })
+}
+
+fn binary(fields: &str) -> Vec<u8> {
+    wat::parse_str(format!("(module {fields})")).unwrap()
+}
+
+/// Asserts that the module runs as before under `pipeline`, and gives the output as text.
+#[track_caller]
+fn after(pipeline: Pipeline, fields: &str) -> String {
+    let evidence =
+        differential::check(&binary(fields), &[pipeline], 0).unwrap_or_else(|failure| panic!("{failure}"));
+    assert!(evidence.trace.unwrap().returns() > 0);
+    wasmprinter::print_bytes(&evidence.outputs[0]).unwrap()
 }
 
 #[track_caller]

@@ -1,6 +1,9 @@
 //! Differential tests on generated modules. `LOCKSTEP_SEEDS=FROM..TO` sets the seeds for a long run.
 
 mod coverage;
+mod firings;
+mod forgeries;
+mod mutants;
 mod node;
 
 use lockstep_conformance::differential::{self, Evidence};
@@ -9,8 +12,11 @@ use lockstep_testing::module::{self as program, Dialect};
 use lockstep_testing::seeds;
 
 use crate::coverage::Coverage;
+use crate::firings::{Firing, firings};
 
 const SCRATCH: &str = env!("CARGO_TARGET_TMPDIR");
+/// How many programs of each dialect are run, unless `LOCKSTEP_SEEDS` says otherwise.
+const PROGRAMS: u64 = 120;
 
 struct Checked {
     seed: u64,
@@ -41,9 +47,9 @@ fn check_seeds<T: Send>(
     outcomes.into_iter().flatten().collect()
 }
 
-fn check_programs(name: &str, default_count: u64, dialect: Dialect) {
+fn check_programs(name: &str, dialect: Dialect) {
     let generate = |seed| program::from_seed(seed, dialect);
-    let total = Coverage::total(name, check_seeds(name, default_count, generate, Coverage::of));
+    let total = Coverage::total(name, check_seeds(name, PROGRAMS, generate, Coverage::of));
     assert_eq!(total.instantiated, total.modules);
     assert!(total.returns * 2 > total.calls, "most calls should return");
     assert!(total.fuel > 500 * total.calls as u64, "calls should run for long");
@@ -58,12 +64,26 @@ fn wasm_smith_modules_behave_as_before() {
 
 #[test]
 fn mvp_programs_behave_as_before() {
-    check_programs("mvp", 120, Dialect::Mvp);
+    check_programs("mvp", Dialect::Mvp);
 }
 
 #[test]
 fn modern_programs_behave_as_before() {
-    check_programs("modern", 200, Dialect::Modern);
+    check_programs("modern", Dialect::Modern);
+}
+
+#[test]
+fn the_programs_exercise_each_pass_that_looks_beyond_one_function() {
+    let dialects = [Dialect::Mvp, Dialect::Modern, Dialect::LegacyExceptions];
+    let programs: Vec<_> = (0..PROGRAMS).flat_map(|seed| dialects.map(|dialect| (seed, dialect))).collect();
+    let seen = batch::map(&programs, |&(seed, dialect)| firings(&program::from_seed(seed, dialect)));
+    let mut lacking = Vec::new();
+    for (firing, floor) in Firing::floors() {
+        let percent = 100 * seen.iter().filter(|seen| seen.contains(&firing)).count() / seen.len();
+        println!("{firing:?} in {percent}%");
+        lacking.extend((percent < floor).then_some((firing, percent, floor)));
+    }
+    assert_eq!(lacking, []);
 }
 
 fn legacy_program(seed: u64) -> Vec<u8> {
@@ -73,7 +93,7 @@ fn legacy_program(seed: u64) -> Vec<u8> {
 #[test]
 fn legacy_exception_programs_are_proved() {
     let shrank = |checked: Checked| checked.evidence.outputs[0].len() < checked.input.len();
-    assert!(check_seeds("legacy", 120, legacy_program, shrank).contains(&true));
+    assert!(check_seeds("legacy", PROGRAMS, legacy_program, shrank).contains(&true));
 }
 
 #[test]

@@ -25,7 +25,7 @@ function observe(file) {
     return (++replies * 7) % 23;
   };
   const env = { base: 3 };
-  for (const name of ["unused", "log", "log_long", "log_float", "ask"]) env[name] = stub(name);
+  for (const name of ["unused", "log", "note", "log_long", "log_float", "ask"]) env[name] = stub(name);
   const { exports } = new WebAssembly.Instance(new WebAssembly.Module(readFileSync(file)), { env });
   const sorted = Object.keys(exports).sort().map((name) => exports[name]);
 

@@ -38,14 +38,35 @@ fn scripts() -> Vec<TestFile<'static>> {
 }
 
 fn run_scripts(pipeline: Pipeline) {
-    let scripts = scripts();
-    let tallies = batch::map(&scripts, |file| script::run(&name(file), file.raw(), pipeline));
+    run_scripts_with(&format!("`{pipeline}`"), |_| pipeline);
+}
+
+/// `pipeline` is given the position of a script.
+fn run_scripts_with(title: &str, pipeline: impl Fn(usize) -> Pipeline + Sync) {
+    let scripts: Vec<_> = scripts().into_iter().enumerate().collect();
+    let tallies = batch::map(&scripts, |(at, file)| script::run(&name(file), file.raw(), pipeline(*at)));
     let tally = Tally::sum(tallies);
     for (script, reason) in LEFT_OUT {
         println!("left out: {script}: {reason}");
     }
-    tally.finish(&format!("{} scripts after `{pipeline}`", scripts.len()));
+    tally.finish(&format!("{} scripts after {title}", scripts.len()));
     assert!(tally.of(Outcome::Module) > 0 && tally.of(Outcome::Assertion) > 0);
+}
+
+#[test]
+fn the_scripts_pass_at_each_other_level() {
+    [Pipeline::QUICKEST, Pipeline::SMALLEST, Pipeline::FASTEST].into_iter().for_each(run_scripts);
+}
+
+#[test]
+fn the_scripts_pass_after_the_passes_across_calls_in_turn() {
+    run_scripts_with("one pass each", |position| Pipeline::ACROSS[position % Pipeline::ACROSS.len()]);
+}
+
+#[test]
+#[ignore = "takes a minute or two"]
+fn the_scripts_pass_after_each_pass_across_calls() {
+    Pipeline::ACROSS.into_iter().for_each(run_scripts);
 }
 
 #[test]

@@ -10,6 +10,8 @@ use super::{Dialect, Dice};
 const DEEPEST: u32 = 7;
 /// The most activations of a recursive function: two calls of itself, three levels deep.
 const ACTIVATIONS: u64 = 15;
+/// In bytes of text.
+const LONGEST_REPEAT: usize = 600;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Local(pub usize);
@@ -66,7 +68,7 @@ impl<'a> Body<'a> {
     pub fn write(dice: &'a mut Dice, plan: &'a Plan, function: &'a Function, budget: u64) -> (String, u64) {
         let locals = function.parameters.iter().map(|(ty, role)| match role {
             Role::Dead | Role::Circulating => (*ty, Access::None),
-            Role::Depth => (*ty, Access::Read),
+            Role::Depth | Role::Mode => (*ty, Access::Read),
             Role::Ordinary | Role::Constant(_) => (*ty, Access::ReadWrite),
         });
         let mut body = Body {
@@ -87,8 +89,54 @@ impl<'a> Body<'a> {
             room: 0,
             code: String::new(),
         };
-        body.write_code();
+        match function.parameters.iter().position(|parameter| parameter.1 == Role::Mode) {
+            Some(mode) => body.write_halves(Local(mode)),
+            None if function.is_tiny => body.write_tiny(),
+            None => body.write_code(),
+        }
         (body.header() + &body.code, body.cost)
+    }
+
+    fn write_tiny(&mut self) {
+        self.room = self.dice.between(2, 12);
+        match self.dice.between(0, 5) {
+            0 if self.dialect() != Dialect::Mvp => self.deeper(|body| body.guarded(&[])),
+            1 => self.throw(),
+            2 | 3 => self.statement(),
+            _ => {}
+        }
+        if self.function.is_recursive() {
+            self.recurse();
+        }
+        if self.dice.percent(40) { self.leave() } else { self.values(&self.function.results) }
+    }
+
+    fn write_halves(&mut self, mode: Local) {
+        self.emit(format!("local.get {mode}"));
+        let label = self.open("if", &[], &self.function.results);
+        for closing in ["else", "end"] {
+            self.inside(&label, |body| {
+                body.mark();
+                body.write_tiny();
+            });
+            self.emit(closing);
+        }
+    }
+
+    /// Writes some statements, and then the same again between others.
+    pub fn repeat(&mut self) {
+        let (start, cost) = (self.code.len(), self.cost);
+        for _ in 0..self.dice.between(1, 3) {
+            self.statement();
+        }
+        let (code, cost) = (self.code[start..].to_owned(), self.cost - cost);
+        for _ in 0..self.dice.between(1, 4) {
+            if code.len() < LONGEST_REPEAT && self.cost + cost <= self.budget {
+                self.mark();
+                self.code += &code;
+                self.cost += cost;
+            }
+        }
     }
 
     fn write_code(&mut self) {
@@ -117,10 +165,14 @@ impl<'a> Body<'a> {
                 self.recurse();
             }
         }
+        if self.function.exported && self.dice.percent(60) {
+            self.call_twins();
+        }
+        self.mark();
         if self.dice.percent(70) {
             self.reveal_locals();
         }
-        self.values(&self.function.results);
+        if self.dice.percent(30) { self.leave() } else { self.values(&self.function.results) }
     }
 
     fn header(&self) -> String {

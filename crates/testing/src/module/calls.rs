@@ -27,6 +27,19 @@ impl<'a> Body<'a> {
         }
     }
 
+    /// Calls twins twice each, so that they are neither dropped nor moved into their only caller.
+    pub(super) fn call_twins(&mut self) {
+        let functions = &self.plan.functions;
+        let has_twin =
+            |one: &&Function| functions.iter().filter(|other| other.family == one.family).count() > 1;
+        for callee in functions.iter().filter(has_twin).flat_map(|callee| [callee; 2]) {
+            if self.affords(callee.cost) && (!callee.may_throw || self.may_throw()) {
+                self.call("call", callee);
+                self.take_results(callee);
+            }
+        }
+    }
+
     /// A return, or a tail call.
     pub(super) fn leave(&mut self) {
         let results = &self.function.results;
@@ -50,11 +63,14 @@ impl<'a> Body<'a> {
             for (at, (ty, role)) in function.parameters.iter().enumerate() {
                 match role {
                     Role::Depth => body.emit(format!("local.get {depth} i32.const 1 i32.sub")),
-                    Role::Circulating | Role::Constant(_) => {
+                    Role::Circulating | Role::Constant(_) | Role::Mode => {
                         body.emit(format!("local.get {}", Local(at)));
                     }
                     Role::Ordinary | Role::Dead => body.value(*ty),
                 }
+            }
+            if body.dialect() != Dialect::Mvp && body.dice.percent(30) {
+                return body.emit(format!("return_call {}", function.name));
             }
             body.emit(format!("call {}", function.name));
             body.take_results(function);
@@ -76,12 +92,18 @@ impl<'a> Body<'a> {
             match role {
                 Role::Depth => self.masked(3),
                 Role::Constant(constant) if self.dice.percent(92) => self.emit(constant),
+                Role::Mode if self.dice.percent(95) => {
+                    let mode = self.dice.between(0, 1);
+                    self.emit(format!("i32.const {mode}"));
+                }
                 _ => self.value(*ty),
             }
         }
+        // The memory is never empty, but an optimiser does not know.
+        let unknown_zero = if self.dice.percent(25) { "memory.size i32.eqz i32.add" } else { "" };
         match callee.slot {
             Some(slot) if self.dice.percent(50) => self.emit(format!(
-                "i32.const {slot} {instruction}_indirect {} {}",
+                "i32.const {slot} {unknown_zero} {instruction}_indirect {} {}",
                 clause("param", &callee.parameter_types()),
                 clause("result", &callee.results)
             )),

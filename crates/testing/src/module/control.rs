@@ -33,8 +33,7 @@ impl Body<'_> {
             Shape::Conditional => self.conditional(results),
             Shape::Loop => self.counted_loop(results),
             Shape::Switch => self.switch(results),
-            Shape::Try if self.dialect() == Dialect::Modern => self.try_table(results),
-            Shape::Try => self.legacy_try(results),
+            Shape::Try => self.guarded(results),
         }
     }
 

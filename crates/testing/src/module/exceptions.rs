@@ -1,5 +1,6 @@
 //! Throwing and catching, in both forms.
 
+use super::Dialect;
 use super::body::{Body, Label};
 use super::plan::TAGS;
 use super::types::{Type, clause};
@@ -34,6 +35,9 @@ impl Body<'_> {
             if body.dice.percent(60) {
                 body.call_for_effect();
             }
+            if body.dice.percent(15) {
+                body.rarely(Self::leave);
+            }
             if body.dice.percent(50) {
                 body.condition();
                 let guard = body.open("if", &[], &[]);
@@ -45,7 +49,12 @@ impl Body<'_> {
         self.handlers -= 1;
     }
 
-    pub(super) fn try_table(&mut self, results: &[Type]) {
+    /// A `try` in the dialect's form.
+    pub(super) fn guarded(&mut self, results: &[Type]) {
+        if self.dialect() == Dialect::Modern { self.try_table(results) } else { self.legacy_try(results) }
+    }
+
+    fn try_table(&mut self, results: &[Type]) {
         let end = self.open("block", &[], results);
         let mut tags = vec![Some(self.dice.pick(&TAGS)), None];
         match self.dice.between(0, 9) {
@@ -87,7 +96,7 @@ impl Body<'_> {
         self.arm(payload, &end.types);
     }
 
-    pub(super) fn legacy_try(&mut self, results: &[Type]) {
+    fn legacy_try(&mut self, results: &[Type]) {
         let parameters = self.block_parameters(results);
         let label = self.open("try", &parameters, results);
         let delegates = self.may_throw() && self.dice.percent(30);

@@ -2,6 +2,7 @@
 
 use super::Dialect;
 use super::body::Body;
+use super::plan::{Global, Usage};
 use super::types::Type;
 
 const INTEGER_BINARY: [&str; 14] =
@@ -74,7 +75,8 @@ impl Body<'_> {
 
     pub(super) fn leaf(&mut self, ty: Type) {
         let local = self.dice.pick_any(self.readable(ty));
-        let global = self.dice.pick_any(self.plan.globals.iter().filter(|global| global.ty == ty));
+        let is_read = |global: &&Global| global.ty == ty && global.usage != Usage::Written;
+        let global = self.dice.pick_any(self.plan.globals.iter().filter(is_read));
         let text = match (self.dice.between(0, 9), local, global) {
             (0..=6, Some(local), _) => format!("local.get {local}"),
             (7, _, Some(global)) => format!("global.get {}", global.name),

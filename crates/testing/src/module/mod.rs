@@ -1,8 +1,8 @@
 //! Programs that behave like a compiler's output: they end, seldom trap, run for long, and are
 //! full of what an optimiser looks for.
 //!
-//! Loops count down, a function calls only earlier ones or itself at a smaller depth, addresses are
-//! masked and most divisors are odd. Values show in calls of imports, results, memory and globals.
+//! Loops count down, a function calls only earlier ones, or itself or a twin at a smaller depth,
+//! addresses are masked and most divisors are odd. Values show in calls of imports, results, memory and globals.
 
 mod body;
 mod calls;
@@ -13,6 +13,7 @@ mod expressions;
 mod fields;
 mod plan;
 mod statements;
+mod twins;
 mod types;
 
 use dice::Dice;

@@ -10,7 +10,17 @@ pub(super) const TAGS: [(&str, &[Type]); 3] =
 pub(super) struct Global {
     pub name: String,
     pub ty: Type,
-    pub mutable: bool,
+    /// What the code does with it.
+    pub usage: Usage,
+}
+
+#[derive(Clone, PartialEq, Eq)]
+pub(super) enum Usage {
+    Read,
+    Written,
+    ReadAndWritten,
+    /// Read, and set only to its first value, which is this.
+    Reset(String),
 }
 
 /// How a parameter is treated, by its function and by its callers.
@@ -23,6 +33,8 @@ pub(super) enum Role {
     Circulating,
     /// Nearly every caller passes this constant.
     Constant(String),
+    /// Nearly every caller passes 0 or 1, and the body has a half for each.
+    Mode,
     /// Bounds the recursion.
     Depth,
 }
@@ -38,6 +50,10 @@ pub(super) struct Function {
     pub slot: Option<usize>,
     pub exported: bool,
     pub may_throw: bool,
+    /// A few instructions, and at times a tail call.
+    pub is_tiny: bool,
+    /// The name of the first of its twins, which may be its own.
+    pub family: String,
     /// A bound on the instructions that one call executes.
     pub cost: u64,
 }

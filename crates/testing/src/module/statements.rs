@@ -2,6 +2,8 @@
 
 use super::Dialect;
 use super::body::Body;
+use super::plan::Usage;
+use super::twins;
 use super::types::Type;
 
 #[derive(Clone, Copy)]
@@ -17,6 +19,7 @@ enum Shape {
     Branch,
     Throw,
     Bulk,
+    Repeat,
 }
 
 impl Body<'_> {
@@ -43,6 +46,7 @@ impl Body<'_> {
             (9, Shape::Branch),
             (later * (1 + 6 * self.handlers.min(1)), Shape::Throw),
             (later, Shape::Bulk),
+            (5 * nested, Shape::Repeat),
         ]);
         let ty = self.dice.ty(self.dialect());
         self.deeper(|body| match shape {
@@ -72,6 +76,7 @@ impl Body<'_> {
             Shape::Branch => body.branch(),
             Shape::Throw => body.throw(),
             Shape::Bulk => body.bulk(),
+            Shape::Repeat => body.repeat(),
         });
     }
 
@@ -104,6 +109,12 @@ impl Body<'_> {
                 self.log(ty);
             }
         }
+    }
+
+    /// Shows the host a number, in a way that twins differ in.
+    pub(super) fn mark(&mut self) {
+        let mark = twins::mark(self.dice);
+        self.emit(mark);
     }
 
     fn log(&mut self, ty: Type) {
@@ -153,8 +164,12 @@ impl Body<'_> {
     }
 
     fn set_global(&mut self) {
-        if let Some(global) = self.dice.pick_any(self.plan.globals.iter().filter(|g| g.mutable)) {
-            self.value(global.ty);
+        if let Some(global) = self.dice.pick_any(self.plan.globals.iter().filter(|g| g.usage != Usage::Read))
+        {
+            match &global.usage {
+                Usage::Reset(first) => self.emit(first),
+                _ => self.value(global.ty),
+            }
             self.emit(format!("global.set {}", global.name));
         }
     }
