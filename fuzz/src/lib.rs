@@ -2,11 +2,13 @@
 //! whether its input was well formed.
 
 mod certificate;
+mod debug;
 mod il;
 mod module;
 mod samples;
 
 pub use certificate::certificate;
+pub use debug::debug;
 pub use il::il;
 pub use module::module;
 
@@ -35,6 +37,8 @@ mod tests {
         let mut counts = vec![survivors(PROGRAM.as_bytes(), il)];
         counts.extend(MISCOMPILED[1..].iter().map(|case| survivors(&binary(&case.input), module)));
         counts.extend(MISCOMPILED.iter().map(|case| survivors(&case.certificate, certificate)));
+        counts.extend(debug::SAMPLES.map(|sample| survivors(sample, debug)));
+        counts.push(survivors(include_bytes!("../samples/annotations.sections"), debug));
         assert!(counts.iter().all(|&(survived, all)| 0 < survived && survived < all), "{counts:?}");
     }
 }

@@ -13,7 +13,11 @@ pub fn module(bytes: &[u8]) -> bool {
         }
     };
     assert_eq!(result.functions().unproved(), 0, "{:?}", result.warnings());
-    assert!(!bytes.starts_with(b"\0asm") || result.output().len() <= bytes.len());
+    // These sections say something of each place that the code has been copied to.
+    let may_grow = [&b".debug_"[..], b"metadata.code.", b"binaryen."]
+        .iter()
+        .any(|name| bytes.windows(name.len()).any(|some| some == *name));
+    assert!(!bytes.starts_with(b"\0asm") || may_grow || result.output().len() <= bytes.len());
     let again = CheckOptions::new().certificate(result.certificate());
     assert_eq!(
         lockstep::check(bytes, result.output(), &again).expect("both are valid").verdict(),

@@ -17,6 +17,8 @@ enum Target {
     Certificate,
     /// Modules and components, well formed or not
     Module,
+    /// DWARF, source maps and code metadata on a real module
+    Debug,
     /// `opt` on generated modules, against Wasmtime
     Opt,
 }
@@ -34,6 +36,7 @@ pub fn run(args: &Args) -> Result<()> {
         Target::Il => ("il", "-dict=fuzz/il.dict"),
         Target::Certificate => ("certificate", "-max_len=512"),
         Target::Module => ("module", "-max_len=4096"),
+        Target::Debug => ("debug", "-max_len=4096"),
         Target::Opt => ("opt", "-max_len=16384"),
     };
     let (kind, built) =
@@ -57,12 +60,14 @@ pub fn run(args: &Args) -> Result<()> {
 
 /// Starts from the examples and the test cases.
 fn seed(target: Target, corpus: &Path) -> Result<()> {
-    for folder in ["examples", "crates/conformance/tests/cases"] {
+    for folder in ["examples", "crates/conformance/tests/cases", "fuzz/samples"] {
         for entry in fs::read_dir(shell::root().join(folder))? {
             let entry = entry?;
             let (path, copy) = (entry.path(), corpus.join(entry.file_name()));
             match (target, path.extension().and_then(|extension| extension.to_str())) {
-                (Target::Il, Some("il")) => fs::write(copy, shell::read(&path)?)?,
+                (Target::Il, Some("il")) | (Target::Debug, Some("wasm" | "sections")) => {
+                    fs::write(copy, shell::read(&path)?)?
+                }
                 (Target::Module, Some("wat")) => {
                     let text = fs::read_to_string(path)?;
                     let component = format!("(component {})", text.replacen("(module", "(core module", 1));

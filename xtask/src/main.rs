@@ -4,6 +4,7 @@ mod bench;
 mod client;
 mod clients;
 mod corpus;
+mod debug_info;
 mod dist;
 mod fuzz;
 mod legacy;
@@ -38,6 +39,8 @@ enum Task {
     Fuzz(fuzz::Args),
     /// Build a C++ program with Emscripten and clang through the wasm-opt link, and run it under Node
     Toolchains(toolchains::Args),
+    /// Optimise programs with debug information, and have LLVM, Wasmtime and Node read the result
+    DebugInfo(debug_info::Args),
     /// Make an archive, an npm package and a Python wheel, and install and try each
     Dist(dist::Args),
     #[command(hide = true)]
@@ -54,6 +57,7 @@ fn main() -> anyhow::Result<()> {
         Task::Report(args) => report::run(&args),
         Task::Fuzz(args) => fuzz::run(&args),
         Task::Toolchains(args) => toolchains::run(&args),
+        Task::DebugInfo(args) => debug_info::run(&args),
         Task::Dist(args) => dist::run(&args),
         Task::Measure(args) => measure::run(&args),
     }

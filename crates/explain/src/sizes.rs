@@ -34,7 +34,7 @@ impl Part {
     fn of_custom(name: &str) -> Self {
         match Custom::of(name) {
             Custom::Names | Custom::ComponentNames => Self::Names,
-            Custom::Dwarf | Custom::SourceMap => Self::DebugInformation,
+            Custom::Dwarf | Custom::ExternalDwarf | Custom::SourceMap => Self::DebugInformation,
             _ => Self::OtherCustom,
         }
     }

@@ -45,6 +45,8 @@ pub enum Origin {
     Right,
     /// The certificate.
     Certificate,
+    /// The source map.
+    SourceMap,
 }
 
 /// A place in a text. It displays as `line:column`.

@@ -14,7 +14,7 @@ use lockstep_source::{Content, File, Input};
 use crate::progress::Tracker;
 use crate::rewritten::prove_rewritten;
 use crate::statistics::Statistics;
-use crate::{Error, Kind, Options, Semantics, coq, files, il, limits, threads};
+use crate::{Error, Kind, Options, Origin, Semantics, coq, files, il, limits, threads};
 
 /// A result that the kernel has related to its input.
 #[derive(Clone, Debug)]
@@ -26,6 +26,7 @@ pub struct Optimized {
     /// Each with the position of its core module.
     pub(crate) unproved: Vec<(usize, driver::LeftUnproved)>,
     pub(crate) warnings: Vec<String>,
+    pub(crate) source_map: Option<Vec<u8>>,
     pub(crate) certificate: Certificate,
     pub(crate) proof: Option<String>,
     pub(crate) coq: Option<String>,
@@ -82,6 +83,7 @@ fn optimize_wasm(file: &File<'_>, passes: Vec<Pass>, options: &Options) -> Resul
         unproved: result.unproved,
         warnings: result.warnings.iter().map(|warning| printable(warning).into_owned()).collect(),
         evidence: result.proof,
+        source_map: result.source_map,
         certificate: result.certificate,
         coq: None,
         report: None,
@@ -102,16 +104,20 @@ pub(crate) fn optimize_modules(
         goals: Goals {
             passes,
             no_inline: options.no_inline.clone(),
+            shares_code: !options.keeps_code_apart,
             ..Goals::new(options.level, options.relation)
         },
         keep_exports: options.keep_exports.clone(),
         keep_imports: options.keep_imports,
         strip: options.strip,
+        source_map: options.source_map.clone(),
+        source_map_url: options.source_map_url.clone(),
         as_text: kind == Kind::WasmText,
     };
     driver::optimize(file, &settings, &Tracker::new(options.listener.as_ref())).map_err(|error| match error {
         driver::Error::Invalid(error) => files::invalid(file, error),
         driver::Error::Relocatable => Error::input(error),
+        driver::Error::SourceMap(_) => Error::input(error).about(Origin::SourceMap),
         driver::Error::Unproved(cause) => Error::unproved(cause),
         _ => Error::usage(error),
     })
@@ -149,6 +155,9 @@ fn il_input(source: String, semantics: Semantics, options: &Options) -> Result<i
     limits::check_live_sets(program.named(), semantics)?;
     if let Some(kind) = options.output_kind.filter(|&kind| kind != Kind::Il) {
         return Err(Error::usage(format!("IL text cannot be written as {kind}")));
+    }
+    if options.source_map.is_some() || options.source_map_url.is_some() {
+        return Err(Error::usage("IL text has no source map"));
     }
     match options.keep_exports.first() {
         Some(glob) => Err(Error::usage(format!("no export matches `{glob}`: IL text has no exports"))),
@@ -195,6 +204,11 @@ impl Optimized {
     /// The wall time of each stage of the work on a module. The stages may change between versions.
     pub fn timings(&self) -> impl Iterator<Item = (&'static str, Duration)> {
         self.statistics.timings.iter().copied()
+    }
+
+    /// The output's source map, if [`Options::source_map`] gave the input's.
+    pub fn source_map(&self) -> Option<&[u8]> {
+        self.source_map.as_deref()
     }
 
     /// A file's worth of bytes with which [`check`](crate::check) repeats the proof with no search.

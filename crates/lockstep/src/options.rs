@@ -1,5 +1,7 @@
 //! What a caller can choose.
 
+use std::sync::Arc;
+
 use lockstep_driver::Strip;
 use lockstep_kernel::Both;
 use lockstep_passes::Pass;
@@ -24,6 +26,9 @@ pub struct Options {
     pub(crate) keep_exports: Vec<String>,
     pub(crate) keep_imports: bool,
     pub(crate) strip: Strip,
+    pub(crate) keeps_code_apart: bool,
+    pub(crate) source_map: Option<Arc<[u8]>>,
+    pub(crate) source_map_url: Option<String>,
     pub(crate) listener: Option<Listener>,
     pub(crate) jobs: usize,
     pub(crate) output_kind: Option<Kind>,
@@ -52,6 +57,23 @@ impl Options {
     pub fn no_inline(mut self, glob: impl Into<String>) -> Self {
         self.no_inline.push(glob.into());
         self
+    }
+
+    /// Whether one piece of code may stand for several places of the input, as it does by default.
+    /// Without that, nothing is merged or outlined, and stack traces are exact.
+    pub fn share_code(self, share_code: bool) -> Self {
+        Self { keeps_code_apart: !share_code, ..self }
+    }
+
+    /// The source map of the input, for [`Optimized::source_map`](crate::Optimized::source_map).
+    /// The input's link to it is dropped, with no warning.
+    pub fn source_map(self, json: impl Into<Vec<u8>>) -> Self {
+        Self { source_map: Some(json.into().into()), ..self }
+    }
+
+    /// Gives the output a `sourceMappingURL` section with this, whatever is stripped.
+    pub fn source_map_url(self, url: impl Into<String>) -> Self {
+        Self { source_map_url: Some(url.into()), ..self }
     }
 
     /// What to prove of the input and the output.

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use crate::{Error, Kind, Optimized, Options, optimize, replace};
+use crate::{Error, Kind, Optimized, Options, Origin, optimize, replace};
 
 /// Optimises the file `input` and writes `output`, which may be the same file.
 ///
@@ -15,8 +15,9 @@ pub fn optimize_file(
     options: &Options,
 ) -> Result<Optimized, Error> {
     let (input, output) = (input.as_ref(), output.as_ref());
-    let optimized =
-        optimize(&read(input)?, &for_output(output, options)).map_err(|error| error.in_file(input))?;
+    let place =
+        |error: Error| if error.origin() == Some(Origin::SourceMap) { error } else { error.in_file(input) };
+    let optimized = optimize(&read(input)?, &for_output(output, options)).map_err(place)?;
     write(&[(output, optimized.output())])?;
     Ok(optimized)
 }

@@ -33,6 +33,7 @@ pub(crate) fn prove_rewritten(
         functions: FunctionCounts { total: 1, unproved: 0 },
         unproved: Vec::new(),
         warnings: Vec::new(),
+        source_map: None,
         certificate: Certificate::Program(Body::of_programs(&relation)),
         proof: comparison.derivation(&relation),
         coq: comparison.theorem(&relation),

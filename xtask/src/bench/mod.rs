@@ -3,6 +3,7 @@
 mod check;
 mod columns;
 mod comparison;
+mod debug_info;
 mod levels;
 mod peer;
 mod scaling;
@@ -32,6 +33,8 @@ enum Suite {
     LikeForLike,
     /// The time in each stage of `opt`
     Stages,
+    /// `opt` with DWARF kept, and with it stripped
+    DebugInfo,
     /// Steps a second of `lockstep run`
     Steps,
     /// Time and memory when a hard input grows tenfold
@@ -51,7 +54,7 @@ pub struct Args {
     /// How often each command runs
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
     runs: u32,
-    /// For `levels`, `stages` and `scaling`: only these levels
+    /// For `levels`, `stages`, `debug-info` and `scaling`: only these levels
     #[arg(long = "level", value_name = "LEVEL", value_delimiter = ',')]
     chosen_levels: Vec<Level>,
     #[command(flatten)]
@@ -116,6 +119,7 @@ pub fn run(args: &Args) -> Result<()> {
             comparison::run(&bench, Pipeline::Level(Level::O1), &[Passes::LikeForLike, Passes::O1])
         }
         Suite::Stages => stages::run(&bench),
+        Suite::DebugInfo => debug_info::run(&bench),
         Suite::Steps => steps::run(&bench),
         Suite::Scaling => scaling::run(&bench),
         Suite::Check => check::run(&bench, &[Passes::DeadCode, Passes::LikeForLike, Passes::O1]),

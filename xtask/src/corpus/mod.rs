@@ -137,6 +137,15 @@ impl Corpus {
         }))
     }
 
+    /// As [`Self::wasm_with_debug_info`], or the one published module that has DWARF.
+    pub fn wasm_for_debugging(&self, module: &Module) -> Result<Option<PathBuf>> {
+        if module.name == "treesitter" {
+            self.wasm(module).map(Some)
+        } else {
+            self.wasm_with_debug_info(module)
+        }
+    }
+
     /// A copy of the source stays beside the module, to tell when that is out of date.
     fn program(&self, module: &Module, program: Program, folder: &Path, debug: DebugInfo) -> Result<PathBuf> {
         let (file, source) = (format!("{}.wasm", module.name), shell::read(&program.source())?);

@@ -93,8 +93,14 @@ impl Lockstep {
         command
     }
 
-    /// The command line of `opt`. It prints a [`Report`].
+    /// The command line of `opt`, which drops DWARF as the peer's does. It prints a [`Report`].
     pub fn opt(&self, pipeline: Pipeline, input: &Path, output: &Path) -> Command {
+        let mut command = self.opt_keeping_dwarf(pipeline, input, output);
+        command.arg("--strip-dwarf");
+        command
+    }
+
+    pub fn opt_keeping_dwarf(&self, pipeline: Pipeline, input: &Path, output: &Path) -> Command {
         let mut command = self.command("opt");
         command.arg(input).arg("-o").arg(output).arg("--json").args(pipeline.flags());
         command

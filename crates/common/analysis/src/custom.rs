@@ -8,9 +8,15 @@ pub enum Custom {
     Names,
     ComponentNames,
     Dwarf,
+    /// Names a file of DWARF.
+    ExternalDwarf,
     SourceMap,
-    /// Such as branch hints, which hold offsets into the code.
+    /// Such as branch hints: annotations of functions, and of offsets in them.
     CodeMetadata,
+    /// The functions that have some attribute in the source.
+    FunctionList,
+    /// From a proposal that has since changed or ended. It holds indices or offsets.
+    Obsolete,
     Producers,
     TargetFeatures,
     /// Only an object file has these.
@@ -19,18 +25,26 @@ pub enum Custom {
 }
 
 impl Custom {
+    pub const SOURCE_MAP_URL: &str = "sourceMappingURL";
+
+    /// The kind of each custom section.
+    pub fn all(module: &Module<'_>) -> impl Iterator<Item = Self> {
+        module.sections.iter().filter_map(|section| Some(Self::of(section.custom?.0)))
+    }
+
     pub fn of(name: &str) -> Self {
         match name {
             "name" => Self::Names,
             "component-name" => Self::ComponentNames,
-            "external_debug_info" => Self::Dwarf,
-            "sourceMappingURL" => Self::SourceMap,
-            "branchHints" | "compilationHints" => Self::CodeMetadata,
+            "external_debug_info" => Self::ExternalDwarf,
+            Self::SOURCE_MAP_URL => Self::SourceMap,
+            "branchHints" | "compilationHints" | "webidl-bindings" | "wasm-interface-types" => Self::Obsolete,
             "producers" => Self::Producers,
             "target_features" => Self::TargetFeatures,
             "linking" => Self::Relocations,
             _ if name.starts_with(".debug_") => Self::Dwarf,
-            _ if name.starts_with("metadata.code.") => Self::CodeMetadata,
+            _ if name.starts_with("metadata.code.") || name.starts_with("binaryen.") => Self::CodeMetadata,
+            _ if name.starts_with("llvm.func_attr.") => Self::FunctionList,
             _ if name.starts_with("reloc.") => Self::Relocations,
             _ => Self::Other,
         }

@@ -140,7 +140,9 @@ fn control_flow_and_locals_may_be_reshaped() {
 
 #[test]
 fn a_function_with_no_partner_is_harmless_only_while_nothing_leads_to_it() {
-    let with = |body| format!(r#"(module (import "m" "g" (func $g)) (func $new (call $g)) (func (export "f") {body}))"#);
+    let with = |body| {
+        format!(r#"(module (import "m" "g" (func $g)) (func $new (call $g)) (func (export "f") {body}))"#)
+    };
     let left = r#"(module (import "m" "g" (func $g)) (func (export "f")))"#;
     assert_proved(left, &with(""));
     assert_eq!(prove(left, &with("(call $new)")).failures().len(), 1);

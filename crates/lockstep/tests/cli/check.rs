@@ -31,7 +31,7 @@ fn the_commands_of_a_counterexample_show_the_difference() {
 #[test]
 fn a_certificate_that_was_found_can_be_saved_and_does_not_depend_on_the_threads() {
     let folder = Folder::with("in.wat", MODULE);
-        folder.run("opt in.wat -O1 -o out.wasm").exits(0);
+    folder.run("opt in.wat -O1 -o out.wasm").exits(0);
     folder.run("check in.wat out.wasm --save-certificate one --jobs 1").exits(0);
     folder.run("check in.wat out.wasm --save-certificate three --jobs 3").exits(0);
     assert_eq!(folder.read("one"), folder.read("three"));

@@ -19,6 +19,7 @@ mod samples;
 #[path = "../shared/mod.rs"]
 mod shared;
 #[cfg(unix)]
+mod source_maps;
 mod terminal;
 #[cfg(unix)]
 mod wasm_opt;

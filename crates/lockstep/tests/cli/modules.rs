@@ -132,7 +132,7 @@ fn names_follow_their_functions_and_locals() {
 
 #[test]
 fn custom_sections_stay_unless_they_would_be_stale() {
-    let stale = [".debug_info", ".debug_line", "sourceMappingURL", "metadata.code.trace_inst"];
+    let stale = ["external_debug_info", "sourceMappingURL"];
     let fields: String = stale.iter().map(|name| format!(r#"(@custom "{name}" "\00")"#)).collect();
     let folder = Folder::with("in.wasm", module_with(&format!(r#"(@custom "mine" "payload") {fields}"#)));
     let run = folder.run("opt in.wasm -o out.wasm --json").exits(0).says("warning: dropped");
@@ -140,7 +140,7 @@ fn custom_sections_stay_unless_they_would_be_stale() {
     assert!(stale.iter().all(|name| warning.contains(name) && run.stderr.contains(name)), "{run:?}");
     assert_eq!(folder.custom_sections("out.wasm"), ["mine", "name"]);
     assert!(folder.disassemble("out.wasm").contains("\"payload\""));
-    folder.run("opt in.wasm -o out.wasm --strip-debug").exits(0).never_says(".debug_info");
+    folder.run("opt in.wasm -o out.wasm --strip-debug").exits(0).never_says("warning");
     assert_eq!(folder.custom_sections("out.wasm"), ["mine"]);
 }
 

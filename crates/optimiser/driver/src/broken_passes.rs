@@ -33,6 +33,8 @@ fn run(input: &[u8], relation: Relation, fault: impl Fn(&mut Program) + Sync) ->
         keep_exports: Vec::new(),
         keep_imports: false,
         strip: Strip::default(),
+        source_map: None,
+        source_map_url: None,
         as_text: false,
     };
     optimize_with(&lockstep_source::File::read(input).unwrap(), &options, &(), &passes).unwrap()

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use cranelift_entity::{EntitySet, PrimaryMap};
 use lockstep_analysis::largest_first;
+use lockstep_debug::{Attached, Information};
 use lockstep_emit::{Compiled, Reference, identity_proof};
 use lockstep_link::{Linked, Unlinked, is_relocatable, link, prepare};
 use lockstep_passes::{Level, Pass};
@@ -15,9 +16,9 @@ use wasmparser::Export;
 use crate::clock::Clock;
 use crate::compile::{self, Passes};
 use crate::error::Error;
-use crate::exports;
 use crate::options::Options;
 use crate::setback::{self, Setback, Setbacks};
+use crate::{debug, exports};
 
 /// After this many attempts, every function stays as it is.
 const MAX_ATTEMPTS: usize = 4;
@@ -31,6 +32,9 @@ pub(crate) struct Builder<'a> {
     setbacks: Setbacks,
     attempts: usize,
     too_large: BTreeSet<FuncIdx>,
+    information: Information<'a>,
+    /// To what was built last.
+    pub attached: Attached,
 }
 
 impl<'a> Builder<'a> {
@@ -41,7 +45,19 @@ impl<'a> Builder<'a> {
         let (exports, dropped) = exports::select(module, &options.keep_exports)?;
         let dropped_exports = dropped.iter().map(|export| export.name.to_owned()).collect();
         let (setbacks, too_large) = (Setbacks::new(), BTreeSet::new());
-        Ok(Self { module, exports, dropped_exports, options, passes, setbacks, attempts: 0, too_large })
+        let (information, attached) = (debug::read(module, options)?, Attached::default());
+        Ok(Self {
+            module,
+            exports,
+            dropped_exports,
+            options,
+            passes,
+            setbacks,
+            attempts: 0,
+            too_large,
+            information,
+            attached,
+        })
     }
 
     pub fn build(&mut self, clock: &mut Clock<'_>) -> Result<Linked, Error> {
@@ -50,12 +66,12 @@ impl<'a> Builder<'a> {
             untouched.extend(self.setbacks.keys().copied());
             match self.attempt(&self.options.goals, &untouched, clock)? {
                 Ok(linked)
-                    if linked.bytes.len() > self.module.bytes.len()
+                    if self.options.strip.grows(self.module, &linked.bytes)
                         && self.options.goals.level != Level::O3 =>
                 {
                     return self.unchanged(clock);
                 }
-                Ok(linked) => return Ok(linked),
+                Ok(linked) => return self.finish(linked, clock),
                 Err(setbacks) => self.set_back(setbacks)?,
             }
         }
@@ -87,6 +103,7 @@ impl<'a> Builder<'a> {
         let unproved = setback::left_unproved(&self.setbacks, &linked.certificate);
         warnings.extend(unproved.iter().map(|left| left.warning.clone()));
         warnings.extend(self.too_large.iter().copied().map(setback::too_large));
+        warnings.extend_from_slice(&self.attached.warnings);
         if !linked.dropped_sections.is_empty() {
             let names = linked.dropped_sections.join(", ");
             warnings.push(format!("dropped the custom sections that would be out of date: {names}"));
@@ -96,17 +113,30 @@ impl<'a> Builder<'a> {
 
     /// For a module that optimising makes larger: the least that the options ask for.
     fn unchanged(&mut self, clock: &mut Clock<'_>) -> Result<Linked, Error> {
-        let is_verbatim = self.dropped_exports.is_empty() && !self.options.strip.affects(self.module);
-        let removes = self.options.goals.runs(Pass::Uce) && !is_verbatim;
+        let (module, strip) = (self.module, self.options.strip);
+        let removes = self.options.goals.runs(Pass::Uce) && !self.dropped_exports.is_empty();
         let goals =
             Goals { passes: Vec::from_iter(removes.then_some(Pass::Uce)), ..self.options.goals.clone() };
         let mut all = EntitySet::new();
         all.extend(self.module.functions.keys());
         let failed = |_| Error::Unproved("the module is not related to itself".to_owned());
         let mut linked = self.attempt(&goals, &all, clock)?.map_err(failed)?;
-        if is_verbatim {
-            (linked.bytes, linked.dropped_sections) = (self.module.bytes.to_vec(), Vec::new());
+        if self.dropped_exports.is_empty() && !strip.affects(module) && !strip.source_map_url {
+            (linked.bytes, linked.dropped_sections) = (module.bytes.to_vec(), Vec::new());
+            self.attached = Attached::default();
+            return Ok(linked);
         }
+        if self.dropped_exports.is_empty() {
+            (linked.bytes, linked.dropped_sections) = strip.copy(module);
+        }
+        self.finish(linked, clock)
+    }
+
+    fn finish(&mut self, mut linked: Linked, clock: &mut Clock<'_>) -> Result<Linked, Error> {
+        if !self.information.is_empty() {
+            clock.start("debug", 0);
+        }
+        self.attached = debug::attach(&self.information, &mut linked, self.options)?;
         Ok(linked)
     }
 
@@ -132,7 +162,8 @@ impl<'a> Builder<'a> {
         let original = |function| plan.original(module, function);
 
         clock.start("passes", total(&plan.written.iter().copied().map(original).collect::<Vec<_>>()));
-        let context = plan.context(module, goals);
+        let mut context = plan.context(module, goals);
+        context.wanted = self.information.wanted();
         let compile = |function: FuncIdx| {
             progress.advance(size(original(function)) as u64);
             match plan.staying.contains(function) {

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use lockstep_debug::MapError;
 use lockstep_wasm::InvalidModule;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -11,6 +12,8 @@ pub enum Error {
     /// No function export matches this pattern.
     NoSuchExport(String),
     ExportsOfComponent,
+    SourceMap(MapError),
+    SourceMapOfComponent,
     /// With the printer's reason.
     Unprintable(String),
     /// There is no proof.
@@ -27,6 +30,8 @@ impl fmt::Display for Error {
             ),
             Self::NoSuchExport(pattern) => write!(f, "no exported function matches {pattern:?}"),
             Self::ExportsOfComponent => f.write_str("a component keeps all of its exports, so none can be selected"),
+            Self::SourceMap(error) => error.fmt(f),
+            Self::SourceMapOfComponent => f.write_str("a source map is for one module, and this is a component"),
             Self::Unprintable(reason) => write!(f, "the result cannot be written as text: {reason}"),
             Self::Unproved(reason) => f.write_str(reason),
         }

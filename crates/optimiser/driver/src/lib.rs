@@ -9,6 +9,7 @@ mod broken_passes;
 mod build;
 mod clock;
 mod compile;
+mod debug;
 mod error;
 mod exports;
 mod options;

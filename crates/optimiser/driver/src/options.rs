@@ -1,5 +1,7 @@
 //! What a caller of the optimiser can choose.
 
+use std::sync::Arc;
+
 use lockstep_link::{Settings, Strip};
 use lockstep_passes::{Level, Pass};
 use lockstep_plan::Goals;
@@ -11,6 +13,9 @@ pub struct Options {
     pub keep_exports: Vec<String>,
     pub keep_imports: bool,
     pub strip: Strip,
+    /// That of the input, which is a plain module.
+    pub source_map: Option<Arc<[u8]>>,
+    pub source_map_url: Option<String>,
     /// Whether the output is in the text format.
     pub as_text: bool,
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use lockstep_certificate::Certificate;
-use lockstep_link::{Linked, join};
+use lockstep_link::{Linked, Strip, join};
 use lockstep_proof::{Modules, Proof, Reading, Rejection, Unreadable, Witness, prove};
 use lockstep_source::File;
 use lockstep_wasm::rule::ModuleWitness;
@@ -26,6 +26,8 @@ pub struct Optimized {
     /// Each with the position of its core module.
     pub unproved: Vec<(usize, LeftUnproved)>,
     pub warnings: Vec<String>,
+    /// If the input came with one.
+    pub source_map: Option<Vec<u8>>,
     /// For each kind of entity, how many fewer the output has.
     pub removed: BySpace<u32>,
     /// The wall time of each stage.
@@ -54,8 +56,13 @@ pub(crate) fn optimize_with(
     if is_component && !options.keep_exports.is_empty() {
         return Err(Error::ExportsOfComponent);
     }
+    let relinks = options.source_map.is_some() || options.source_map_url.is_some();
+    if is_component && relinks {
+        return Err(Error::SourceMapOfComponent);
+    }
+    let strip = Strip { source_map_url: relinks, ..options.strip };
     // A component's wiring may name any import of its modules.
-    let options = &Options { keep_imports: options.keep_imports || is_component, ..options.clone() };
+    let options = &Options { keep_imports: options.keep_imports || is_component, strip, ..options.clone() };
     let mut builders = input
         .modules
         .iter()
@@ -143,5 +150,15 @@ fn conclude(
     warnings.extend(last_warnings);
     let certificate =
         Certificate::of_modules(built.into_iter().map(|linked| linked.certificate).collect(), is_component);
-    Optimized { proof, certificate, functions, unproved, warnings, removed, timings: clock.finish() }
+    let source_map = builders.first().and_then(|builder| builder.attached.source_map.clone());
+    Optimized {
+        proof,
+        source_map,
+        certificate,
+        functions,
+        unproved,
+        warnings,
+        removed,
+        timings: clock.finish(),
+    }
 }

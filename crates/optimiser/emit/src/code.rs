@@ -9,6 +9,8 @@ use lockstep_wasm::{Entity, FuncIdx, MemIdx, TypeIdx};
 use wasm_encoder::Encode;
 use wasmparser::{AbstractHeapType, BlockType, HeapType, ValType};
 
+use crate::Provenance;
+
 /// A function that is ready to be linked.
 #[derive(Clone, Debug)]
 pub struct Compiled {
@@ -16,6 +18,7 @@ pub struct Compiled {
     pub proof: Body,
     /// For each local, one of the input's whose values it holds. `None` if they are unchanged.
     pub locals: Option<Vec<Option<u32>>>,
+    pub provenance: Provenance,
     /// What was changed once the code was finished, in the order of the code.
     pub splices: Vec<Splice>,
     /// Whether its instructions were all replaced, or stand for those of several functions.
@@ -33,7 +36,14 @@ pub struct Splice {
 impl Compiled {
     /// A body as it was, which is its own proof if no signature that it depends on has changed.
     pub fn unchanged(code: Code) -> Self {
-        Self { code, proof: Body::default(), locals: None, splices: Vec::new(), is_shared: false }
+        Self {
+            code,
+            proof: Body::default(),
+            locals: None,
+            provenance: Provenance::Copied,
+            splices: Vec::new(),
+            is_shared: false,
+        }
     }
 }
 

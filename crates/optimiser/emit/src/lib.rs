@@ -9,11 +9,13 @@ pub mod function;
 
 mod identity;
 mod plain;
+mod provenance;
 mod transcribe;
 
 pub use code::{Code, Compiled, Hole, Reference, Splice, by_encoded_size, unsigned};
 pub use identity::identity_proof;
 pub use plain::push_constant;
+pub use provenance::{Call, Holder, Provenance, Role, Site, Stay, Trace, Wanted};
 
 /// Whether `module` is invalid without `features`, so that the output may use them too.
 pub fn needs(module: &lockstep_wasm::Module<'_>, features: wasmparser::WasmFeatures) -> bool {

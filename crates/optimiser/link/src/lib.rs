@@ -15,6 +15,7 @@ mod stubs;
 mod tiers;
 mod types;
 mod unlinked;
+mod written;
 
 use lockstep_certificate::{Body, ModuleCertificate};
 use lockstep_wasm::{BySpace, Signature, Space};
@@ -23,6 +24,7 @@ pub use self::component::join;
 pub use self::custom::{Strip, is_relocatable};
 use self::numbering::Numbering;
 pub use self::unlinked::{Error, Helper, Settings, Unlinked};
+pub use self::written::{Source, Written};
 
 pub struct Linked {
     pub bytes: Vec<u8>,
@@ -32,6 +34,8 @@ pub struct Linked {
     pub counts: BySpace<u32>,
     /// How many of its functions it defines.
     pub defined_functions: usize,
+    /// What each of those was compiled from.
+    pub functions: Vec<Written>,
     /// The custom sections that would have been stale, and were not asked to go.
     pub dropped_sections: Vec<String>,
 }
@@ -57,6 +61,7 @@ pub fn link(mut unlinked: Unlinked<'_>) -> Result<Linked, Error> {
     let (bytes, dropped_sections) = sections::write(&unlinked, &numbering, &usage)?;
     let (counts, defined_functions) =
         (numbering.counts(&usage), numbering.defined_functions(unlinked.module).count());
+    let functions = written::take(&mut unlinked, &numbering);
     let mut certificate = ModuleCertificate::default();
     for (function, signature) in std::mem::take(&mut unlinked.signatures) {
         let (signature, mut body) =
@@ -72,5 +77,5 @@ pub fn link(mut unlinked: Unlinked<'_>) -> Result<Linked, Error> {
     certificate.pairs.partners = numbering.into_partners();
     certificate.pairs.partners.0[Space::Function].truncate(certificate.bodies.len());
     (certificate.pairs.variants, certificate.pairs.facts) = (unlinked.variants, unlinked.facts);
-    Ok(Linked { bytes, certificate, counts, defined_functions, dropped_sections })
+    Ok(Linked { bytes, certificate, counts, defined_functions, functions, dropped_sections })
 }

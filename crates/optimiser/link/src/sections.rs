@@ -63,7 +63,7 @@ pub(crate) fn write(
                 Err(_) => dropped.push(name.to_owned()),
             },
             Fate::Stale => dropped.push(name.to_owned()),
-            Fate::Stripped => {}
+            Fate::Stripped | Fate::Followed => {}
         }
     }
     Ok((writer.bytes, dropped))

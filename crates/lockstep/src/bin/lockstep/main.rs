@@ -15,6 +15,7 @@ mod opt;
 mod outputs;
 mod progress;
 mod run;
+mod source_maps;
 mod summary;
 mod verdict;
 mod wasm_opt;

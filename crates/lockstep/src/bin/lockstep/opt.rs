@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use lockstep::{Level, Options};
+use lockstep::{Level, Options, Origin};
 
 use crate::arguments::{Jobs, SemanticsName};
-use crate::exit::Outcome;
-use crate::files::InputFile;
+use crate::exit::{Abort, Outcome};
+use crate::files::{self, InputFile};
 use crate::outputs::Outputs;
 use crate::progress::Meter;
+use crate::source_maps::SourceMaps;
 
 /// Optimise a WebAssembly module or component, or an IL program, and prove the result
 #[derive(Args)]
@@ -41,6 +42,11 @@ pub struct Opt {
     /// Drop DWARF
     #[arg(long)]
     strip_dwarf: bool,
+    /// Merge and outline nothing, so that stack traces are exact
+    #[arg(long)]
+    no_share_code: bool,
+    #[command(flatten)]
+    source_maps: SourceMaps,
     /// How to read IL text
     #[arg(long, value_enum, default_value_t)]
     semantics: SemanticsName,
@@ -80,8 +86,11 @@ fn passes_help() -> String {
 }
 
 impl Opt {
-    pub fn run(self) -> Outcome {
-        let mut options = self.outputs.options(&self.input)?;
+    pub fn run(mut self) -> Outcome {
+        let input_map = &self.source_maps.input_source_map;
+        files::read_stdin_once([&self.input].into_iter().chain(input_map))?;
+        self.outputs.add_source_map(input_map.as_deref(), self.source_maps.output_source_map.clone())?;
+        let mut options = self.outputs.options(&self.input)?.share_code(!self.no_share_code);
         options =
             options.semantics(self.semantics.into()).keep_imports(self.keep_imports).jobs(self.jobs.get());
         options =
@@ -92,7 +101,12 @@ impl Opt {
             options = options.passes(passes.iter().map(|name| name.trim()).filter(|name| !name.is_empty()));
         }
         let (input, meter) = (InputFile::read(&self.input)?, Meter::new("working"));
-        let options = meter.attach(options);
-        self.outputs.write(&input, meter.during(|| lockstep::optimize(&input.bytes, &options)))
+        let (options, map) = self.source_maps.read(meter.attach(options), self.outputs.path())?;
+        match (meter.during(|| lockstep::optimize(&input.bytes, &options)), map) {
+            (Err(error), Some(map)) if error.origin() == Some(Origin::SourceMap) => {
+                Err(Abort::about(&map.name, &error))
+            }
+            (result, _) => self.outputs.write(&input, result),
+        }
     }
 }

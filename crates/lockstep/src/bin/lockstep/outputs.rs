@@ -32,6 +32,8 @@ pub struct Outputs {
     timings: bool,
     #[command(flatten)]
     relation: RelationArgs,
+    #[arg(skip)]
+    source_map: Option<PathBuf>,
 }
 
 impl Outputs {
@@ -41,7 +43,21 @@ impl Outputs {
 
     /// The files that are written besides the result.
     fn side_files(&self) -> impl Iterator<Item = &Path> {
-        self.certificate.as_deref().into_iter().chain(self.evidence.files())
+        [&self.certificate, &self.source_map]
+            .into_iter()
+            .flatten()
+            .map(PathBuf::as_path)
+            .chain(self.evidence.files())
+    }
+
+    /// Of all outputs, only the new map may take the place of the old.
+    pub fn add_source_map(&mut self, old: Option<&Path>, new: Option<PathBuf>) -> Outcome<()> {
+        files::keep_apart(
+            old.filter(|old| !files::is_dash(old)),
+            self.side_files().chain([self.path()]).collect(),
+        )?;
+        self.source_map = new;
+        Ok(())
     }
 
     pub fn wants_evidence(&self) -> bool {
@@ -89,6 +105,7 @@ impl Outputs {
             self.certificate.as_deref().zip(certificate.as_deref()),
             self.evidence.report.as_deref().zip(result.report().map(str::as_bytes)),
             self.evidence.emit_coq.as_deref().zip(result.coq().map(str::as_bytes)),
+            self.source_map.as_deref().zip(result.source_map()),
             Some((self.path(), result.output())),
         ];
         files::write_all(&outputs.into_iter().flatten().collect::<Vec<_>>())?;

@@ -2,7 +2,9 @@
 
 use super::{command, linked, wasm_opt};
 use crate::samples::{binary, module_with};
+use crate::shared::checkout;
 use crate::shared::folder::Run;
+use crate::source_maps::{assert_mapped, with_module_and_map};
 
 #[test]
 fn each_level_is_the_one_that_opt_has() {
@@ -77,6 +79,35 @@ fn dwarf_never_goes_unasked_without_a_warning() {
         assert_eq!(run.stderr.matches("warning").count(), warnings, "{flags}: {run:?}");
         assert!(!folder.custom_sections("out.wasm").contains(&".debug_info".to_owned()));
     }
+}
+
+#[test]
+fn a_source_map_is_updated_and_named_only_if_that_is_asked_for() {
+    let folder = with_module_and_map(linked());
+    for (flag, url) in [("", None), ("-osu there.map", Some("there.map"))] {
+        wasm_opt(&folder, &format!("in.wasm -o out.wasm -O2 -ism in.map -osm out.map {flag}"))
+            .exits(0)
+            .never_says("warning");
+        assert_mapped(&folder, "out.map", url);
+    }
+    wasm_opt(&folder, "in.wasm -o out.wasm -O2 -osm out.map").exits(0);
+    assert!(folder.text("out.map").contains(r#""mappings":"""#));
+    wasm_opt(&folder, "in.wasm -o new.wasm -O2 -ism in.wasm -osm new.map")
+        .exits(2)
+        .says("the source map is damaged");
+    assert!(!folder.path("new.wasm").exists() && !folder.path("new.map").exists());
+}
+
+#[test]
+fn dwarf_is_kept_without_being_asked_for() {
+    let folder = linked();
+    folder.write("in.wasm", std::fs::read(checkout().join("fuzz/samples/dwarf5.wasm")).unwrap());
+    wasm_opt(&folder, "in.wasm -o out.wasm -O2").exits(0).never_says("warning");
+    let sections = folder.custom_sections("out.wasm");
+    assert!(
+        sections.contains(&".debug_line".to_owned()) && !sections.contains(&"name".to_owned()),
+        "{sections:?}"
+    );
 }
 
 /// Emscripten strips names this way after it has written its map from indices to symbols.

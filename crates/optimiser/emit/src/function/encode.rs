@@ -25,6 +25,8 @@ pub(super) struct Mark {
 pub(super) struct Marks {
     pub at: SecondaryMap<Block, Mark>,
     pub vars: Pool<Var>,
+    /// If the function is traced: for each item and the last `end`, how many instructions come before it.
+    pub numbers: Vec<u32>,
 }
 
 /// By operator and then by width.
@@ -71,6 +73,9 @@ pub(super) fn encode(
     let mut rest = &body.items[..];
     while let Some((&item, later)) = rest.split_first() {
         rest = later;
+        if function.is_traced() {
+            marks.numbers.resize(body.items.len() - later.len(), count);
+        }
         match item {
             Item::Mark(block) => {
                 marks.at[block] = Mark { instruction: count, held: marks.vars.add(held.iter().copied()) }
@@ -92,6 +97,9 @@ pub(super) fn encode(
                 count += 1;
             }
         }
+    }
+    if function.is_traced() {
+        marks.numbers.resize(body.items.len() + 1, count);
     }
     encoder.code.opcode(END);
     encoder.code.shrink();

@@ -1,8 +1,9 @@
 //! Instructions whose locals and labels have no numbers yet.
 
+use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{PrimaryMap, entity_impl};
 use lockstep_analysis::Block;
-use lockstep_il::{Action, IntOp, List, Opaque, Pool, Value, Var, Width};
+use lockstep_il::{Action, IntOp, List, Opaque, Pool, Term, Value, Var, Width};
 use lockstep_wasm::lift::{Scope, Try};
 use smallvec::SmallVec;
 use wasmparser::ValType;
@@ -72,12 +73,24 @@ pub(super) enum Item {
     Nothing,
 }
 
+/// What an item was written for.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Owner {
+    pub block: Block,
+    /// `None` for what comes before the block's first term.
+    pub term: PackedOption<Term>,
+}
+
 /// A whole body, without its last `end`.
 #[derive(Default)]
 pub(super) struct Structured {
     pub items: Vec<Item>,
     pub frames: PrimaryMap<Frame, FrameData>,
     pub labels: Pool<Frame>,
+    /// For each item, if the function is traced.
+    pub owners: Vec<Owner>,
+    /// Likewise: the position of each `if` and `br_if`, and the arm that a true condition leads to.
+    pub tests: Vec<(u32, Block)>,
 }
 
 /// The bytes that negating the condition which `items` end with adds.

@@ -8,6 +8,7 @@
 //! | 4 | `hold` | which other values can wait on the stack |
 //! | 5 | `locals` | a local for each variable that is left |
 //! | 6 | `encode`, `proof` | the bytes, and where each cut has gone |
+//! | 7 | `trace` | if that is wanted: where each instruction came from |
 
 mod carry;
 mod dominators;
@@ -19,6 +20,7 @@ mod locals;
 mod proof;
 mod schedule;
 mod structure;
+mod trace;
 mod types;
 
 use std::fmt;
@@ -34,18 +36,20 @@ use lockstep_wasm::{CallSite, FuncIdx, Guide, InvalidModule, Param, View};
 use wasmparser::ValType;
 
 use self::types::Types;
-use crate::Compiled;
+use crate::{Compiled, Provenance, Wanted};
 
 /// What all functions of a module share.
 pub struct Context<'a> {
     pub view: View<'a>,
     pub relation: Relation,
+    /// `None` if no function is to be traced.
+    pub wanted: Option<&'a Wanted>,
     has_typed_references: OnceLock<bool>,
 }
 
 impl<'a> Context<'a> {
     pub fn new(view: View<'a>, relation: Relation) -> Self {
-        Self { view, relation, has_typed_references: OnceLock::new() }
+        Self { view, relation, wanted: None, has_typed_references: OnceLock::new() }
     }
 }
 
@@ -87,6 +91,8 @@ pub struct Function<'a> {
     pub lifted: Lifted,
     pub optimizer: Optimizer,
     types: Types,
+    /// If it is traced: the program as it was lifted.
+    original: Option<Program>,
 }
 
 /// A function whose IL is final: what the steps of emission share.
@@ -107,6 +113,10 @@ struct Finished<'a> {
 }
 
 impl Finished<'_> {
+    fn is_traced(&self) -> bool {
+        self.context.wanted.is_some()
+    }
+
     /// `None` for the exception of a legacy `catch`, which has no storage.
     fn type_of(&self, var: Var) -> Option<ValType> {
         self.types.of(self.target.sorts[var])
@@ -138,8 +148,9 @@ impl<'a> Function<'a> {
         let guide = Guide { cuts: Vec::new(), calls };
         let mut lifted = lift(&context.view, index, &guide)?;
         let (types, target) = Types::infer(context, &lifted)?;
+        let original = context.wanted.map(|_| lifted.program.clone());
         let optimizer = Optimizer::new(std::mem::take(&mut lifted.program), target, context.relation);
-        Ok(Self { context, index, calls: guide.calls, lifted, optimizer, types })
+        Ok(Self { context, index, calls: guide.calls, lifted, optimizer, types, original })
     }
 
     /// Whether few enough values are live across its labels.
@@ -188,6 +199,22 @@ impl<'a> Function<'a> {
         let (code, marks) = encode::encode(&function, &structured, &locals)?;
         let mut proof = proof::relate(&function, &carried, &marks, &locals);
         proof.calls.left = self.calls;
-        Ok(Compiled { proof, locals: Some(locals.originals), ..Compiled::unchanged(code) })
+        let provenance = self.context.wanted.zip(self.original.as_ref()).map_or(
+            Provenance::Unknown,
+            |(wanted, original)| {
+                let (function, carried, schedule, locals) = (&function, &carried, &schedule, &locals);
+                let written = trace::Written {
+                    function,
+                    original,
+                    carried,
+                    schedule,
+                    body: &structured,
+                    locals,
+                    numbers: &marks.numbers,
+                };
+                Provenance::Traced(Box::new(trace::trace(&written, wanted)))
+            },
+        );
+        Ok(Compiled { proof, provenance, locals: Some(locals.originals), ..Compiled::unchanged(code) })
     }
 }

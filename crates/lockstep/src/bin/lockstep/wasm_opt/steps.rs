@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::fs;
 use std::path::Path;
 
-use lockstep::{CheckOptions, Kind, Level, Options, Verdict};
+use lockstep::{CheckOptions, Kind, Level, Options, Origin, Verdict};
 
 use super::binaryen::Binaryen;
 use super::flags::Own;
@@ -15,6 +15,9 @@ use crate::exit::{Abort, Outcome, warn};
 use crate::files::InputFile;
 use crate::progress::Meter;
 use crate::summary;
+
+/// What wasm-opt starts from if it is given no source map.
+const EMPTY_MAP: &str = r#"{"version":3,"sources":[],"names":[],"mappings":""}"#;
 
 /// The module between two steps. Only the last step drops names, since a pass may look for them.
 pub struct Work<'a> {
@@ -58,13 +61,26 @@ impl Work<'_> {
     }
 
     fn optimize(&mut self, level: Option<Level>, is_last: bool) -> Outcome<String> {
-        if self.request.has(Own::OutputSourceMap) {
-            return Err(Abort::bad("Lockstep cannot update a source map, so nothing was written"));
-        }
         let meter = Meter::new("reading");
-        let options = meter.attach(self.options(level, is_last));
+        let mut options = meter.attach(self.options(level, is_last));
+        let writes_map = self.request.has(Own::OutputSourceMap);
+        let map = self
+            .source_map
+            .take()
+            .or_else(|| writes_map.then(|| InputFile { name: String::new(), bytes: EMPTY_MAP.into() }));
+        if let Some(map) = &map {
+            options = options.source_map(&map.bytes[..]);
+        }
+        if let Some(url) = self.request.value(Own::SourceMapUrl).filter(|_| is_last && writes_map) {
+            options = options.source_map_url(url.to_string_lossy());
+        }
         let result = meter.during(|| lockstep::optimize(&self.module.bytes, &options));
-        let result = result.map_err(|error| self.module.error(&error))?;
+        let result = result.map_err(|error| match &map {
+            Some(map) if error.origin() == Some(Origin::SourceMap) => Abort::about(&map.name, &error),
+            _ => self.module.error(&error),
+        })?;
+        self.source_map =
+            map.zip(result.source_map()).map(|(old, new)| InputFile { bytes: new.into(), ..old });
         result.warnings().iter().for_each(warn);
         self.has_warned_of_dwarf |=
             result.warnings().iter().any(|warning| warning.contains(".debug_") || warning.contains("DWARF"));

@@ -4,9 +4,10 @@ mod gather;
 mod statement;
 mod write;
 
+use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntityRef, PrimaryMap};
 use lockstep_analysis::Block;
-use lockstep_il::{List, Pool, Token, Var};
+use lockstep_il::{List, Pool, Term, Token, Var};
 
 use self::statement::{Definition, DefinitionData, Statement, StatementData};
 use super::carry::Carried;
@@ -40,6 +41,8 @@ pub(super) struct Scheduled {
 
 pub(super) struct Schedule {
     pub items: Pool<Item>,
+    /// If the function is traced: the term that each item was written for.
+    pub terms: Vec<PackedOption<Term>>,
     pub blocks: PrimaryMap<Block, Scheduled>,
     /// Variables that start out zero without an instruction.
     pub zeroed: Vec<Var>,
@@ -55,9 +58,10 @@ struct Scheduler<'a> {
     /// By variable: its latest definition in this block.
     latest: Vec<Option<Definition>>,
     last_unwritten: Option<Statement>,
-    /// The positions of the operands that are still to be written, the next one last.
-    pending: Vec<u32>,
+    /// The positions of the operands that are still to be written, the next one last, and their terms.
+    pending: Vec<(u32, Term)>,
     reversed: Vec<Item>,
+    reversed_terms: Vec<PackedOption<Term>>,
     out: Schedule,
 }
 
@@ -72,8 +76,10 @@ pub(super) fn schedule(function: &Finished<'_>, carried: &Carried) -> Result<Sch
         last_unwritten: None,
         pending: Vec::new(),
         reversed: Vec::new(),
+        reversed_terms: Vec::new(),
         out: Schedule {
             items: Pool::with_capacity(function.program.tokens.size()),
+            terms: Vec::new(),
             blocks: PrimaryMap::with_capacity(function.flow.block_count()),
             zeroed: Vec::new(),
         },
@@ -96,17 +102,32 @@ impl Scheduler<'_> {
             self.drop_initial_zeros();
         }
 
-        self.pending.extend(first_exit_operand..self.operands.len() as u32);
+        let (terms, last) = (self.function.flow.terms(block), self.function.flow.last(block));
+        self.pending.extend((first_exit_operand..self.operands.len() as u32).map(|operand| (operand, last)));
         self.write_operands();
-        let operands = self.out.items.add(self.reversed.drain(..).rev());
+        let operands = self.finish_list();
         while let Some(statement) = self.last_unwritten {
             self.last_unwritten = self.statements[statement].previous;
             self.write_statement(statement);
         }
         (0..arriving).map(Definition::new).for_each(|definition| self.write_assignment(definition));
-        let statements = self.out.items.add(self.reversed.drain(..).rev());
+        self.attribute(self.carried[block].is_none().then_some(terms[0]));
+        let statements = self.finish_list();
         self.definitions.values().for_each(|definition| self.latest[definition.var.index()] = None);
         self.definitions.clear();
         Ok(Scheduled { statements, operands, arriving: arriving as u16, exit })
+    }
+
+    /// Notes that the items since the last such note were written for `term`.
+    #[inline]
+    fn attribute(&mut self, term: Option<Term>) {
+        if self.function.is_traced() {
+            self.reversed_terms.resize(self.reversed.len(), term.into());
+        }
+    }
+
+    fn finish_list(&mut self) -> List<Item> {
+        self.out.terms.extend(self.reversed_terms.drain(..).rev());
+        self.out.items.add(self.reversed.drain(..).rev())
     }
 }

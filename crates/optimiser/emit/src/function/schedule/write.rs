@@ -72,38 +72,45 @@ impl Scheduler<'_> {
             }
             _ => {}
         }
-        self.pending.extend(first_operand..first_operand + pops as u32);
+        self.attribute(Some(term));
+        self.pending.extend((first_operand..first_operand + pops as u32).map(|operand| (operand, term)));
     }
 
     pub(super) fn write_operands(&mut self) {
-        while let Some(operand) = self.pending.pop() {
-            let (token, definition) = self.operands[operand as usize];
-            let Token::Var(var) = token else {
-                self.reversed.extend(if let Token::Const(value) = token {
-                    Some(Item::Const(value))
-                } else {
-                    None
-                });
-                continue;
-            };
-            let Some(definition) = definition.map(|definition| &mut self.definitions[definition]) else {
-                self.reversed.push(Item::Get(var));
-                continue;
-            };
-            definition.unwritten -= 1;
-            let DefinitionData { statement, uses, unwritten, outlives_block, .. } = *definition;
-            let needs_tee = uses > 1 || outlives_block;
-            // A tee could end up inside a block that later reads are outside of.
-            if unwritten == 0
-                && let Some(statement) = statement
-                && (!needs_tee || self.function.has_default(var))
-                && self.take(statement)
-            {
-                self.reversed.extend(needs_tee.then_some(Item::Tee(var)));
-                self.write_operator(statement);
+        while let Some((operand, term)) = self.pending.pop() {
+            self.write_operand(operand);
+            self.attribute(Some(term));
+        }
+    }
+
+    #[inline]
+    fn write_operand(&mut self, operand: u32) {
+        let (token, definition) = self.operands[operand as usize];
+        let Token::Var(var) = token else {
+            self.reversed.extend(if let Token::Const(value) = token {
+                Some(Item::Const(value))
             } else {
-                self.reversed.push(Item::Get(var));
-            }
+                None
+            });
+            return;
+        };
+        let Some(definition) = definition.map(|definition| &mut self.definitions[definition]) else {
+            self.reversed.push(Item::Get(var));
+            return;
+        };
+        definition.unwritten -= 1;
+        let DefinitionData { statement, uses, unwritten, outlives_block, .. } = *definition;
+        let needs_tee = uses > 1 || outlives_block;
+        // A tee could end up inside a block that later reads are outside of.
+        if unwritten == 0
+            && let Some(statement) = statement
+            && (!needs_tee || self.function.has_default(var))
+            && self.take(statement)
+        {
+            self.reversed.extend(needs_tee.then_some(Item::Tee(var)));
+            self.write_operator(statement);
+        } else {
+            self.reversed.push(Item::Get(var));
         }
     }
 

@@ -67,6 +67,10 @@ impl Writer<'_> {
         if first == 1 {
             negate(&mut self.out.items);
         }
+        if self.function.is_traced() {
+            self.attribute_to_exit();
+            self.out.tests.push((self.out.items.len() as u32, arm));
+        }
         match shape {
             Shape::BrIf(branch) => {
                 let label = self.branch_label(branch);
@@ -86,7 +90,7 @@ impl Writer<'_> {
             Shape::Else => {
                 self.open(FrameKind::If, follow);
                 self.arm(other, follow);
-                self.tasks.push(Task::Item(Item::Else));
+                self.tasks.push(Task::Item(Item::Else, other));
                 self.arm(arm, follow);
             }
         }

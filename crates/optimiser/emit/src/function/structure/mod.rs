@@ -8,13 +8,13 @@ mod frames;
 
 use cranelift_entity::SecondaryMap;
 use lockstep_analysis::Block;
-use lockstep_il::{List, TermData};
+use lockstep_il::{List, Term, TermData};
 use lockstep_wasm::lift::{Try, TryForm};
 
 use self::frames::Frames;
 use super::Finished;
 use super::carry::Carried;
-use super::item::{Frame, FrameKind, Item, Structured};
+use super::item::{Frame, FrameKind, Item, Owner, Structured};
 use super::layout::Layout;
 use super::schedule::{Exit, Schedule, Scheduled};
 
@@ -30,7 +30,8 @@ enum Destination {
 enum Task {
     /// A block and all that is placed under it.
     Write(Block, Destination),
-    Item(Item),
+    /// An item that comes before this block's first term.
+    Item(Item, Block),
     Close(Frame),
 }
 
@@ -43,6 +44,8 @@ struct Writer<'a> {
     /// For each open loop's header, the branches back to it that are still to be written.
     back_edges: SecondaryMap<Block, u32>,
     tasks: Vec<Task>,
+    /// The block that was written last.
+    latest: Block,
     out: Structured,
 }
 
@@ -55,6 +58,7 @@ pub(super) fn structure(function: &Finished<'_>, carried: &Carried, schedule: &S
         frames: Frames::default(),
         back_edges: SecondaryMap::new(),
         tasks: vec![Task::Write(Block::ENTRY, Destination::Return)],
+        latest: Block::ENTRY,
         out: Structured::default(),
     };
     writer.out.items.reserve(schedule.items.size() + function.flow.block_count() * 2);
@@ -62,16 +66,41 @@ pub(super) fn structure(function: &Finished<'_>, carried: &Carried, schedule: &S
     while let Some(task) = writer.tasks.pop() {
         match task {
             Task::Write(block, follow) => writer.write(block, follow),
-            Task::Item(item) => writer.out.items.push(item),
+            Task::Item(item, block) => {
+                writer.out.items.push(item);
+                writer.attribute(block, None);
+            }
             Task::Close(frame) => writer.close(frame),
         }
+        writer.attribute_to_exit();
     }
     writer.out
 }
 
 impl Writer<'_> {
+    /// Writes scheduled items of the latest block.
     fn items(&mut self, items: List<Item>) {
+        self.attribute_to_exit();
         self.out.items.extend(&self.schedule.items[items]);
+        if self.function.is_traced() {
+            let (block, terms) = (self.latest, &self.schedule.terms[items.positions()]);
+            self.out.owners.extend(terms.iter().map(|&term| Owner { block, term }));
+        }
+    }
+
+    /// Notes what the items since the last such note were written for.
+    #[inline]
+    fn attribute(&mut self, block: Block, term: Option<Term>) {
+        if self.function.is_traced() {
+            self.out.owners.resize(self.out.items.len(), Owner { block, term: term.into() });
+        }
+    }
+
+    #[inline]
+    fn attribute_to_exit(&mut self) {
+        if self.function.is_traced() {
+            self.attribute(self.latest, Some(self.function.flow.last(self.latest)));
+        }
     }
 
     fn write(&mut self, block: Block, follow: Destination) {
@@ -80,12 +109,15 @@ impl Writer<'_> {
         if arriving == 0 {
             self.close_finished_loops();
         }
+        self.attribute_to_exit();
+        self.latest = block;
         if flow.is_loop_header(block) {
             self.back_edges[block] =
                 flow.predecessors(block).iter().filter(|&&source| source >= block).count() as u32;
             self.open_loop(block, follow);
         }
         self.mark(block);
+        self.attribute(block, None);
         self.items(statements);
         let mut follow = follow;
         let labelled: smallvec::SmallVec<[Block; 4]> = self.layout.labelled_under(block).rev().collect();
@@ -197,8 +229,8 @@ impl Writer<'_> {
         if data.form == TryForm::Legacy {
             for (position, &landing) in landings.iter().enumerate().rev() {
                 self.tasks.push(Task::Write(landing, follow));
-                self.tasks.push(Task::Item(Item::Arrive(self.schedule.blocks[landing].arriving)));
-                self.tasks.push(Task::Item(Item::Catch(position as u32)));
+                self.tasks.push(Task::Item(Item::Arrive(self.schedule.blocks[landing].arriving), landing));
+                self.tasks.push(Task::Item(Item::Catch(position as u32), landing));
             }
         }
         self.tasks.push(Task::Write(entry, follow));

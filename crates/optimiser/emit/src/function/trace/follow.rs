@@ -1,0 +1,321 @@
+//! Finds, at each written instruction, what holds the values of the input's locals.
+//!
+//! Facts flow along the paths of the *input*, and each written block runs beside the terms that it
+//! was made from. So an assignment counts even if the passes have removed it and its whole block.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use cranelift_entity::{EntityRef, SecondaryMap};
+use lockstep_analysis::Block;
+use lockstep_il::{Program, Term, TermData, Value, Var};
+use lockstep_passes::lower::Register;
+use lockstep_wasm::lift::Activation;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use wasmparser::ValType;
+
+use super::Written;
+use super::values::{Fact, Name, Values};
+use crate::function::item::Item;
+use crate::function::schedule::Exit;
+use crate::{Holder, Stay, Wanted};
+
+/// At most this many variables are followed at one place.
+const MAX_FACTS: usize = 1 << 9;
+/// If the terms are run more often than this on average, nothing is followed.
+const MAX_VISITS: usize = 64;
+
+/// A local of the input that was asked for.
+struct Asked {
+    activation: Activation,
+    local: u32,
+    /// From this term on, its activation is over.
+    end: u32,
+    stays: Vec<Stay>,
+}
+
+struct Follower<'a> {
+    written: &'a Written<'a>,
+    is_vague: &'a [bool],
+    values: Values<'a>,
+    asked: Vec<Asked>,
+    positions: SecondaryMap<Var, Option<u32>>,
+    /// By the term that they start at.
+    blocks: FxHashMap<Term, Block>,
+    items: SecondaryMap<Block, Range<usize>>,
+    /// For each term of the block at hand, how many changes come before it.
+    moments: Vec<u32>,
+    /// The variables that have a fact or a change in the block at hand, in ascending order.
+    vars: Vec<Var>,
+    successors: Vec<Term>,
+    steps: usize,
+    /// A stay that ends here goes on at the instruction at hand, as only `end` and `else` lie between.
+    resumes_from: u32,
+    /// By local of the output: the number of the instruction after the latest that assigned it.
+    assigned_before: SecondaryMap<Register, u32>,
+}
+
+pub(super) fn follow(written: &Written<'_>, wanted: &Wanted, is_vague: &[bool]) -> Vec<Stay> {
+    let (function, original) = (written.function, written.original);
+    let (mut asked, mut positions, mut seeds) = (Vec::new(), SecondaryMap::new(), Vec::new());
+    let activations = &function.lifted.activations;
+    for (activation, data) in activations {
+        let next = activations.get(Activation::new(activation.index() + 1));
+        let count = next.map_or(function.lifted.local_count, |next| next.first_local) - data.first_local;
+        for &local in wanted.locals.get(&data.function).into_iter().flatten().filter(|&&local| local < count)
+        {
+            let var = Var::from_u32(data.first_local + local);
+            let end = if data.call.is_some() { data.terms.end } else { u32::MAX };
+            positions[var] = Some(asked.len() as u32);
+            asked.push(Asked { activation, local, end, stays: Vec::new() });
+            seeds.push(var);
+        }
+    }
+    if asked.is_empty() {
+        return Vec::new();
+    }
+    let is_followed = with_sources(original, seeds);
+    let mut items: SecondaryMap<Block, Range<usize>> = SecondaryMap::new();
+    for (position, (&item, owner)) in written.body.items.iter().zip(&written.body.owners).enumerate() {
+        if is_in_block(item) {
+            let range = &mut items[owner.block];
+            *range = if range.end == 0 { position } else { range.start }..position + 1;
+        }
+    }
+    let mut follower = Follower {
+        written,
+        is_vague,
+        values: Values::new(written, &is_followed),
+        asked,
+        positions,
+        blocks: function.flow.blocks().map(|block| (function.flow.entry(block), block)).collect(),
+        items,
+        moments: vec![0; function.program.terms.len()],
+        vars: Vec::new(),
+        successors: Vec::new(),
+        steps: 0,
+        resumes_from: 0,
+        assigned_before: SecondaryMap::new(),
+    };
+    let params = (0..).zip(&function.params).filter(|(_, var)| is_followed.get(var.index()) == Some(&true));
+    let params = params.map(|(local, &var)| Fact { var, local: Some(local), constant: None }).collect();
+    let Some(facts) = follower.solve(params) else { return Vec::new() };
+    let mut order: Vec<Block> =
+        function.flow.blocks().filter(|&block| follower.items[block].end > 0).collect();
+    order.sort_by_key(|&block| follower.items[block].start);
+    for entry in order.into_iter().map(|block| function.flow.entry(block)) {
+        facts.get(&entry).into_iter().for_each(|facts| follower.run(entry, facts, true));
+    }
+    follower.asked.into_iter().flat_map(|asked| asked.stays).collect()
+}
+
+/// Whether `item` runs with the variables as its block has them. The others are reached from several.
+fn is_in_block(item: Item) -> bool {
+    !matches!(
+        item,
+        Item::Close | Item::Else | Item::Catch(_) | Item::Nothing | Item::Mark(_) | Item::Arrive(_)
+    )
+}
+
+/// By variable: whether it is one of `pending`, or is copied to one by way of any others.
+fn with_sources(program: &Program, mut pending: Vec<Var>) -> Vec<bool> {
+    let mut copies: Vec<(Var, Var)> = Vec::new();
+    for &data in program.terms.values() {
+        let targets = match &data {
+            TermData::Let { var, value, .. } if value.len() == 1 => std::slice::from_ref(var),
+            &TermData::App { fun, .. } => program.params(fun),
+            _ => continue,
+        };
+        let pairs = targets.iter().zip(&program.tokens[data.exprs()]);
+        copies.extend(pairs.filter_map(|(&target, source)| Some((target, source.as_var()?))));
+    }
+    copies.sort_unstable();
+    let mut is_followed = vec![false; program.var_count()];
+    while let Some(var) = pending.pop() {
+        if !std::mem::replace(&mut is_followed[var.index()], true) {
+            let from_var = copies[copies.partition_point(|copy| copy.0 < var)..].iter();
+            pending.extend(from_var.take_while(|copy| copy.0 == var).map(|copy| copy.1));
+        }
+    }
+    is_followed
+}
+
+fn successors(program: &Program, term: Term) -> SmallVec<[Term; 2]> {
+    match program.terms.get(term) {
+        Some(&TermData::If { then, otherwise, .. }) => [then, otherwise].into(),
+        Some(&TermData::Switch { switch, .. }) => program.switches[switch].arms[..].into(),
+        Some(&TermData::App { fun, .. }) => program.funs[fun].body.into_iter().collect(),
+        data => data.and_then(|data| data.next()).into_iter().collect(),
+    }
+}
+
+impl Follower<'_> {
+    /// What holds where each block of the input starts. `None` if that takes too long to find.
+    fn solve(&mut self, params: Vec<Fact>) -> Option<FxHashMap<Term, Vec<Fact>>> {
+        let root = self.written.original.root;
+        let (mut facts, mut pending) = (FxHashMap::from_iter([(root, params)]), BTreeSet::from([root]));
+        while let Some(entry) = pending.pop_first() {
+            self.run(entry, &facts[&entry], false);
+            if self.steps > MAX_VISITS * self.moments.len() {
+                return None;
+            }
+            let leaving: Vec<Fact> = self.vars.iter().filter_map(|&var| self.values.fact(var)).collect();
+            for &next in &self.successors {
+                let Some(known) = facts.get_mut(&next) else {
+                    let is_running = |fact: &&Fact| {
+                        self.positions[fact.var].is_none_or(|at| next.as_u32() < self.asked[at as usize].end)
+                    };
+                    facts.insert(next, leaving.iter().filter(is_running).take(MAX_FACTS).copied().collect());
+                    pending.insert(next);
+                    continue;
+                };
+                let met = known.iter().filter_map(|fact| {
+                    fact.meet(leaving[leaving.binary_search_by_key(&fact.var, |other| other.var).ok()?])
+                });
+                let met: Vec<Fact> = met.collect();
+                if met != *known {
+                    *known = met;
+                    pending.insert(next);
+                }
+            }
+        }
+        Some(facts)
+    }
+
+    /// Runs the block that starts at `entry`, which the output may lack.
+    fn run(&mut self, entry: Term, facts: &[Fact], records: bool) {
+        let Written { function, original, carried, schedule, locals, .. } = *self.written;
+        let block = self.blocks.get(&entry).copied();
+        self.values.start(facts);
+        if block == Some(Block::ENTRY) {
+            for (local, &ty) in (function.params.len()..).zip(&locals.declared) {
+                self.values.contents.set(local, zero(ty).map(Name::Constant));
+            }
+        }
+        // Between blocks, a value that is carried on the stack counts as being in its local.
+        let arriving = block.and_then(|block| carried[block]).map(|var| (var, self.values.of_current(var)));
+        self.successors.clear();
+        let mut rest = Some(entry);
+        while let Some(term) = rest {
+            self.moments[term.index()] = self.values.changes.len() as u32;
+            self.values.step(term, block.is_some());
+            self.steps += 1;
+            rest = if block.is_some() { function.program } else { original }.terms[term].next();
+            let arms = successors(original, term);
+            let is_decided = !matches!(original.terms.get(term), Some(TermData::Switch { .. }))
+                && rest.is_some_and(|next| arms.contains(&next));
+            self.successors.extend(arms.into_iter().filter(|&arm| !is_decided && Some(arm) != rest));
+        }
+        self.vars.clear();
+        self.vars.extend(facts.iter().map(|fact| fact.var));
+        self.vars.extend(self.values.changes.iter().map(|change| change.var));
+        self.vars.sort();
+        self.vars.dedup();
+        let Some(block) = block else { return };
+        let leaving = if let Exit::Jump(next) = schedule.blocks[block].exit { carried[next] } else { None };
+        let leaving = leaving.map(|var| (var, self.values.of_current(var)));
+        arriving.into_iter().for_each(|(var, _)| self.store(var, None));
+        self.run_items(block, arriving.map(|(_, name)| name), records);
+        leaving.into_iter().for_each(|(var, name)| self.store(var, Some(name)));
+    }
+
+    fn store(&mut self, var: Var, name: Option<Name>) {
+        if let Some(local) = self.written.locals.index(var) {
+            self.values.contents.set(local as usize, name);
+        }
+    }
+
+    fn run_items(&mut self, block: Block, arriving: Option<Name>, records: bool) {
+        let Written { body, numbers, locals, .. } = *self.written;
+        let (items, mut moment) = (self.items[block].clone(), self.values.changes.len());
+        // The instructions from this one on have seen the variables and the locals as they are now.
+        let mut unchanged_from = numbers[items.start];
+        if records {
+            self.vars.retain(|&var| self.positions[var].is_some());
+            self.vars.truncate(MAX_FACTS);
+            let is_passive = |at: &usize| {
+                matches!(body.items[*at], Item::Close | Item::Else) || numbers[*at] == numbers[*at + 1]
+            };
+            self.resumes_from =
+                numbers[(0..items.start).rev().take_while(is_passive).last().unwrap_or(items.start)];
+        }
+        for position in items.clone() {
+            let (item, term) = (body.items[position], body.owners[position].term.expand());
+            let (number, next_number) = (numbers[position], numbers[position + 1]);
+            if records && number < next_number {
+                let wanted = term.map_or(0, |term| self.moments[term.index()] as usize);
+                let is_vague = self.is_vague[position] || !is_in_block(item);
+                if wanted != moment || is_vague {
+                    self.record(unchanged_from..number);
+                    unchanged_from = if is_vague { next_number } else { number };
+                    self.go_to(&mut moment, wanted);
+                }
+            }
+            if let Item::Set(var) | Item::Tee(var) = item {
+                if records {
+                    self.record(unchanged_from..next_number);
+                    unchanged_from = next_number;
+                    locals
+                        .index(var)
+                        .into_iter()
+                        .for_each(|local| self.assigned_before[Register::from_u32(local)] = next_number);
+                }
+                let name = term.map_or(arriving, |term| self.values.given.get(&(term, var)).copied());
+                self.store(var, name);
+            }
+        }
+        if records {
+            self.record(unchanged_from..numbers[items.end]);
+        }
+    }
+
+    /// Makes or undoes the input's assignments, since the output has the terms in another order.
+    fn go_to(&mut self, moment: &mut usize, wanted: usize) {
+        let Values { bindings, changes, .. } = &mut self.values;
+        for change in changes[..*moment].iter().skip(wanted).rev() {
+            bindings.set(change.var.index(), change.before);
+        }
+        for change in changes[..wanted].iter().skip(*moment) {
+            bindings.set(change.var.index(), Some(change.after));
+        }
+        *moment = wanted;
+    }
+
+    fn record(&mut self, instructions: Range<u32>) {
+        if instructions.is_empty() {
+            return;
+        }
+        let resumes_from = std::mem::replace(&mut self.resumes_from, instructions.end);
+        for &var in &self.vars {
+            let holder = self.values.fact(var).and_then(Fact::holder);
+            let Some((position, holder)) = self.positions[var].zip(holder) else { continue };
+            let Asked { activation, local, ref mut stays, .. } = self.asked[position as usize];
+            let since = if let Holder::Local(local) = holder {
+                self.assigned_before[Register::from_u32(local)]
+            } else {
+                0
+            };
+            match stays.last_mut() {
+                Some(last)
+                    if last.holder == holder
+                        && last.instructions.start >= since
+                        && last.instructions.end >= resumes_from =>
+                {
+                    last.instructions.end = instructions.end
+                }
+                _ => stays.push(Stay { activation, local, instructions: instructions.clone(), holder }),
+            }
+        }
+    }
+}
+
+fn zero(ty: ValType) -> Option<Value> {
+    match ty {
+        ValType::I32 => Some(Value::I32(0)),
+        ValType::I64 => Some(Value::I64(0)),
+        ValType::F32 => Some(Value::F32(0)),
+        ValType::F64 => Some(Value::F64(0)),
+        ValType::V128 | ValType::Ref(_) => None,
+    }
+}
