@@ -48,7 +48,7 @@ pub use lockstep_passes::Level;
 pub use lockstep_source::Kind;
 pub use optimize::{FunctionCounts, Optimized, Target, convert, optimize};
 pub use options::{Options, pass_names};
-pub use paths::optimize_file;
+pub use paths::{optimize_file, optimize_file_with_source_map};
 pub use progress::Progress;
 pub use why::why;
 

@@ -22,6 +22,32 @@ pub fn optimize_file(
     Ok(optimized)
 }
 
+/// As [`optimize_file`], and carries the source map along. The output names its map only if
+/// [`Options::source_map_url`] is set.
+pub fn optimize_file_with_source_map(
+    input: impl AsRef<Path>,
+    input_map: impl AsRef<Path>,
+    output: impl AsRef<Path>,
+    output_map: impl AsRef<Path>,
+    options: &Options,
+) -> Result<Optimized, Error> {
+    let [input, input_map, output, output_map] =
+        [input.as_ref(), input_map.as_ref(), output.as_ref(), output_map.as_ref()];
+    for (map, module) in [(output_map, input), (output_map, output), (input_map, output)] {
+        if replace::is_same_file(map, module) {
+            return Err(Error::usage("one file cannot be a module and a source map").in_file(map));
+        }
+    }
+    let options = for_output(output, options).source_map(read(input_map)?);
+    let optimized = optimize(&read(input)?, &options).map_err(|error| {
+        let file = if error.origin() == Some(Origin::SourceMap) { input_map } else { input };
+        error.in_file(file)
+    })?;
+    let map = optimized.source_map().expect("a map was given");
+    write(&[(output_map, map), (output, optimized.output())])?;
+    Ok(optimized)
+}
+
 fn for_output(output: &Path, options: &Options) -> Options {
     let is =
         |wanted: &str| output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted));
@@ -37,9 +63,5 @@ fn read(path: &Path) -> Result<Vec<u8>, Error> {
 }
 
 fn write(outputs: &[(&Path, &[u8])]) -> Result<(), Error> {
-    let mut pairs = outputs.iter().zip(outputs.iter().skip(1));
-    if let Some(((path, _), _)) = pairs.find(|(one, next)| replace::is_same_file(one.0, next.0)) {
-        return Err(Error::usage("two outputs cannot be one file").in_file(path));
-    }
     replace::write_all(outputs, || Ok(()), |path, error| Error::io(path, format!("cannot write it: {error}")))
 }

@@ -18,8 +18,8 @@ mod resources;
 mod samples;
 #[path = "../shared/mod.rs"]
 mod shared;
-#[cfg(unix)]
 mod source_maps;
+#[cfg(unix)]
 mod terminal;
 #[cfg(unix)]
 mod wasm_opt;

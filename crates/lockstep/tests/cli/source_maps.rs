@@ -36,6 +36,25 @@ fn the_output_names_its_map_from_where_it_is() {
 }
 
 #[test]
+fn the_library_takes_paths_too() {
+    let folder = with_module_and_map(Folder::empty());
+    let run = |input_map: &str, output_map: &str| {
+        let [input, input_map, output, output_map] =
+            ["in.wasm", input_map, "out.wasm", output_map].map(|name| folder.path(name));
+        let options = lockstep::Options::new().source_map_url("u");
+        let result = lockstep::optimize_file_with_source_map(input, input_map, output, output_map, &options);
+        result.map(drop).map_err(|error| error.path().unwrap().to_owned())
+    };
+    folder.write("bad.map", "{");
+    assert_eq!(run("bad.map", "out.map"), Err(folder.path("bad.map")));
+    assert_eq!(run("in.map", "in.wasm"), Err(folder.path("in.wasm")));
+    assert_eq!(run("in.map", "no/out.map"), Err(folder.path("no/out.map")));
+    assert_eq!(folder.listing(), ["bad.map", "in.map", "in.wasm"]);
+    assert_eq!(run("in.map", "in.map"), Ok(()));
+    assert_mapped(&folder, "in.map", Some("u"));
+}
+
+#[test]
 fn nothing_is_written_or_lost_if_a_map_is_wrong_or_in_the_way() {
     let folder = with_module_and_map(Folder::empty());
     folder.write("other.map", MAP.replace("kC", "gggC"));

@@ -5,6 +5,7 @@ use std::fs;
 use super::{STAND_IN, command, linked, linked_before, wasm_opt};
 use crate::samples::{binary, module_with};
 use crate::shared::folder::{LOCKSTEP, Run};
+use crate::source_maps::{assert_mapped, with_module_and_map};
 
 /// What the stand-in is called with.
 fn calls(flags: &str) -> Vec<String> {
@@ -80,6 +81,20 @@ fn a_feature_that_was_lowered_stays_off() {
 fn exceptions_are_translated_last_and_only_if_there_are_legacy_ones() {
     assert_eq!(calls("--emit-exnref --dealign -o out"), ["--dealign --emit-exnref -o"]);
     wasm_opt(&linked(), "in.wasm --emit-exnref -O2 -o out.wasm").exits(0).never_says("outside");
+}
+
+#[test]
+fn a_source_map_goes_through_each_step_and_the_last_gets_its_url() {
+    let folder = with_module_and_map(linked_before(STAND_IN));
+    let run =
+        |steps| wasm_opt(&folder, &format!("in.wasm {steps} -ism in.map -osm out.map -osu u -o out.wasm"));
+    run("--dealign -O").exits(0);
+    assert_mapped(&folder, "out.map", Some("u"));
+    assert!(!folder.text("calls").contains("-url"));
+    run("-O --signext-lowering").exits(0).says("--signext-lowering is outside the proof");
+    assert_mapped(&folder, "out.map", None);
+    assert!(folder.text("calls").contains("--output-source-map-url u "));
+    wasm_opt(&folder, "in.wasm -O --signext-lowering -ism in.map -o out.wasm").exits(0).never_says("outside");
 }
 
 #[test]

@@ -150,6 +150,7 @@ fn a_function_can_be_kept_from_being_inlined() {
             wasm_opt(&folder, &format!("in.wasm -g -S -o - {flags} -O3")).exits(0).never_says("warning");
         assert!(run.stdout.contains("call $once"), "{flags}");
     }
+    assert!(!wasm_opt(&folder, "in.wasm -g -S -o - --no-inline=other -O3").exits(0).stdout.contains("$once"));
     folder.run("opt in.wasm -O3 --no-inline=on* -o out.wat").exits(0);
     assert!(folder.text("out.wat").contains("call $once"));
 }

@@ -40,7 +40,7 @@ const WHOLLY_PROVED: [(&str, &str); 10] = [
         GC,
         "--enable-gc --enable-reference-types --no-inline=*<noInline>* --closed-world --traps-never-happen \
           --type-unfinalizing -Os --type-ssa --gufa -Os --type-merging -Os --type-finalizing --minimize-rec-groups \
-          in.wasm -o out.wasm",
+          -ism in.map -osm out.map in.wasm -o out.wasm",
     ),
     // Kotlin
     (
@@ -58,7 +58,7 @@ const MINIFY: &str = "--minify-imports-and-exports-and-modules --optimize-level=
     --optimize-stack-ir in.wasm -o out.wasm --mvp-features --enable-sign-ext";
 const TINYGO: &str = "--asyncify -Oz -g in.wasm --output out.wasm";
 const WASM_OF_OCAML: &str = "--enable-gc --enable-reference-types --enable-exception-handling --emit-exnref -O2 \
-    --skip-pass=inlining-optimizing in.wasm -o out.wasm";
+    --skip-pass=inlining-optimizing in.wasm -o out.wasm --input-source-map in.map --output-source-map out.map";
 
 /// Gives the run, and the output as text.
 fn replay(folder: &Folder, module: &str, line: &str) -> (Run, String) {

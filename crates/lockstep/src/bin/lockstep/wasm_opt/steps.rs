@@ -97,6 +97,8 @@ impl Work<'_> {
         let checked = Meter::new("checking").during(|| lockstep::check(&module.bytes, &lowered, &options));
         let is_proved = checked.map_err(|error| module.error(&error))?.verdict() == Verdict::Proved;
         module.bytes = lowered;
+        // It no longer fits, and none is to be written, or this step would be Binaryen's.
+        self.source_map = None;
         Ok(if is_proved {
             "proved --signext-lowering".into()
         } else {
