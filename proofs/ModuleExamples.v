@@ -22,7 +22,7 @@ Example inlining_is_bisimilar : modules_related Bisim with_helper inlined.
 Proof.
   pose (plain x := Signature x [Argument 0] [0]).
   run_module_rule (Certificate (Both (Numbering [[1; 3; 2]%positive]) by_index)
-    [FunctionPair (Both (plain 2%N) (plain 1%N)) (BodyProof (Both (Plan [] [Unfold 1 3 2]) no_plan) [])]
+    [FunctionPair (Both (plain 2%N) (plain 1%N)) (BodyProof (Both (Plan [] [Site 1 3 (Unfolded 2)]) no_plan) [])]
       (BodyProof (Both no_plan no_plan) [])).
 Qed.
 

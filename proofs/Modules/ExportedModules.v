@@ -18,13 +18,13 @@ Definition Numbering (numbers : list (list positive)) : allocation := fun '(s, x
     end in
   nth (N.to_nat x) (nth position numbers []) 1%positive.
 
-(** The call with the number [site] in the copy [caller] stands for the copy [callee]. *)
-Record unfolding := Unfold { caller : positive; site : N; callee_copy : positive }.
+(** The treatment of one call, in the copy [caller]. *)
+Record site := Site { caller : positive; call_number : N; its_treatment : treatment }.
 
-(** Any call that is not unfolded is treated as its callee's entry in [usual] says. *)
-Definition Plan (usual : list treatment) (unfoldings : list unfolding) : plan := fun copy number x =>
-  match find (fun u => Pos.eqb (caller u) copy && N.eqb (site u) number) unfoldings with
-  | Some u => Unfolded (callee_copy u)
+(** Any other call is treated as its callee's entry in [usual] says. *)
+Definition Plan (usual : list treatment) (sites : list site) : plan := fun copy number x =>
+  match find (fun s => Pos.eqb (caller s) copy && N.eqb (call_number s) number) sites with
+  | Some s => its_treatment s
   | None => nth (N.to_nat x) usual AsItIs
   end.
 

@@ -1,20 +1,34 @@
 //! A run as a theorem for the Coq development in `proofs/`.
 
-use lockstep_kernel::ProofRelation;
-use lockstep_paper::coq::Run;
+use lockstep_certificate::Certificate;
+use lockstep_kernel::{Both, ProofRelation, Relation};
+use lockstep_paper::coq::{Run, module};
+use lockstep_passes::Pass;
+use lockstep_source::File;
 
-use crate::{Error, Kind};
+use crate::{Error, files};
 
-/// Comes before any work on an input, if a theorem is `wanted`.
-pub(crate) fn refuse_modules(wanted: bool, kind: Kind) -> Result<(), Error> {
-    if wanted && kind != Kind::Il {
-        return Err(Error::usage(format!(
-            "a Coq theorem can be written only for IL text, and this is {kind}"
-        )));
-    }
-    Ok(())
-}
+/// The passes whose proofs need rules that the Coq model lacks. They leave IL text as it is.
+pub(crate) const BEYOND_COQ: [Pass; 2] = [Pass::Globals, Pass::Tables];
 
 pub(crate) fn theorem(run: Run<'_>, proof: &ProofRelation) -> String {
     run.theorem(proof).expect("the model has all of IL text, and of its certificates")
+}
+
+/// `certificate` proves that `left` is related to the file with the bytes `right`.
+pub(crate) fn theorem_of_modules(
+    left: &File<'_>,
+    right: &[u8],
+    certificate: &Certificate,
+    relation: Relation,
+) -> Result<String, Error> {
+    let refusal =
+        |cause: &dyn std::fmt::Display| Error::usage(format!("no Coq theorem can be written: {cause}"));
+    let Certificate::Module(certificate) = certificate else {
+        return Err(refusal(&"the Coq model has no components"));
+    };
+    let (left, output) = (files::read(left)?, File::read(right)?);
+    let right = left.beside(&output).map_err(|error| files::unreadable(&output, error))?;
+    let modules = Both::new(&files::modules(&left)?.modules[0], &files::modules(&right)?.modules[0]);
+    module::theorem(modules, certificate, relation).map_err(|lacking| refusal(&lacking))
 }

@@ -59,7 +59,6 @@ pub fn optimize(input: &[u8], options: &Options) -> Result<Optimized, Error> {
 fn run_passes(input: &[u8], options: &Options) -> Result<Optimized, Error> {
     let passes = options.pipeline()?;
     let file = File::read(input)?;
-    coq::refuse_modules(options.record_coq, file.kind())?;
     let Content::Il(source) = file.content() else {
         return threads::run(options.jobs, || optimize_wasm(&file, passes, options));
     };
@@ -76,7 +75,10 @@ fn optimize_wasm(file: &File<'_>, passes: Vec<Pass>, options: &Options) -> Resul
     if (file.kind(), kind) == (Kind::WasmBinary, Kind::WasmBinary) {
         statistics.measure(Both::new(file.binary(), result.proof.right()));
     }
+    let theorem =
+        || coq::theorem_of_modules(file, result.proof.right(), &result.certificate, options.relation);
     Ok(Optimized {
+        coq: options.record_coq.then(theorem).transpose()?,
         proof: options.record_proof.then(|| derivations(file, &result, options)).transpose()?,
         kind,
         functions: FunctionCounts { total: result.functions, unproved: result.unproved.len() },
@@ -85,7 +87,6 @@ fn optimize_wasm(file: &File<'_>, passes: Vec<Pass>, options: &Options) -> Resul
         evidence: result.proof,
         source_map: result.source_map,
         certificate: result.certificate,
-        coq: None,
         report: None,
         statistics,
     })

@@ -6,6 +6,7 @@ use lockstep_driver::Strip;
 use lockstep_kernel::Both;
 use lockstep_passes::Pass;
 
+use crate::coq::BEYOND_COQ;
 use crate::progress::Listener;
 use crate::{Error, Kind, Level, Progress, Relation, Semantics, report};
 
@@ -142,7 +143,8 @@ impl Options {
         Self { record_proof, ..self }
     }
 
-    /// Writes the run as a theorem, for [`Optimized::coq`](crate::Optimized::coq). Only for IL text.
+    /// Writes the run as a theorem, for [`Optimized::coq`](crate::Optimized::coq). A level then leaves out
+    /// the passes whose rules the Coq model lacks, and it is an error if the run needs anything else that it lacks.
     pub fn record_coq(self, record_coq: bool) -> Self {
         Self { record_coq, ..self }
     }
@@ -154,7 +156,10 @@ impl Options {
     }
 
     pub(crate) fn pipeline(&self) -> Result<Vec<Pass>, Error> {
-        let Some(names) = &self.passes else { return Ok(Pass::of_level(self.level)) };
+        let Some(names) = &self.passes else {
+            let passes = Pass::of_level(self.level).into_iter();
+            return Ok(passes.filter(|pass| !self.record_coq || !BEYOND_COQ.contains(pass)).collect());
+        };
         let find = |name: &String| {
             Pass::ALL.into_iter().find(|pass| pass.name() == name).ok_or_else(|| {
                 let known = pass_names().collect::<Vec<_>>().join(", ");

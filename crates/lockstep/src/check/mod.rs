@@ -12,7 +12,7 @@ use lockstep_certificate::Certificate;
 use lockstep_kernel::Both;
 use lockstep_source::{Content, File};
 
-use crate::{Error, Origin, coq, il, threads};
+use crate::{Error, Origin, il, threads};
 pub use counterexample::Counterexample;
 pub use options::CheckOptions;
 pub use outcome::{Checked, Verdict};
@@ -31,7 +31,6 @@ pub fn check(left: &[u8], right: &[u8], options: &CheckOptions) -> Result<Checke
 fn decide(left: &[u8], right: &[u8], options: &CheckOptions) -> Result<Checked, Error> {
     let about_right = |error: Error| error.about(Origin::Right);
     let files = Both::new(File::read(left)?, File::read(right).map_err(|error| about_right(error.into()))?);
-    coq::refuse_modules(options.record_coq, files.left.kind())?;
     let certificate = options.certificate.as_deref().map(Certificate::from_bytes).transpose();
     let certificate = certificate.map_err(|error| Error::input(error).about(Origin::Certificate))?;
     match (files.left.content(), files.right.content()) {

@@ -17,7 +17,7 @@ use super::counterexample::Counterexample;
 use super::exports::Kept;
 use super::options::CheckOptions;
 use super::outcome::Checked;
-use crate::{Error, Failure, Origin, Site, files};
+use crate::{Error, Failure, Origin, Site, coq, files};
 
 /// `right_bytes` are what `inputs.right` was read from.
 pub(super) fn check(
@@ -89,6 +89,10 @@ pub(super) fn check(
                 checked.warnings.push("no counterexample was sought, as components are not run".to_owned())
             }
         }
+    }
+    if checked.token.is_some() && options.record_coq {
+        checked.coq =
+            Some(coq::theorem_of_modules(inputs.left, right_bytes, &certificate, options.relation)?);
     }
     Ok(Checked { certificate: Some(certificate), ..checked })
 }

@@ -79,7 +79,8 @@ impl CheckOptions {
         Self { report: Some(report::Request(Both::new(left.into(), right.into()))), ..self }
     }
 
-    /// Writes a proved claim as a theorem, for [`Checked::coq`](crate::Checked::coq). Only for IL text.
+    /// Writes a proved claim as a theorem, for [`Checked::coq`](crate::Checked::coq). For modules, it is an
+    /// error if the proof needs what the Coq model lacks.
     pub fn record_coq(self, record_coq: bool) -> Self {
         Self { record_coq, ..self }
     }

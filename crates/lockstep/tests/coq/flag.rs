@@ -71,8 +71,8 @@ fn there_is_no_theorem_without_a_proof() {
 #[test]
 fn what_has_no_theorem_is_refused_before_anything_is_written() {
     let refused = [
-        ("opt m.wat -o out --emit-coq Run.v", "only for IL text"),
-        ("check m.wat m.wat --emit-coq Run.v", "only for IL text"),
+        ("opt m.wat -o out --emit-coq Run.v", "the Coq model has no instruction `AtomicFence`"),
+        ("check m.wat m.wat --emit-coq Run.v", "the Coq model has no instruction `AtomicFence`"),
         ("convert a.il --to de-bruijn -o out --emit-coq Run.v", "no proof"),
         ("opt a.il -o out --emit-coq out", "already"),
         ("opt a.il -o out --emit-coq a.il", "already"),
@@ -82,11 +82,61 @@ fn what_has_no_theorem_is_refused_before_anything_is_written() {
     ];
     for (command, message) in refused {
         let folder = Folder::with("a.il", PROGRAM);
-        folder.write("m.wat", "(module)");
+        folder.write("m.wat", r#"(module (func (export "f") atomic.fence))"#);
         folder.run(command).exits(2).says(message);
         assert_eq!(folder.listing(), ["a.il", "m.wat"], "{command}");
         assert_eq!(folder.text("a.il"), PROGRAM);
     }
+}
+
+#[test]
+fn a_run_on_modules_states_what_it_proved() {
+    let folder = Folder::with("m.wat", r#"(module (func (export "one") (result i32) i32.const 1 nop))"#);
+    for (command, relation) in
+        [("opt m.wat -o out.wasm", "Bisim"), ("check m.wat out.wasm --relation sim", "Sim")]
+    {
+        folder.run(&format!("{command} --emit-coq Run.v")).exits(0);
+        let theorem = folder.text("Run.v");
+        assert!(
+            theorem.contains(&format!(": modules_related {relation} left_module right_module.\n")),
+            "{theorem}"
+        );
+        assert!(theorem.contains("[Const I32 1; Nop]"), "{theorem}");
+    }
+}
+
+#[test]
+fn what_the_model_lacks_is_refused_by_name() {
+    let unchanged = |fields| (fields, fields);
+    let refused = [
+        (unchanged(r#"(memory (export "m") 1 1 shared)"#), "shared memories"),
+        (unchanged(r#"(memory (export "m") 1 (pagesize 1))"#), "custom page sizes"),
+        (unchanged(r#"(func (export "f") (param anyref))"#), "type `anyref`"),
+        (unchanged(r#"(func (export "f") try catch_all end)"#), "instruction `Try`"),
+        (unchanged(r#"(type (sub (func))) (func (export "f") (type 0))"#), "subtypes"),
+        (("(table 1 funcref) (elem (i32.const 0) 0) (func)", ""), "what instantiation writes"),
+        (
+            (r#"(elem declare func 0) (func) (func (export "f") ref.func 0 drop)"#, r#"(func (export "f"))"#),
+            "the last reference to a function",
+        ),
+        (
+            (
+                r#"(func (export "f") (param i32) (result i32) (i32.mul (local.get 0) (i32.const 2)))"#,
+                r#"(func (export "f") (param i32) (result i32) (i32.shl (local.get 0) (i32.const 1)))"#,
+            ),
+            "the further identities, which function 0 needs",
+        ),
+    ];
+    for ((left, right), lacking) in refused {
+        let folder = Folder::with("a.wat", format!("(module {left})"));
+        folder.write("b.wat", format!("(module {right})"));
+        folder.run("check a.wat b.wat").exits(0);
+        folder.run("check a.wat b.wat --emit-coq Run.v").exits(2).says(lacking);
+    }
+    Folder::with("c.wat", "(component)")
+        .run("check c.wat c.wat --emit-coq Run.v")
+        .exits(2)
+        .says("no components");
 }
 
 #[test]

@@ -5,6 +5,13 @@
 mod by_coq {
     mod agreement;
     mod coqc;
+    mod identities;
+    mod kernel;
+    mod lifted;
+    mod lifter;
+    mod modules;
+    mod samples;
+    mod specification;
     mod symbols;
     mod theorems;
 }

@@ -1,8 +1,9 @@
 //! Writes a run as a theorem for the Coq development in `proofs/`.
 //!
-//! The theorem speaks of the two programs as they were parsed. What the kernel made of them, and
-//! the proof relation, go in as a witness that Coq checks.
+//! The theorem speaks of the two programs or [modules](module) as they were parsed. What the kernel made of
+//! them, and the proof relation, go in as a witness that Coq checks.
 
+pub mod module;
 mod script;
 mod source;
 mod witness;
@@ -19,9 +20,21 @@ use source::Alphabets;
 /// What a file of [`Run::definitions`] starts with.
 pub const PRELUDE: &str = "From Lockstep Require Import Exported.\nLocal Open Scope positive_scope.\n";
 
-/// Something that IL text cannot express, and the Coq model therefore lacks.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct OutsideModel(&'static str);
+/// Something that the Coq model lacks.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct OutsideModel(String);
+
+impl OutsideModel {
+    fn new(what: impl Into<String>) -> Self {
+        Self(what.into())
+    }
+}
+
+impl From<wasmparser::BinaryReaderError> for OutsideModel {
+    fn from(error: wasmparser::BinaryReaderError) -> Self {
+        Self(format!("invalid modules: {error}"))
+    }
+}
 
 impl fmt::Display for OutsideModel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -30,6 +43,13 @@ impl fmt::Display for OutsideModel {
 }
 
 impl std::error::Error for OutsideModel {}
+
+fn theorem_file(prelude: &str, definitions: &str, statement: &str, proof: &str) -> String {
+    format!(
+        "(* Written by Lockstep. To check it: coqc -Q proofs Lockstep FILE *)\n{prelude}\n{definitions}\n\
+         Theorem run_is_correct : {statement}.\nProof. {proof}. Qed.\n\nPrint Assumptions run_is_correct.\n"
+    )
+}
 
 /// A claim about two programs, fresh from the parser.
 #[derive(Clone, Copy, Debug)]
@@ -53,12 +73,8 @@ impl Run<'_> {
                 format!("related_in_every_context {relation:?} left_program right_program")
             }
         };
-        Ok(format!(
-            "(* Written by Lockstep. To check it: coqc -Q proofs Lockstep FILE *)\n{PRELUDE}\n{definitions}\n\
-             Theorem run_is_correct : {statement}.\n\
-             Proof. run_checker (Witness run_graphs run_names run_inputs certificate). Qed.\n\n\
-             Print Assumptions run_is_correct.\n"
-        ))
+        let proof = "run_checker (Witness run_graphs run_names run_inputs certificate)";
+        Ok(theorem_file(PRELUDE, &definitions, &statement, proof))
     }
 
     /// Defines `left_program` and `right_program`; the kernel's view of them, in `run_graphs`,

@@ -21,6 +21,11 @@ impl Code {
         Self::join(&format!("({head} "), arguments, " ", ")")
     }
 
+    /// An application without parentheses, for an element of a list.
+    pub fn spaced(parts: impl IntoIterator<Item = Self>) -> Self {
+        Self::join("", parts, " ", "").on_new_line()
+    }
+
     /// The same term, starting a line.
     pub fn on_new_line(self) -> Self {
         Self { text: format!("\n  {}", self.text), ..self }
@@ -40,6 +45,12 @@ impl Code {
         }
         code.text.push_str(close);
         code
+    }
+}
+
+impl Display for Code {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.text)
     }
 }
 
@@ -85,6 +96,10 @@ impl Script {
             .map(|chunk| self.part(&Code::join("[", chunk.iter().cloned(), "; ", "]")))
             .collect();
         Code::apply("concat", [self.list(element, chunks)])
+    }
+
+    pub fn instructions(&mut self, instructions: Vec<Code>) -> Code {
+        if instructions.is_empty() { Code::atom("[]") } else { self.list("instruction", instructions) }
     }
 
     pub fn finish(self) -> String {

@@ -60,7 +60,7 @@ pub(crate) fn integer(value: Value) -> Result<Code, OutsideModel> {
     match value {
         Value::I32(number) if number < 0 => Ok(Code::atom(format!("({number})"))),
         Value::I32(number) => Ok(Code::atom(number)),
-        _ => Err(OutsideModel("values other than 32-bit integers")),
+        _ => Err(OutsideModel::new("values other than 32-bit integers")),
     }
 }
 
@@ -68,7 +68,7 @@ fn operator(op: Op) -> Result<IntOp, OutsideModel> {
     use IntOp::*;
     match op {
         Op::Int(op @ (Add | Sub | Mul | DivS | Eq | LtS | GtS | LeS | GeS | Eqz | Neg), Width::W32) => Ok(op),
-        _ => Err(OutsideModel("operators other than those of IL text")),
+        _ => Err(OutsideModel::new("operators other than those of IL text")),
     }
 }
 
@@ -96,7 +96,7 @@ pub(crate) fn expressions(
 }
 
 pub(crate) fn only<T>(mut items: Vec<T>) -> Result<T, OutsideModel> {
-    items.pop().filter(|_| items.is_empty()).ok_or(OutsideModel("terms with several results, or none"))
+    items.pop().filter(|_| items.is_empty()).ok_or(OutsideModel::new("terms with several results, or none"))
 }
 
 pub(crate) fn term(script: &mut Script, named: &Named) -> Result<Code, OutsideModel> {
@@ -124,7 +124,7 @@ pub(crate) fn term(script: &mut Script, named: &Named) -> Result<Code, OutsideMo
             TermData::Fun { group, next } => {
                 let mut definitions = Vec::new();
                 for &fun in &program.groups[group] {
-                    let body = program.funs[fun].body.ok_or(OutsideModel("functions without a body"))?;
+                    let body = program.funs[fun].body.ok_or(OutsideModel::new("functions without a body"))?;
                     let params =
                         script.list("var", program.params(fun).iter().copied().map(variable).collect());
                     let name = Alphabet::Function.code(&names.funs[fun]);
@@ -137,7 +137,7 @@ pub(crate) fn term(script: &mut Script, named: &Named) -> Result<Code, OutsideMo
                 Code::apply("App", [name, script.list("expression", operands)])
             }
             TermData::Switch { .. } | TermData::Skip { .. } | TermData::Stuck => {
-                return Err(OutsideModel("terms other than those of IL text"));
+                return Err(OutsideModel::new("terms other than those of IL text"));
             }
         };
         written[term] = Some(script.shallow(code).on_new_line());

@@ -55,7 +55,7 @@ fn node(script: &mut Script, program: &Program, actions: &Actions, term: Term) -
         TermData::App { fun, .. } => Code::apply("NApp", [id(fun), script.list("expression", operands)]),
         TermData::Stuck => Code::atom("(NReturn failing)"),
         TermData::Switch { .. } | TermData::Skip { .. } => {
-            return Err(OutsideModel("terms other than those of IL text"));
+            return Err(OutsideModel::new("terms other than those of IL text"));
         }
     })
 }

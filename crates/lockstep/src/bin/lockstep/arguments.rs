@@ -89,7 +89,7 @@ pub struct Evidence {
     /// Save a page that shows the two sides, and each unproved place
     #[arg(long, value_name = "OUT.html")]
     pub report: Option<PathBuf>,
-    /// Save the proof, if there is one, as a Coq theorem; only for IL text
+    /// Save the proof, if there is one, as a Coq theorem
     #[arg(long, value_name = "OUT.v")]
     pub emit_coq: Option<PathBuf>,
     /// Print the proof relation and the derivation that the kernel checked

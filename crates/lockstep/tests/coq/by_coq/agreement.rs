@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use lockstep_il::Semantics::{Functional, Imperative};
-use lockstep_kernel::{Both, ProofRelation, Reason, Relation, Unobserved};
+use lockstep_kernel::{Both, ProofRelation, Reason, Rejection, Relation, Unobserved};
 use lockstep_paper::coq::{PRELUDE, Run};
 use lockstep_passes::Pass;
 use lockstep_passes::text::{rewrite, to_functional, to_imperative};
@@ -18,9 +18,18 @@ use super::coqc::computed_lists;
 use crate::shared::mutator::Mutator;
 
 /// Forgets what is left of the budget, which the kernel does not tell.
-const ANSWER: &str = "Definition answer v := match v with Accepted _ => Accepted 0 | _ => v end.\n";
+pub const ANSWER: &str = "Definition answer v := match v with Accepted _ => Accepted 0 | _ => v end.\n";
 const MUTANTS: usize = 8;
 const SEEDS_PER_FILE: usize = 50;
+
+pub fn as_coq_prints<T>(answer: Result<T, Rejection>) -> String {
+    match answer.map_err(|rejection| rejection.reason) {
+        Ok(_) => "Accepted 0".into(),
+        Err(Reason::MayFailAlone(side)) => format!("Rejected (MayFailAlone {side:?})"),
+        Err(Reason::NoProgress(side)) => format!("Rejected (NoProgress {side:?})"),
+        Err(reason) => format!("Rejected {}", format!("{reason:?}").split('(').next().unwrap()),
+    }
+}
 
 /// A claim, with certificates to try on it.
 struct Case {
@@ -87,13 +96,7 @@ impl Case {
     /// The kernel's answers, as Coq prints the checker's.
     fn answers(&self) -> Vec<String> {
         let claim = self.claim();
-        let answer = |proof| match claim.check(proof, &mut Unobserved).map_err(|rejection| rejection.reason) {
-            Ok(_) => "Accepted 0".into(),
-            Err(Reason::MayFailAlone(side)) => format!("Rejected (MayFailAlone {side:?})"),
-            Err(Reason::NoProgress(side)) => format!("Rejected (NoProgress {side:?})"),
-            Err(reason) => format!("Rejected {}", format!("{reason:?}").split('(').next().unwrap()),
-        };
-        self.proofs.iter().map(answer).collect()
+        self.proofs.iter().map(|proof| as_coq_prints(claim.check(proof, &mut Unobserved))).collect()
     }
 
     /// Computes the checker's answers. Whatever the certificate, the graphs must pass for the programs.

@@ -54,7 +54,7 @@ fn in_coq(function: &str, operands: &[Operand]) -> Vec<String> {
     computed_lists(&format!("{PRELUDE}{}Compute {function} [{expressions}].\n", include_str!("symbols.v")))
 }
 
-fn mix(digest: u32, code: u32) -> u32 {
+pub fn mix(digest: u32, code: u32) -> u32 {
     digest.wrapping_mul(31).wrapping_add(code)
 }
 

@@ -22,18 +22,18 @@ fn emitted(command: &str, left: &str, right: &str) -> String {
     folder.text("Run.v")
 }
 
-fn assert_accepted(what: &str, theorem: &str) {
+pub fn assert_accepted(what: &str, theorem: &str) {
     assert_eq!(coqc(theorem).as_deref(), Ok("Closed under the global context\n"), "{what}");
 }
 
 /// The file must fail in its proof, and not because the change left it ill formed.
-fn assert_rejected(what: &str, theorem: &str) {
+pub fn assert_rejected(what: &str, theorem: &str) {
     let error = coqc(theorem).expect_err(what).split_whitespace().collect::<Vec<_>>().join(" ");
     assert!(error.contains("has type \"true = true\" while it is expected to have type"), "{what}: {error}");
 }
 
 /// Replaces the first `old` that follows `start`.
-fn altered(theorem: &str, start: &str, old: &str, new: &str) -> String {
+pub fn altered(theorem: &str, start: &str, old: &str, new: &str) -> String {
     let (before, rest) = theorem.split_at(theorem.find(start).expect(start));
     assert!(rest.contains(old), "no {old} in {rest}");
     format!("{before}{}", rest.replacen(old, new, 1))
