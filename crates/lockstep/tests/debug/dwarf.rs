@@ -1,6 +1,7 @@
 //! DWARF: lines, frames and variables.
 
 use lockstep::{Kind, Level, Options};
+use lockstep_testing::module::{self, Dialect};
 use wasm_encoder::{Component, ComponentSectionId, RawSection};
 
 use crate::describe::{file, with_dwarf};
@@ -66,28 +67,60 @@ fn shared_code_has_a_true_line_or_none() {
 fn each_call_and_each_trap_has_the_line_of_one_like_it() {
     let mut inlined = 0;
     for (seed, level) in seeds(40).zip(LEVELS.into_iter().cycle()) {
-        let input = described(seed);
-        let result = optimize_quietly(&input, &options(level).share_code(false));
-        let (before, after) = (Parts::of(&input), Parts::of(result.output()));
-        let symbols = Symbols::of(&after);
-        for (offset, kind) in
-            after.instructions().filter_map(|(offset, operator)| Some((*offset, traceable_kind(operator)?)))
+        let dialects =
+            [Dialect::Modern, Dialect::LegacyExceptions].map(|dialect| module::from_seed(seed, dialect));
+        for plain in dialects.into_iter().chain([generate::module(seed)]) {
+            let (input, exact) = (with_dwarf(&plain, 5), options(level).share_code(false));
+            let output = optimize_quietly(&input, &exact).into_output();
+            assert_eq!(code(&output), code(optimize_quietly(&plain, &exact).output()), "seed {seed}");
+            inlined += assert_lines_are_kept(&Parts::of(&input), &Parts::of(&output), seed);
+        }
+    }
+    assert!(inlined > 100, "{inlined} are in inlined frames");
+}
+
+/// Gives how many are in inlined frames.
+fn assert_lines_are_kept(before: &Parts<'_>, after: &Parts<'_>, seed: u64) -> usize {
+    let (symbols, mut inlined) = (Symbols::of(after), 0);
+    for body in &after.bodies {
+        for (offset, operator) in
+            body.instructions.iter().filter(|(_, operator)| traceable_kind(operator).is_some())
         {
-            let frames = symbols.frames(offset);
-            let frame = frames.last().unwrap();
-            let body = before.bodies.iter().find(|body| body.range.contains(&(frame.line as usize))).unwrap();
+            let frames = symbols.frames(*offset);
+            let Some(frame) = frames.last() else {
+                assert_eq!(body.instructions.len(), 2, "seed {seed}: only a table's stub is new");
+                continue;
+            };
+            let home = before.bodies.iter().find(|body| body.range.contains(&(frame.line as usize))).unwrap();
             let (_, original) =
-                body.instructions.iter().find(|(offset, _)| *offset == frame.line as usize).unwrap();
-            assert_eq!(traceable_kind(original), Some(kind), "seed {seed}");
+                home.instructions.iter().find(|(offset, _)| *offset == frame.line as usize).unwrap();
+            assert_eq!(traceable_kind(original), traceable_kind(operator), "seed {seed}");
             assert_eq!(
                 (&frame.function, &frame.file),
-                (&format!("f{}", body.index), &file(body.index)),
+                (&format!("f{}", home.index), &file(home.index)),
                 "seed {seed}"
             );
             inlined += usize::from(frames.len() > 1);
         }
     }
-    assert!(inlined > 100, "{inlined} are in inlined frames");
+    inlined
+}
+
+#[test]
+fn a_branch_to_an_inlined_trap_has_the_frames_of_the_trap() {
+    let text = r#"(module (import "host" "probe" (func $probe)) (func $abort unreachable)
+      (func (export "f") (param i32) (if (local.get 0) (then (call $abort))) (call $probe)))"#;
+    let output =
+        optimize_quietly(&with_dwarf(&wat::parse_str(text).unwrap(), 4), &options(Level::O3)).into_output();
+    let after = Parts::of(&output);
+    let names = |at: usize| {
+        Symbols::of(&after)
+            .frames(after.bodies[0].instructions[at].0)
+            .into_iter()
+            .map(|frame| frame.function)
+            .collect::<Vec<_>>()
+    };
+    assert_eq!([0, 1, 2].map(|at| names(at).join(" ")), ["f2", "f2 f1", "f2 f1"]);
 }
 
 #[test]

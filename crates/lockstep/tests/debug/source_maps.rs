@@ -113,6 +113,18 @@ fn a_module_that_stays_as_it_is_keeps_its_lines() {
 }
 
 #[test]
+fn a_map_that_lacks_a_few_sources_is_taken_with_a_warning() {
+    let input = generate::module(0);
+    let mut map = map_of(&input);
+    map["mappings"] = format!("{},ACAA", map["mappings"].as_str().unwrap()).into();
+    let result = lockstep::optimize(&input, &Options::new().source_map(map.to_string())).unwrap();
+    assert!(
+        matches!(result.warnings(), [only] if only.starts_with("the source map is incomplete: 1 of its"))
+    );
+    assert!(result.source_map().is_some());
+}
+
+#[test]
 fn a_map_that_is_damaged_or_for_another_module_is_refused() {
     let (input, map) = (generate::module(0), map_of(&generate::module(0)));
     let changed = |field: &str, value: Value| {
@@ -126,7 +138,8 @@ fn a_map_that_is_damaged_or_for_another_module_is_refused() {
         (changed("version", json!(2)), "`version` is not 3"),
         (changed("mappings", json!(7)), "no string `mappings`"),
         (changed("sources", json!(null)), "no list `sources`"),
-        (changed("sources", json!([])), "segment 1 of `mappings` names source 0"),
+        (changed("sources", json!([])), "mappings name a source or a name that it does not list"),
+        (changed("mappings", json!("AAAA,A?")), "segment 2 of `mappings` has '?'"),
         (changed("sections", json!([])), "an index of other maps"),
         (changed("mappings", json!("AAAA;AACA")), "as one for JavaScript does"),
         (changed("mappings", json!("gggggBAAA")), "is not for this module: it maps offset 0x1000000"),

@@ -73,11 +73,16 @@ pub fn with_custom(module: &[u8], name: &str, data: &[u8]) -> Vec<u8> {
 
 /// For a call or an instruction that can trap: what about it no pass changes.
 pub fn traceable_kind(operator: &Operator<'_>) -> Option<String> {
+    let text = format!("{operator:?}");
+    let name = text.split(' ').next()?;
     match operator {
-        Operator::Call { .. } => Some("call".to_owned()),
-        Operator::Unreachable | Operator::I32DivU | Operator::I32Load { .. } | Operator::I32Store { .. } => {
-            Some(format!("{operator:?}"))
+        _ if name.contains("Call") => Some("call".to_owned()),
+        Operator::I32Load { memarg } | Operator::I32Store { memarg } => {
+            Some(format!("{name} {}", memarg.offset))
         }
-        _ => None,
+        _ => ["Unreachable", "Load", "Store", "DivS", "DivU", "Throw", "Rethrow", "Struct", "Array"]
+            .iter()
+            .any(|part| name.contains(part))
+            .then(|| name.to_owned()),
     }
 }

@@ -61,7 +61,8 @@ impl<'a> Information<'a> {
         let has_dwarf = request.keeps_dwarf && Custom::all(module).any(|kind| kind == Custom::Dwarf);
         let dwarf = has_dwarf.then(|| Dwarf::read(module, &mut warnings));
         let dwarf = dwarf.and_then(|dwarf| dwarf.map_err(|error| warnings.push(error.to_string())).ok());
-        let source_map = request.source_map.map(|bytes| SourceMap::read(module, bytes)).transpose()?;
+        let source_map =
+            request.source_map.map(|bytes| SourceMap::read(module, bytes, &mut warnings)).transpose()?;
         let needs_sites = source_map.is_some() || annotations.iter().any(Annotations::names_instructions);
         let wanted = dwarf.as_ref().map(Dwarf::wanted).or_else(|| needs_sites.then(Wanted::default));
         let source_map_url = request.source_map_url;

@@ -32,6 +32,11 @@ pub(super) struct Position {
 }
 
 impl Position {
+    /// Whether a map with this many `sources` and `names` has those that this names.
+    pub fn is_within(self, sources: usize, names: usize) -> bool {
+        (self.source as usize) < sources && self.name.is_none_or(|name| (name as usize) < names)
+    }
+
     /// What is true of both.
     pub fn meet(self, other: Self) -> Option<Self> {
         ((self.source, self.line) == (other.source, other.line)).then_some(Self {
@@ -42,10 +47,9 @@ impl Position {
     }
 }
 
-/// The map has this many `sources` and `names`. The error says what is wrong, and where.
-pub(super) fn decode(text: &str, sources: usize, names: usize) -> Result<Vec<Segment>, String> {
-    let signed = -1..i64::from(i32::MAX);
-    let allowed = [0..i64::from(u32::MAX), 0..sources as i64, signed.clone(), signed, 0..names as i64];
+/// The error says what is wrong, and where.
+pub(super) fn decode(text: &str) -> Result<Vec<Segment>, String> {
+    let allowed = [0, 0, -1, -1, 0].map(|least| least..=i64::from(i32::MAX));
     let (mut segments, mut fields) = (Vec::new(), [0i64; FIELDS.len()]);
     for (number, segment) in (1u64..).zip(text.split(',')).filter(|(_, segment)| !segment.is_empty()) {
         let fault = |cause: String| format!("segment {number} of `mappings` {cause}");
@@ -116,7 +120,7 @@ mod tests {
         let segments = [(16, at(0, 2, 1, None)), (17, None), (1017, at(1, 0, 17, Some(1)))]
             .map(|(offset, position)| Segment { offset, position });
         let text = "gBAEC,C,w+BCFgBC";
-        assert_eq!(decode(text, 2, 2).unwrap(), segments);
+        assert_eq!(decode(text).unwrap(), segments);
         assert_eq!(encode(&segments), text);
     }
 
@@ -127,12 +131,12 @@ mod tests {
             ("A!", "has '!', which is no digit"),
             ("AA", "has 2 numbers"),
             ("AAAAAA", "more than 5 numbers"),
-            ("ACAA", "names source 1,"),
-            ("AAAAC", "names name 1,"),
+            ("ADAA", "names source -1,"),
+            ("AAAAD", "names name -1,"),
             ("D", "names offset -1,"),
             ("gggggggB", "more than 32 bits"),
         ] {
-            let error = decode(text, 1, 1).unwrap_err();
+            let error = decode(text).unwrap_err();
             assert!(error.contains(cause), "{error}");
         }
     }

@@ -39,7 +39,7 @@ pub(crate) struct SourceMap {
 }
 
 impl SourceMap {
-    pub fn read(module: &Module<'_>, bytes: &[u8]) -> Result<Self, MapError> {
+    pub fn read(module: &Module<'_>, bytes: &[u8], warnings: &mut Vec<String>) -> Result<Self, MapError> {
         let damaged = |cause: &str| MapError::Damaged(cause.to_owned());
         let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
         // A server may put a line of this before the JSON, so that no page can run it.
@@ -70,7 +70,18 @@ impl SourceMap {
                 "it maps several lines, as one for JavaScript does".to_owned(),
             ));
         }
-        let mut segments = mappings::decode(mappings, sources.len(), names).map_err(MapError::Damaged)?;
+        let mut segments = mappings::decode(mappings).map_err(MapError::Damaged)?;
+        // Some projects publish a map from whose lists they have taken their libraries' files.
+        let positions = segments.iter().filter_map(|segment| segment.position);
+        let (dangling, all) = (
+            positions.clone().filter(|position| !position.is_within(sources.len(), names)).count(),
+            positions.count(),
+        );
+        let fault = format!("{dangling} of its {all} mappings name a source or a name that it does not list");
+        if dangling * 2 > all {
+            return Err(MapError::Damaged(fault));
+        }
+        warnings.extend((dangling > 0).then(|| format!("the source map is incomplete: {fault}")));
         segments.sort_by_key(|segment| segment.offset);
         check_fit(module, &segments)?;
         Ok(Self { fields, segments })

@@ -3,7 +3,7 @@
 use gimli::{AttributeValue, SectionId, constants};
 
 use super::entries::Target;
-use super::tree::WrittenUnit;
+use super::unit::WrittenUnit;
 use super::{Plan, fixed, patch, patch_length};
 use crate::dwarf::read::{Attribute, COPIED, EntryId, Unit, section};
 use crate::dwarf::{Error, Result};

@@ -118,8 +118,7 @@ impl<'a> Locator<'a> {
         let is_end = |step: u32| {
             matches!(self.layout.code[placed.addresses[step as usize] as usize].into(), END | ELSE)
         };
-        let next_starts =
-            set.iter().skip(1).map(|stay| stay.instructions.start).chain([code.cover.runs()[0].end]);
+        let next_starts = set.iter().skip(1).map(|stay| stay.instructions.start).chain([placed.steps().end]);
         let lasts = |(stay, next): (&Stay, u32)| {
             stay.holder == set[0].holder && (stay.instructions.end..next).all(is_end)
         };

@@ -10,6 +10,7 @@ mod lines;
 mod lists;
 mod location;
 mod tree;
+mod unit;
 
 use lockstep_analysis::function_names;
 use lockstep_wasm::FuncIdx;
@@ -39,7 +40,7 @@ impl Dwarf<'_> {
     pub fn write(&self, layout: &Layout<'_>) -> Result<Vec<(&'static str, Vec<u8>)>> {
         let plan = Plan::new(self, layout);
         let write =
-            |unit: &Unit<'_>| tree::write(&plan, unit.id).map_err(|error| error.in_unit(&unit.inner.header));
+            |unit: &Unit<'_>| unit::write(&plan, unit.id).map_err(|error| error.in_unit(&unit.inner.header));
         let units: Vec<Result<_>> = self.units.par_iter().with_max_len(1).map(write).collect();
         join::join(&plan, &units.into_iter().collect::<Result<Vec<_>>>()?)
     }

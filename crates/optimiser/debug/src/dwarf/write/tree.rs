@@ -6,19 +6,16 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use gimli::{DwTag, UnitType, constants};
+use gimli::{DwTag, constants};
 use lockstep_wasm::lift::Activation;
 
 use super::cover::Cover;
-use super::entries::{Entries, Target};
-use super::files::FileTable;
 use super::frame::Frames;
 use super::lines::{Finder, write_sequence};
-use super::lists::Lists;
 use super::location::Base;
-use super::{Plan, fixed, patch_length};
-use crate::dwarf::read::{Attribute, EntryId, UnitId, extent};
-use crate::dwarf::{Error, Result};
+use super::unit::Writer;
+use crate::dwarf::Result;
+use crate::dwarf::read::{Attribute, EntryId, extent};
 use crate::layout::Placed;
 
 const EVERYWHERE: Range<u64> = 0..u64::MAX;
@@ -42,7 +39,7 @@ pub(super) struct Scope {
     pub base: Base,
 }
 
-enum Task<'a> {
+pub(super) enum Task<'a> {
     /// The entry, and its siblings before this position.
     Entries(EntryId, u32, Scope),
     /// A function of the output, from this subprogram if there is one.
@@ -55,58 +52,6 @@ enum Task<'a> {
     Close,
 }
 
-pub(super) struct WrittenUnit {
-    pub entries: Entries,
-    /// By position: each entry's new offset in the unit.
-    pub offsets: Vec<u32>,
-    pub lines: Vec<u8>,
-    pub ranges: Vec<u8>,
-    pub locations: Vec<u8>,
-}
-
-pub(super) struct Writer<'a, 'd> {
-    pub plan: &'a Plan<'a, 'd>,
-    pub unit: UnitId,
-    pub entries: Entries,
-    /// 0 for an entry that is not written yet.
-    pub offsets: Vec<u32>,
-    pub files: FileTable<'a, 'd>,
-    pub ranges: Lists,
-    pub locations: Lists,
-    /// Those whose entries are open.
-    pub functions: Vec<Frames<'a>>,
-    /// Of the entry at hand.
-    pub attributes: Vec<Attribute<'d>>,
-    program: Vec<u8>,
-    tasks: Vec<Task<'a>>,
-}
-
-pub(super) fn write<'a>(plan: &'a Plan<'a, '_>, id: UnitId) -> Result<WrittenUnit> {
-    let unit = plan.dwarf.unit(id);
-    let mut writer = Writer {
-        plan,
-        unit: id,
-        entries: Entries::default(),
-        offsets: vec![0; unit.entries.len()],
-        files: FileTable::new(plan, id),
-        ranges: Lists::new(unit.inner.encoding()),
-        locations: Lists::new(unit.inner.encoding()),
-        functions: Vec::new(),
-        attributes: Vec::new(),
-        program: Vec::new(),
-        tasks: Vec::new(),
-    };
-    writer.head()?;
-    writer.root()?;
-    while let Some(task) = writer.tasks.pop() {
-        writer.perform(task)?;
-    }
-    let Writer { mut entries, offsets, files, ranges, locations, program, .. } = writer;
-    patch_length(&mut entries.bytes);
-    let lines = if unit.inner.line_program.is_some() { files.with_program(&program) } else { Vec::new() };
-    Ok(WrittenUnit { entries, offsets, lines, ranges: ranges.finish(), locations: locations.finish() })
-}
-
 impl Scope {
     fn without_code(mode: Mode) -> Self {
         Self { mode, code: None, base: Base::Lost }
@@ -114,31 +59,7 @@ impl Scope {
 }
 
 impl<'a, 'd> Writer<'a, 'd> {
-    fn head(&mut self) -> Result {
-        let (unit, entries) = (self.plan.dwarf.unit(self.unit), &mut self.entries);
-        let header = &unit.inner.header;
-        fixed(&mut entries.bytes, 0, 4);
-        fixed(&mut entries.bytes, header.version().into(), 2);
-        if header.version() >= 5 {
-            let kind = match header.type_() {
-                UnitType::Type { .. } => constants::DW_UT_type,
-                UnitType::Partial => constants::DW_UT_partial,
-                _ => constants::DW_UT_compile,
-            };
-            entries.bytes.extend([kind.0, header.address_size()]);
-        }
-        entries.target_in_head(Target::Abbreviations);
-        entries.bytes.extend((header.version() < 5).then_some(header.address_size()));
-        if let UnitType::Type { type_signature, type_offset } = header.type_() {
-            fixed(&mut entries.bytes, type_signature.0, 8);
-            let entry =
-                unit.entry_at(type_offset.0).ok_or(Error::Damaged("a type unit's type is no entry"))?;
-            entries.target_in_head(Target::NearEntry(entry));
-        }
-        Ok(())
-    }
-
-    fn root(&mut self) -> Result {
+    pub(super) fn root(&mut self) -> Result {
         let (plan, root) = (self.plan, EntryId { unit: self.unit, position: 0 });
         plan.dwarf.unit(self.unit).attributes(0, &mut self.attributes)?;
         self.offsets[0] = self.entries.open(self.tag(root));
@@ -151,7 +72,7 @@ impl<'a, 'd> Writer<'a, 'd> {
         Ok(())
     }
 
-    fn perform(&mut self, task: Task<'a>) -> Result {
+    pub(super) fn perform(&mut self, task: Task<'a>) -> Result {
         match task {
             Task::Entries(entry, end, scope) => {
                 let next = EntryId { position: self.end(entry), ..entry };

@@ -19,41 +19,41 @@ use super::Written;
 use super::values::{Fact, Name, Values};
 use crate::function::item::Item;
 use crate::function::schedule::Exit;
-use crate::{Holder, Stay, Wanted};
+use crate::{Stay, Wanted};
 
 /// At most this many variables are followed at one place.
-const MAX_FACTS: usize = 1 << 9;
+pub(super) const MAX_FACTS: usize = 1 << 9;
 /// If the terms are run more often than this on average, nothing is followed.
 const MAX_VISITS: usize = 64;
 
 /// A local of the input that was asked for.
-struct Asked {
-    activation: Activation,
-    local: u32,
+pub(super) struct Asked {
+    pub activation: Activation,
+    pub local: u32,
     /// From this term on, its activation is over.
     end: u32,
-    stays: Vec<Stay>,
+    pub stays: Vec<Stay>,
 }
 
-struct Follower<'a> {
-    written: &'a Written<'a>,
-    is_vague: &'a [bool],
-    values: Values<'a>,
-    asked: Vec<Asked>,
-    positions: SecondaryMap<Var, Option<u32>>,
+pub(super) struct Follower<'a> {
+    pub written: &'a Written<'a>,
+    pub is_vague: &'a [bool],
+    pub values: Values<'a>,
+    pub asked: Vec<Asked>,
+    pub positions: SecondaryMap<Var, Option<u32>>,
     /// By the term that they start at.
     blocks: FxHashMap<Term, Block>,
-    items: SecondaryMap<Block, Range<usize>>,
+    pub items: SecondaryMap<Block, Range<usize>>,
     /// For each term of the block at hand, how many changes come before it.
-    moments: Vec<u32>,
+    pub moments: Vec<u32>,
     /// The variables that have a fact or a change in the block at hand, in ascending order.
-    vars: Vec<Var>,
+    pub vars: Vec<Var>,
     successors: Vec<Term>,
     steps: usize,
     /// A stay that ends here goes on at the instruction at hand, as only `end` and `else` lie between.
-    resumes_from: u32,
+    pub resumes_from: u32,
     /// By local of the output: the number of the instruction after the latest that assigned it.
-    assigned_before: SecondaryMap<Register, u32>,
+    pub assigned_before: SecondaryMap<Register, u32>,
 }
 
 pub(super) fn follow(written: &Written<'_>, wanted: &Wanted, is_vague: &[bool]) -> Vec<Stay> {
@@ -111,7 +111,7 @@ pub(super) fn follow(written: &Written<'_>, wanted: &Wanted, is_vague: &[bool]) 
 }
 
 /// Whether `item` runs with the variables as its block has them. The others are reached from several.
-fn is_in_block(item: Item) -> bool {
+pub(super) fn is_in_block(item: Item) -> bool {
     !matches!(
         item,
         Item::Close | Item::Else | Item::Catch(_) | Item::Nothing | Item::Mark(_) | Item::Arrive(_)
@@ -218,95 +218,6 @@ impl Follower<'_> {
         arriving.into_iter().for_each(|(var, _)| self.store(var, None));
         self.run_items(block, arriving.map(|(_, name)| name), records);
         leaving.into_iter().for_each(|(var, name)| self.store(var, Some(name)));
-    }
-
-    fn store(&mut self, var: Var, name: Option<Name>) {
-        if let Some(local) = self.written.locals.index(var) {
-            self.values.contents.set(local as usize, name);
-        }
-    }
-
-    fn run_items(&mut self, block: Block, arriving: Option<Name>, records: bool) {
-        let Written { body, numbers, locals, .. } = *self.written;
-        let (items, mut moment) = (self.items[block].clone(), self.values.changes.len());
-        // The instructions from this one on have seen the variables and the locals as they are now.
-        let mut unchanged_from = numbers[items.start];
-        if records {
-            self.vars.retain(|&var| self.positions[var].is_some());
-            self.vars.truncate(MAX_FACTS);
-            let is_passive = |at: &usize| {
-                matches!(body.items[*at], Item::Close | Item::Else) || numbers[*at] == numbers[*at + 1]
-            };
-            self.resumes_from =
-                numbers[(0..items.start).rev().take_while(is_passive).last().unwrap_or(items.start)];
-        }
-        for position in items.clone() {
-            let (item, term) = (body.items[position], body.owners[position].term.expand());
-            let (number, next_number) = (numbers[position], numbers[position + 1]);
-            if records && number < next_number {
-                let wanted = term.map_or(0, |term| self.moments[term.index()] as usize);
-                let is_vague = self.is_vague[position] || !is_in_block(item);
-                if wanted != moment || is_vague {
-                    self.record(unchanged_from..number);
-                    unchanged_from = if is_vague { next_number } else { number };
-                    self.go_to(&mut moment, wanted);
-                }
-            }
-            if let Item::Set(var) | Item::Tee(var) = item {
-                if records {
-                    self.record(unchanged_from..next_number);
-                    unchanged_from = next_number;
-                    locals
-                        .index(var)
-                        .into_iter()
-                        .for_each(|local| self.assigned_before[Register::from_u32(local)] = next_number);
-                }
-                let name = term.map_or(arriving, |term| self.values.given.get(&(term, var)).copied());
-                self.store(var, name);
-            }
-        }
-        if records {
-            self.record(unchanged_from..numbers[items.end]);
-        }
-    }
-
-    /// Makes or undoes the input's assignments, since the output has the terms in another order.
-    fn go_to(&mut self, moment: &mut usize, wanted: usize) {
-        let Values { bindings, changes, .. } = &mut self.values;
-        for change in changes[..*moment].iter().skip(wanted).rev() {
-            bindings.set(change.var.index(), change.before);
-        }
-        for change in changes[..wanted].iter().skip(*moment) {
-            bindings.set(change.var.index(), Some(change.after));
-        }
-        *moment = wanted;
-    }
-
-    fn record(&mut self, instructions: Range<u32>) {
-        if instructions.is_empty() {
-            return;
-        }
-        let resumes_from = std::mem::replace(&mut self.resumes_from, instructions.end);
-        for &var in &self.vars {
-            let holder = self.values.fact(var).and_then(Fact::holder);
-            let Some((position, holder)) = self.positions[var].zip(holder) else { continue };
-            let Asked { activation, local, ref mut stays, .. } = self.asked[position as usize];
-            let since = if let Holder::Local(local) = holder {
-                self.assigned_before[Register::from_u32(local)]
-            } else {
-                0
-            };
-            match stays.last_mut() {
-                Some(last)
-                    if last.holder == holder
-                        && last.instructions.start >= since
-                        && last.instructions.end >= resumes_from =>
-                {
-                    last.instructions.end = instructions.end
-                }
-                _ => stays.push(Stay { activation, local, instructions: instructions.clone(), holder }),
-            }
-        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! Tells where each written instruction came from. Nothing here changes the code.
 
 mod follow;
+mod stays;
 mod values;
 
 use cranelift_entity::{EntityRef, SecondaryMap};
