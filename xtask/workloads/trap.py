@@ -1,21 +1,22 @@
-"""Usage: trap.py MODULE ARGUMENT
+"""Usage: trap.py MODULE ARGUMENT...
 
-Runs a WASI command in Wasmtime, and prints the offsets in its trap's stack, the innermost first.
+Runs a WASI command in Wasmtime once with each argument. For each, prints a line with the offsets
+in its trap's stack, the innermost first.
 """
 
 import sys
 
 import wasmtime
 
-store = wasmtime.Store()
-wasi = wasmtime.WasiConfig()
-wasi.argv = ["program", sys.argv[2]]
-store.set_wasi(wasi)
-linker = wasmtime.Linker(store.engine)
+engine = wasmtime.Engine()
+module = wasmtime.Module.from_file(engine, sys.argv[1])
+linker = wasmtime.Linker(engine)
 linker.define_wasi()
-instance = linker.instantiate(store, wasmtime.Module.from_file(store.engine, sys.argv[1]))
-try:
-    instance.exports(store)["_start"](store)
-except wasmtime.Trap as trap:
-    for frame in trap.frames:
-        print(frame.module_offset)
+for way in sys.argv[2:]:
+    store, wasi = wasmtime.Store(engine), wasmtime.WasiConfig()
+    wasi.argv = ["program", way]
+    store.set_wasi(wasi)
+    try:
+        linker.instantiate(store, module).exports(store)["_start"](store)
+    except wasmtime.Trap as trap:
+        print(*(frame.module_offset for frame in trap.frames))

@@ -10,8 +10,8 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use wasmparser::{Operator, Parser, Payload};
 
+use super::Run;
 use super::subject::{Subject, by_source_map, code_range, has_line, map_beside};
-use super::{Run, faults};
 use crate::shell;
 
 /// The instructions whose names have any of these can trap.
@@ -53,7 +53,6 @@ pub(super) fn compare(run: Run<'_>, input: &Subject, output: &Subject, scratch: 
         by_source_map(&map_beside(&paired), &offsets)?.iter().map(|place| place.line).collect();
     let first = *before.keys().next().context("there is no code")?;
     let expected = input.symbolise(&origins.iter().map(|&origin| origin.max(first)).collect::<Vec<_>>())?;
-    let has_faults = !faults(&input.wasm)?.is_empty();
     let (mut same, mut inlined, mut shared, mut lineless) = (0, 0, 0, 0);
     for (at, frames) in output.symbolise(&offsets)?.iter().enumerate() {
         let (offset, kind, expected) = (offsets[at], kinds[at], &expected[at]);
@@ -70,7 +69,7 @@ pub(super) fn compare(run: Run<'_>, input: &Subject, output: &Subject, scratch: 
             "the {kind} at {offset:#x} was a {original:?}"
         );
         // Where the input's scopes overlap, readers choose among them by chance.
-        let certain = if has_faults { &expected[..1] } else { expected };
+        let certain = if !input.faults.is_empty() { &expected[..1] } else { expected };
         let is_kept =
             frames.starts_with(certain) || certain.len() == 1 && !has_line(certain) && !has_line(frames);
         ensure!(is_kept, "the {kind} at {offset:#x} was in {expected:?}, and is in {frames:?}");

@@ -4,9 +4,7 @@ mod instructions;
 mod subject;
 mod traps;
 
-use std::collections::BTreeMap;
 use std::path::Path;
-use std::process::Command;
 
 use anyhow::{Result, ensure};
 use clap::ValueEnum;
@@ -46,7 +44,9 @@ pub fn run(args: &Args) -> Result<()> {
     let mut subjects = if args.no_traps { Vec::new() } else { traps::build(&corpus, &scratch)? };
     let trapping = subjects.len();
     for module in args.corpus.chosen_or(Set::Fresh) {
-        subjects.extend(corpus.wasm_for_debugging(module)?.map(|wasm| Subject::new(module.name, wasm)));
+        subjects.extend(
+            corpus.wasm_for_debugging(module)?.map(|wasm| Subject::new(module.name, wasm)).transpose()?,
+        );
     }
     let levels = if args.levels.is_empty() { Level::value_variants() } else { &args.levels };
     let mut tally = Tally::default();
@@ -93,24 +93,11 @@ impl Run<'_> {
     fn optimize(self, input: &Subject, scratch: &Path) -> Result<Subject> {
         let output = scratch.join(format!("{}{}.wasm", input.name, self.flags().concat()));
         self.opt(&input.wasm, input.map.as_deref(), &output, &[])?;
-        let (before, after) = (faults(&input.wasm)?, faults(&output)?);
+        let output = Subject::new(&input.name, output)?;
+        let (before, after) = (&input.faults, &output.faults);
         let new: Vec<_> =
             after.iter().filter(|&(kind, count)| before.get(kind).is_none_or(|old| old < count)).collect();
         ensure!(new.is_empty(), "llvm-dwarfdump --verify finds what the input did not have: {new:?}");
-        Ok(Subject::new(&input.name, output))
+        Ok(output)
     }
-}
-
-/// How often `llvm-dwarfdump --verify` finds each kind of fault.
-fn faults(wasm: &Path) -> Result<BTreeMap<String, usize>> {
-    let output = Command::new("llvm-dwarfdump").arg("--verify").arg(wasm).output()?;
-    let (report, mut counts) =
-        (String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned(), BTreeMap::new());
-    ensure!(report.contains("Verifying"), "llvm-dwarfdump says: {report}");
-    for line in report.lines().filter(|line| line.starts_with("error") || line.starts_with("warning")) {
-        let words =
-            line.split_whitespace().filter(|word| !word.contains(|letter: char| letter.is_ascii_digit()));
-        *counts.entry(words.collect::<Vec<_>>().join(" ")).or_default() += 1;
-    }
-    Ok(counts)
 }

@@ -1,5 +1,6 @@
 //! A module with debug information, and the source lines that LLVM or Node finds in that.
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -16,6 +17,7 @@ pub struct Subject {
     pub wasm: PathBuf,
     /// Without one, it has DWARF.
     pub map: Option<PathBuf>,
+    pub faults: BTreeMap<String, usize>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
@@ -49,8 +51,13 @@ pub fn code_range(wasm: &[u8]) -> Result<Range<usize>> {
 }
 
 impl Subject {
-    pub fn new(name: &str, wasm: PathBuf) -> Self {
-        Self { name: name.to_owned(), map: Some(map_beside(&wasm)).filter(|map| map.exists()), wasm }
+    pub fn new(name: &str, wasm: PathBuf) -> Result<Self> {
+        Ok(Self {
+            name: name.to_owned(),
+            map: Some(map_beside(&wasm)).filter(|map| map.exists()),
+            faults: faults(&wasm)?,
+            wasm,
+        })
     }
 
     /// `offsets` are in the file.
@@ -92,4 +99,18 @@ fn listed(numbers: impl Iterator<Item = u64>) -> Result<tempfile::NamedTempFile>
 
 pub fn has_line(frames: &[Place]) -> bool {
     frames.first().is_some_and(|place| place.line > 0)
+}
+
+/// How often `llvm-dwarfdump --verify` finds each kind of fault.
+fn faults(wasm: &Path) -> Result<BTreeMap<String, usize>> {
+    let output = Command::new("llvm-dwarfdump").arg("--verify").arg(wasm).output()?;
+    let (report, mut counts) =
+        (String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned(), BTreeMap::new());
+    ensure!(report.contains("Verifying"), "llvm-dwarfdump says: {report}");
+    for line in report.lines().filter(|line| line.starts_with("error") || line.starts_with("warning")) {
+        let words =
+            line.split_whitespace().filter(|word| !word.contains(|letter: char| letter.is_ascii_digit()));
+        *counts.entry(words.collect::<Vec<_>>().join(" ")).or_default() += 1;
+    }
+    Ok(counts)
 }

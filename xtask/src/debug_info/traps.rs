@@ -37,19 +37,19 @@ pub(super) fn build(corpus: &Corpus, scratch: &Path) -> Result<Vec<Subject>> {
                 .arg(&object),
         )?;
         shell::output(Command::new("clang").arg("--target=wasm32-wasi").arg(&object).arg("-o").arg(&wasm))?;
-        subjects.push(Subject::new(name, wasm));
+        subjects.push(Subject::new(name, wasm)?);
     }
     let (emscripten, wasm) = (Emscripten::fetch(corpus)?, scratch.join("crash-emscripten.wasm"));
     let mut emcc = emscripten.command("emcc", &emscripten.binaryen())?;
     shell::output(emcc.args(["-O1", "-gsource-map", "-sSTANDALONE_WASM"]).arg(&source).arg("-o").arg(&wasm))?;
-    subjects.push(Subject::new("crash-emscripten", wasm));
+    subjects.push(Subject::new("crash-emscripten", wasm)?);
     ensure!(subjects.last().is_some_and(|built| built.map.is_some()), "Emscripten wrote no source map");
     Ok(subjects)
 }
 
 pub(super) fn stacks(corpus: &Corpus, subject: &Subject) -> Result<Vec<Stack>> {
     let mut stacks = Vec::new();
-    for (engine, way) in Engine::BOTH.into_iter().flat_map(|engine| WAYS.map(|way| (engine, way))) {
+    for engine in Engine::BOTH {
         let mut command = match engine {
             Engine::Node => shell::node("trap.mjs"),
             Engine::Wasmtime => {
@@ -61,15 +61,18 @@ pub(super) fn stacks(corpus: &Corpus, subject: &Subject) -> Result<Vec<Stack>> {
                 python
             }
         };
-        let name = format!("{way} in {}", engine.name());
-        let offsets: Vec<u64> = shell::output(command.arg(&subject.wasm).arg(way))?
-            .lines()
-            .map(str::parse)
-            .collect::<Result<_, _>>()?;
-        ensure!(!offsets.is_empty(), "{name} did not trap");
-        let places =
-            subject.symbolise(&offsets)?.into_iter().flatten().filter(|place| place.line > 0).collect();
-        stacks.push(Stack { name, places });
+        let output = shell::output(command.arg(&subject.wasm).args(WAYS))?;
+        ensure!(output.lines().count() == WAYS.len(), "not every way traps in {}:\n{output}", engine.name());
+        let offsets: Vec<u64> = output.split_whitespace().map(str::parse).collect::<Result<_, _>>()?;
+        let mut frames = subject.symbolise(&offsets)?.into_iter();
+        for (way, line) in WAYS.iter().zip(output.lines()) {
+            let places = frames
+                .by_ref()
+                .take(line.split_whitespace().count())
+                .flatten()
+                .filter(|place| place.line > 0);
+            stacks.push(Stack { name: format!("{way} in {}", engine.name()), places: places.collect() });
+        }
     }
     Ok(stacks)
 }
