@@ -57,6 +57,11 @@ pub fn run(args: &Args) -> Result<()> {
             roots: [&for_emscripten, &binaryen],
         }));
     }
+    builds.push(Build {
+        compiler: Compiler::Emscripten(&emscripten),
+        flags: "-O2 -gsource-map -sASYNCIFY".into(),
+        roots: [&for_emscripten, &binaryen],
+    });
     let roots = [&for_clang, peer_root];
     builds.extend(CLANG_BUILDS.map(|flags| Build { compiler: Compiler::Clang, flags: flags.into(), roots }));
     let mut table = Table::new(["Build", "Code, Lockstep", "Binaryen", "Gzipped, Lockstep", "Binaryen"]);

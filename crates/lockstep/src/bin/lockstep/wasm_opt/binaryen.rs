@@ -45,8 +45,11 @@ impl Binaryen {
 
     /// The release of the Binaryen that `link` stands in for, if it has displaced one.
     pub fn release_beside(link: &Path) -> Option<u32> {
-        let version = version_of(&executables(beside(link)?).next()?).ok()?;
-        version.split_whitespace().nth(2)?.parse().ok()
+        Self { path: executables(beside(link)?).next()? }.release()
+    }
+
+    pub fn release(&self) -> Option<u32> {
+        version_of(&self.path).ok()?.split_whitespace().nth(2)?.parse().ok()
     }
 
     /// Its standard output is ours, and so is its exit code if it fails.

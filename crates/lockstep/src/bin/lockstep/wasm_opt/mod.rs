@@ -5,6 +5,7 @@ mod flags;
 mod help;
 mod link;
 mod lowering;
+mod old_map;
 mod plan;
 mod request;
 mod steps;

@@ -8,9 +8,9 @@ use lockstep::{CheckOptions, Kind, Level, Options, Origin, Verdict};
 
 use super::binaryen::Binaryen;
 use super::flags::Own;
-use super::lowering;
 use super::plan::{HandOver, Step};
 use super::request::Request;
+use super::{lowering, old_map};
 use crate::exit::{Abort, Outcome, warn};
 use crate::files::InputFile;
 use crate::progress::Meter;
@@ -118,7 +118,9 @@ impl Work<'_> {
         arguments.extend(self.binaryen_arguments(step, is_last));
         let mut add = |flag: &str, path: &Path| arguments.extend([flag.into(), path.into()]);
         if let Some(map) = &self.source_map {
-            fs::write(&input_map, &map.bytes).map_err(no_copy)?;
+            let is_old = binaryen.release().is_some_and(|release| release < old_map::FIRST_FULL_READER);
+            let plainer = is_old.then(|| old_map::with_four_fields(&map.bytes)).flatten();
+            fs::write(&input_map, plainer.as_ref().unwrap_or(&map.bytes)).map_err(no_copy)?;
             add("--input-source-map", &input_map);
         }
         let writes = !is_last || request.has(Own::Output);
