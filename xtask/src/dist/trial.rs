@@ -40,10 +40,11 @@ impl Installed {
         };
         Report::of_whole_proof(&run(&self.command, "opt in.wat -o out.wasm --certificate out.cert --json")?)?;
         run(&self.command, "link tools")?;
-        run(&[folder.join("tools/wasm-opt").into()], "in.wat -Os -o linked.wasm")?;
-        for line in ["check in.wat out.wasm --certificate out.cert", "check in.wat linked.wasm"] {
-            let verdict = run(&self.command, line)?;
-            ensure!(verdict.starts_with("proved"), "`{line}` gave: {verdict}");
+        run(&[folder.join("tools/wasm-opt").into()], "in.wat -Os -g -o linked.wasm")?;
+        // With -g the link writes what `opt` does, so one certificate serves both.
+        for output in ["out.wasm", "linked.wasm"] {
+            let verdict = run(&self.command, &format!("check in.wat {output} --certificate out.cert"))?;
+            ensure!(verdict.starts_with("proved"), "the certificate gave for {output}: {verdict}");
         }
         Ok(())
     }
