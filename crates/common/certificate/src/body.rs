@@ -15,12 +15,19 @@ const MAX_FACTS: usize = 1 << 26;
 const LOOKAHEAD: usize = 6;
 
 const CONSTANT: u64 = 6;
+// Each has a side or a truth in its fourth bit.
+const RESULT: u64 = 1 << 4 | CONSTANT;
+const VALUE: u64 = 2 << 4 | CONSTANT;
+const TRUTH: u64 = 3 << 4 | CONSTANT;
 const CONTROL: u64 = 7;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Source {
     Place(Side, Place),
     Const(Value),
+    Truth(bool),
+    /// What the instruction with this number would compute now, from its operands' places.
+    Value(Side, u32),
 }
 
 /// A stored [`Equality`].
@@ -84,12 +91,21 @@ impl BodyWriter {
 
 impl Writer {
     fn source(&mut self, source: Source) {
+        let bit = |side| u64::from(side == Side::Right) << 3;
         match source {
+            Source::Truth(truth) => self.number(TRUTH | u64::from(truth) << 3),
+            Source::Value(side, number) => {
+                [VALUE | bit(side), number.into()].into_iter().for_each(|part| self.number(part))
+            }
             Source::Place(side, place) => {
                 let (kind, index) = match place {
                     Place::Variable(index) => (0, index),
                     Place::Stack(index) => (2, index),
                     Place::Caught(index) => (4, index),
+                    Place::Result(number) => {
+                        self.number(RESULT | bit(side));
+                        return self.number(number);
+                    }
                 };
                 self.number(u64::from(index) << 3 | kind | u64::from(side == Side::Right));
             }
@@ -109,6 +125,11 @@ impl Reader<'_> {
             2 | 3 => Source::Place(side, Place::Stack(index)),
             4 | 5 => Source::Place(side, Place::Caught(index)),
             _ if code == CONSTANT => Source::Const(self.value()?),
+            _ if code & !8 == RESULT => {
+                Source::Place(Side::BOTH[index as usize & 1], Place::Result(self.index()?))
+            }
+            _ if code & !8 == VALUE => Source::Value(Side::BOTH[index as usize & 1], self.index()?),
+            _ if code & !8 == TRUTH => Source::Truth(index & 1 == 1),
             _ => return Err(self.damaged()),
         })
     }
@@ -157,7 +178,24 @@ impl Body {
         self.facts = writer.finish().facts;
     }
 
-    /// Stores `proof`, given where each term and variable is in the files.
+    /// Whether the first format can hold its facts.
+    pub(crate) fn has_only_equalities(&self) -> bool {
+        let is_old = |source| {
+            matches!(
+                source,
+                Source::Const(_) | Source::Place(_, Place::Variable(_) | Place::Stack(_) | Place::Caught(_))
+            )
+        };
+        let mut all = true;
+        self.clone().edit_facts(|facts| {
+            all &=
+                facts.iter().all(|fact| is_old(Source::Place(fact.side, fact.place)) && is_old(fact.equals))
+        });
+        all
+    }
+
+    /// Stores `proof`, given where each term and variable is in the files. The point of a term that
+    /// a fact evaluates is before its instruction.
     pub fn store(
         proof: &ProofRelation,
         point: impl Fn(Side, Term) -> Point,
@@ -174,6 +212,11 @@ impl Body {
                 equals: match equals {
                     Operand::Var(side, var) => Source::Place(side, place(side, var)),
                     Operand::Const(value) => Source::Const(value),
+                    Operand::Truth(truth) => Source::Truth(truth),
+                    Operand::Value(side, term) => {
+                        let (Point::Before(number) | Point::Handler(number)) = point(side, term);
+                        Source::Value(side, number)
+                    }
                 },
             }));
             let points = Both::from_fn(|side| point(side, pair.terms[side]));
@@ -183,10 +226,11 @@ impl Body {
     }
 
     /// The relation over IL. `locate` gives the term at a point and a way to find its places.
-    /// `None` if a point or a place does not exist, or the facts are damaged.
+    /// `computation` gives an instruction's term. `None` if any of them does not exist, or the facts are damaged.
     pub fn resolve<Places: Fn(Place) -> Option<Var>>(
         &self,
         locate: impl Fn(Side, Point) -> Option<(Term, Places)>,
+        computation: impl Fn(Side, u32) -> Option<Term>,
     ) -> Option<ProofRelation> {
         let mut proof = ProofRelation::default();
         proof.pairs.reserve(self.headings.len());
@@ -210,6 +254,8 @@ impl Body {
                 let equals = match equals {
                     Source::Place(side, place) => Operand::Var(side, located[side].1(place)?),
                     Source::Const(value) => Operand::Const(value),
+                    Source::Truth(truth) => Operand::Truth(truth),
+                    Source::Value(side, number) => Operand::Value(side, computation(side, number)?),
                 };
                 equalities.push(Equality { side, var: located[side].1(place)?, equals });
             }
@@ -229,16 +275,19 @@ impl Body {
 
     /// Undoes [`Self::of_programs`].
     pub fn for_programs(&self, programs: Both<&Program>) -> Option<ProofRelation> {
-        self.resolve(|side, point| {
-            let (program, Point::Before(number)) = (programs[side], point) else { return None };
-            let variable = move |place| match place {
-                Place::Variable(number) if (number as usize) < program.var_count() => {
-                    Some(Var::from_u32(number))
-                }
-                _ => None,
-            };
-            ((number as usize) < program.terms.len()).then(|| (Term::from_u32(number), variable))
-        })
+        self.resolve(
+            |side, point| {
+                let (program, Point::Before(number)) = (programs[side], point) else { return None };
+                let variable = move |place| match place {
+                    Place::Variable(number) if (number as usize) < program.var_count() => {
+                        Some(Var::from_u32(number))
+                    }
+                    _ => None,
+                };
+                ((number as usize) < program.terms.len()).then(|| (Term::from_u32(number), variable))
+            },
+            |_, _| None,
+        )
     }
 
     pub(crate) fn write(&self, writer: &mut Writer) {

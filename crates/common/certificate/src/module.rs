@@ -41,7 +41,10 @@ impl ModuleWitness for ModuleCertificate {
     }
 
     fn relation(&self, left: FuncIdx, lifted: &Both<Lifted>) -> Option<ProofRelation> {
-        self.bodies.get(left)?.resolve(|side, point| places::locate(&lifted[side], point))
+        self.bodies.get(left)?.resolve(
+            |side, point| places::locate(&lifted[side], point),
+            |side, number| places::computation(&lifted[side], number),
+        )
     }
 }
 
@@ -50,7 +53,8 @@ impl ModuleCertificate {
         let fits_first = self.variants.is_empty()
             && self.facts.is_empty()
             && self.signatures.values().all(|signature| signature.added().is_empty())
-            && self.bodies.values().all(|body| body.calls == Both::default());
+            && self.bodies.values().all(|body| body.calls == Both::default())
+            && self.bodies.values().all(Body::has_only_equalities);
         if fits_first { Version::First } else { Version::Second }
     }
 

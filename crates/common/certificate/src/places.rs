@@ -12,6 +12,8 @@ pub enum Place {
     Stack(u32),
     /// The exception that an enclosing legacy `catch` holds, counted from the outermost.
     Caught(u32),
+    /// Where the instruction with this number last put its result. It need not be live.
+    Result(u32),
 }
 
 impl Place {
@@ -26,6 +28,12 @@ impl Place {
     }
 }
 
+/// The term that applies the operator of an instruction.
+pub(crate) fn computation(lifted: &Lifted, instruction: u32) -> Option<Term> {
+    let position = lifted.computations.partition_point(|&(number, _)| number < instruction);
+    lifted.computations.get(position).filter(|&&(number, _)| number == instruction).map(|&(_, term)| term)
+}
+
 /// The term at a cut, and the variable in each place there.
 pub(crate) fn locate(lifted: &Lifted, point: Point) -> Option<(Term, impl Fn(Place) -> Option<Var> + '_)> {
     let cut = lifted.cuts[lifted.cuts.binary_search_by_key(&point, |cut| cut.point).ok()?];
@@ -34,5 +42,6 @@ pub(crate) fn locate(lifted: &Lifted, point: Point) -> Option<(Term, impl Fn(Pla
         Place::Variable(index) => (index < lifted.local_count).then(|| Var::from_u32(index)),
         Place::Stack(height) => stack.get(height as usize).copied(),
         Place::Caught(depth) => caught.get(depth as usize).copied(),
+        Place::Result(number) => lifted.program.assigned(computation(lifted, number)?).first().copied(),
     }))
 }

@@ -174,15 +174,17 @@ fn a_run_of_facts_stands_for_those_of_the_pair_before() {
         Place::Variable(index) => Var::from_u32(index),
         Place::Stack(height) => Var::from_u32(10 + height),
         Place::Caught(depth) => Var::from_u32(20 + depth),
+        Place::Result(number) => Var::from_u32(30 + number),
     };
-    let proof = body().resolve(|_, _| Some((Term::from_u32(0), |place| Some(var(place))))).unwrap();
+    let proof =
+        body().resolve(|_, _| Some((Term::from_u32(0), |place| Some(var(place)))), |_, _| None).unwrap();
     let (stack, caught) = (var(Place::Stack(0)), var(Place::Caught(0)));
     let expected = [
         Equality { side: Side::Left, var: stack, equals: Operand::Const(Value::I64(7)) },
         Equality { side: Side::Right, var: caught, equals: Operand::Var(Side::Left, caught) },
     ];
     assert_eq!(proof.pairs.values().nth(1).unwrap().equalities, expected);
-    assert_eq!(body().resolve(|_, _| Some((Term::from_u32(0), |_| None))), None);
+    assert_eq!(body().resolve(|_, _| Some((Term::from_u32(0), |_| None)), |_, _| None), None);
 }
 
 #[test]

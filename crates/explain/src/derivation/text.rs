@@ -73,6 +73,8 @@ impl Describer<'_> {
             Operand::Var(side, var) => self.var(side, var),
             Operand::Const(Value::I32(number)) => number.to_string(),
             Operand::Const(value) => format!("{value:?}"),
+            Operand::Truth(truth) => truth.to_string(),
+            Operand::Value(side, term) => self.term(side, term),
         };
         format!("{} = {equals}", self.var(equality.side, equality.var))
     }
@@ -133,6 +135,7 @@ impl Observer for Derivation<'_> {
             Rule::SimLetOp(side)
             | Rule::SimExpansionClosed(side)
             | Rule::IfElimination(side)
+            | Rule::StoreElimination(side)
             | Rule::SimCond(side) => term(side),
             Rule::SimError => term(Side::Left),
             Rule::SimLetCall | Rule::BisimTerm => format!("{}, {}", term(Side::Left), term(Side::Right)),

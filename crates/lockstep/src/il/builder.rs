@@ -97,11 +97,8 @@ impl Draft {
             },
             Term::Extern { variable, action, arguments, next } => {
                 self.named.names.actions.push(Name::from(&**action));
-                let action = self
-                    .named
-                    .program
-                    .actions
-                    .push(ActionData { key: Key::default(), writes: Writes::Nothing });
+                let action =
+                    self.named.program.actions.push(ActionData::new(Key::default(), Writes::Nothing));
                 let results = self.vars(std::slice::from_ref(variable));
                 TermData::Extern { results, action, args: self.exprs(arguments), next: self.subterm(*next) }
             }

@@ -24,6 +24,8 @@ pub struct Optimizer {
     cuts: Cuts,
     /// For the variables that were split off others.
     originals: PrimaryMap<Var, Var>,
+    /// Whether no pass has run yet.
+    is_original: bool,
 }
 
 impl Optimizer {
@@ -31,10 +33,18 @@ impl Optimizer {
     pub fn new(program: Program, target: Target, relation: Relation) -> Self {
         let flow = Flow::new(&program);
         let cuts = Cuts::new(&program, &flow, &target);
-        Self { program, target, relation, flow: Some(flow), cuts, originals: PrimaryMap::new() }
+        Self {
+            program,
+            target,
+            relation,
+            flow: Some(flow),
+            cuts,
+            originals: PrimaryMap::new(),
+            is_original: true,
+        }
     }
 
-    /// Runs `passes` in order. Neighbours among `sccp`, `copy` and `simplify` run as one.
+    /// Runs `passes` in order. Neighbours among `sccp`, `copy`, `simplify` and `memory` run as one.
     pub fn run(&mut self, passes: &[Pass]) {
         for group in passes.chunk_by(|a, b| a.propagates() && b.propagates()) {
             match group[0] {
@@ -48,14 +58,18 @@ impl Optimizer {
                     }
                 }
 
-                Pass::Copy | Pass::Sccp | Pass::Simplify => self.propagate(Rewrites {
+                pass if pass.propagates() => self.propagate(Rewrites {
                     copies: group.contains(&Pass::Copy),
                     constants: group.contains(&Pass::Sccp) || group.contains(&Pass::Simplify),
                     expressions: group.contains(&Pass::Simplify),
+                    loads: group.contains(&Pass::Memory),
+                    // The kernel looks for the later store in the original, and stops where that may fail or branch.
+                    overwritten: group.contains(&Pass::Memory) && self.is_original,
                 }),
                 // The others are for whoever writes the program, or work on a whole module.
-                _ => {}
+                _ => continue,
             }
+            self.is_original = false;
         }
     }
 

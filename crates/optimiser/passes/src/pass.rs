@@ -15,6 +15,8 @@ pub enum Pass {
     Copy,
     /// Algebraic identities, and expressions that were already computed.
     Simplify,
+    /// Loads take the values that were stored, and stores that make no difference go.
+    Memory,
     Uce,
     Dve,
     Jumps,
@@ -33,11 +35,11 @@ pub enum Pass {
 
 impl Pass {
     /// In the order that they run in. Those before `Sccp` and from `Link` on leave IL text as it is.
-    pub const ALL: [Self; 16] = {
+    pub const ALL: [Self; 17] = {
         use Pass::*;
         [
-            Globals, Tables, Inline, Specialize, Sccp, Copy, Simplify, Uce, Dve, Jumps, Lower, Link, Merge,
-            Outline, Data, Order,
+            Globals, Tables, Inline, Specialize, Sccp, Copy, Simplify, Memory, Uce, Dve, Jumps, Lower, Link,
+            Merge, Outline, Data, Order,
         ]
     };
 
@@ -50,6 +52,7 @@ impl Pass {
             Self::Sccp => "sccp",
             Self::Copy => "copy",
             Self::Simplify => "simplify",
+            Self::Memory => "memory",
             Self::Uce => "uce",
             Self::Dve => "dve",
             Self::Jumps => "jumps",
@@ -73,6 +76,6 @@ impl Pass {
     }
 
     pub(crate) fn propagates(self) -> bool {
-        matches!(self, Self::Copy | Self::Sccp | Self::Simplify)
+        matches!(self, Self::Copy | Self::Sccp | Self::Simplify | Self::Memory)
     }
 }

@@ -2,7 +2,7 @@
 
 use cranelift_entity::entity_impl;
 
-use crate::{IntOp, List, Program, Value, Var, Width};
+use crate::{Cell, IntOp, List, Program, Value, Var, Width};
 
 /// Zero or more expressions, end to end. Evaluating the tokens in order leaves their values.
 pub type Exprs = List<Token>;
@@ -44,6 +44,8 @@ pub struct OpaqueData {
     pub can_fail: bool,
     /// The part of the world that the result depends on, besides the operands.
     pub reads: Option<Region>,
+    /// The only part of that region that it reads, if it is a load.
+    pub cell: Option<Cell>,
 }
 
 /// Identifies an opaque operator or an action across the two programs of a proof.

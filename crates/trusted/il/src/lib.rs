@@ -2,6 +2,7 @@
 //!
 //! A [`Program`] is a set of arenas, so nothing here recurses on a program's size.
 
+mod cell;
 mod expr;
 mod list;
 
@@ -10,6 +11,7 @@ pub mod symbolic;
 
 mod value;
 
+pub use cell::Cell;
 pub use expr::{Exprs, Key, Op, Opaque, OpaqueData, Region, Token};
 pub use list::{List, Pool};
 pub use program::{

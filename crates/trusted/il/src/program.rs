@@ -2,7 +2,7 @@
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 
-use crate::{Exprs, Key, List, Opaque, OpaqueData, Pool, Region, Token, Value};
+use crate::{Cell, Exprs, Key, List, Opaque, OpaqueData, Pool, Region, Token, Value};
 
 /// What an application means in IL text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -127,6 +127,15 @@ pub struct FunData {
 pub struct ActionData {
     pub key: Key,
     pub writes: Writes,
+    /// For a store: all that it does is to put its last operand there.
+    pub cell: Option<Cell>,
+}
+
+impl ActionData {
+    /// A system call that is no store.
+    pub fn new(key: Key, writes: Writes) -> Self {
+        Self { key, writes, cell: None }
+    }
 }
 
 /// The part of the world that a system call may change.

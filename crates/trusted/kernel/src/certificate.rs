@@ -97,6 +97,10 @@ impl<T> IndexMut<Side> for Both<T> {
 pub enum Operand {
     Var(Side, Var),
     Const(Value),
+    /// Any value that is true, or one that is false. Of a comparison, that states a range.
+    Truth(bool),
+    /// What the expression of this term gives if it is evaluated now, which does not fail.
+    Value(Side, Term),
 }
 
 /// `var`, on `side`, has the value of `equals`.

@@ -16,6 +16,7 @@ pub enum Rule {
     /// Splits on this side's conditional.
     SimCond(Side),
     SimLetCall,
+    StoreElimination(Side),
     Application(PairId),
     BisimTerm,
     SimError,
@@ -30,6 +31,7 @@ impl fmt::Display for Rule {
             Self::IfElimination(_) => "If-Elimination",
             Self::SimCond(_) => "Sim-Cond",
             Self::SimLetCall => "Sim-Let-Call",
+            Self::StoreElimination(_) => "Store-Elimination",
             Self::Application(_) => "Application",
             Self::BisimTerm => "Bisim-Term",
             Self::SimError => "Sim-Error",

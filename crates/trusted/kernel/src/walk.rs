@@ -56,7 +56,13 @@ impl<'a, O: Observer> Walk<'a, O> {
         let exists = |side: Side, var: lockstep_il::Var| var.index() < programs[side].var_count();
         let well_formed = |equality: &Equality| {
             exists(equality.side, equality.var)
-                && !matches!(equality.equals, Operand::Var(side, var) if !exists(side, var))
+                && match equality.equals {
+                    Operand::Var(side, var) => exists(side, var),
+                    Operand::Value(side, term) => {
+                        matches!(programs[side].terms.get(term), Some(TermData::Let { .. }))
+                    }
+                    Operand::Const(_) | Operand::Truth(_) => true,
+                }
         };
         let malformed = |pair| {
             let at = Both::from_fn(|side| programs[side].root);
@@ -84,7 +90,9 @@ impl<'a, O: Observer> Walk<'a, O> {
             parts += program.switches.values().map(|switch| switch.cases.len()).sum::<usize>();
         }
         let budget = BASE_BUDGET + BUDGET_PER_PART * parts;
-        let state = State::new(programs);
+        let mut state = State::new(programs);
+        let mut facts = proof.pairs.values().flat_map(|pair| &pair.equalities);
+        state.keeps_types = facts.any(|fact| matches!(fact.equals, Operand::Value(..)));
         Ok(Self {
             claim,
             proof,
@@ -144,6 +152,9 @@ impl<'a, O: Observer> Walk<'a, O> {
             let left_is_at_if = matches!(left, Some(Step::Undecided(_)))
                 && matches!(self.claim.programs.left.terms[goal.at.left], TermData::If { .. });
             let steps = Both::new(left, self.run(Side::Right, &mut goal, left_is_at_if)?);
+            if steps.left != steps.right && self.eliminate_store(steps, &mut goal)? {
+                continue;
+            }
             match (steps.left, steps.right) {
                 (Some(Step::Undecided(_)), _) | (_, Some(Step::Undecided(_))) => {
                     return self.sim_cond(steps, goal);
@@ -165,6 +176,9 @@ impl<'a, O: Observer> Walk<'a, O> {
                 (Some(Step::Ready), Some(Step::Ready)) => {
                     let rule = self.rule_when_ready(&goal);
                     let outcome = self.state.synchronise(goal.at, self.claim.relation);
+                    if outcome.is_err() && self.eliminate_store(steps, &mut goal)? {
+                        continue;
+                    }
                     self.conclude(rule, &goal, outcome.map(|_| ()))?;
                     let Ok(Some(next)) = outcome else { return Ok(()) };
                     Side::BOTH.into_iter().for_each(|side| self.arrive(&mut goal, side, next[side]));
@@ -202,6 +216,19 @@ impl<'a, O: Observer> Walk<'a, O> {
             }
         }
         Ok(None)
+    }
+
+    /// Takes one side past a store that the other does not make now, if that store is needless.
+    fn eliminate_store(&mut self, steps: Both<Option<Step>>, goal: &mut Goal) -> Result<bool, Rejection> {
+        for side in Side::BOTH.into_iter().filter(|&side| steps[side] == Some(Step::Ready)) {
+            self.spend(1, side, goal)?;
+            if let Some(next) = self.state.eliminate_store(side, goal.at[side]) {
+                self.observer.applied(Rule::StoreElimination(side), goal.at, goal.depth);
+                self.arrive(goal, side, next);
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     fn arrive(&self, goal: &mut Goal, side: Side, term: Term) {
@@ -255,7 +282,7 @@ impl<'a, O: Observer> Walk<'a, O> {
     fn spend(&mut self, work: usize, side: Side, goal: &Goal) -> Result<(), Rejection> {
         let exhausted =
             Rejection { rule: Rule::SimExpansionClosed(side), at: goal.at, reason: Reason::OutOfBudget };
-        self.budget = self.budget.checked_sub(work).ok_or(exhausted)?;
+        self.budget = self.budget.checked_sub(work).filter(|_| self.state.fits()).ok_or(exhausted)?;
         Ok(())
     }
 }

@@ -37,7 +37,7 @@ impl TextClaim {
         let mut action = |code: u32, name: &Name| {
             let unused = numbers.len() as u32;
             let number = *numbers.entry(name.clone()).or_insert(unused);
-            ActionData { key: Key { code, immediates: [number, 0, 0, 0] }, writes: Writes::Nothing }
+            ActionData::new(Key { code, immediates: [number, 0, 0, 0] }, Writes::Nothing)
         };
         for side in Side::BOTH {
             let Named { program, names, .. } = &mut programs[side];
@@ -75,7 +75,7 @@ impl TextClaim {
     }
 }
 
-/// Whether each constant in `proof` has 32 bits, as all values of IL text do.
+/// Whether `proof` speaks only of variables, and of constants of 32 bits, as all values of IL text are.
 pub fn has_text_constants(proof: &ProofRelation) -> bool {
     let mut equalities = proof.pairs.values().flat_map(|pair| &pair.equalities);
     equalities.all(|equality| matches!(equality.equals, Operand::Var(..) | Operand::Const(Value::I32(_))))

@@ -19,6 +19,7 @@ use lockstep_kernel::{Both, Side};
 
 use crate::lift::Lifted;
 use crate::opcode::*;
+use crate::operation::bytes_of;
 use crate::view::MEMORIES;
 use crate::{MemIdx, Module};
 
@@ -156,7 +157,8 @@ impl Rewriter<'_> {
             (FIRST_LOAD..FIRST_STORE, &[base]) => {
                 let (bytes, extensions) = LOADS[(code - FIRST_LOAD) as usize];
                 let key = Key { code: opcodes(bytes)?.0, immediates: self.address(base, immediates)? };
-                self.lifted.program.opaques[opaque].key = key;
+                let load = &mut self.lifted.program.opaques[opaque];
+                (load.key, load.cell) = (key, bytes_of(key));
                 self.tokens.push(Token::Op(Op::Opaque(opaque)));
                 extensions.iter().for_each(|&extension| self.apply(extension, W32));
             }
@@ -187,7 +189,8 @@ impl Rewriter<'_> {
                 let (bytes, [to, from, ..]) = (count.as_int()?, immediates);
                 let immediates = self.address(base, [to, 0, 0, 0])?;
                 let key = Key { code: opcodes(bytes)?.0, immediates: self.address(source, [from, 0, 0, 0])? };
-                let load = OpaqueData { key, arity: 1, can_fail: true, reads: Some(MEMORIES) };
+                let load =
+                    OpaqueData { key, arity: 1, can_fail: true, reads: Some(MEMORIES), cell: bytes_of(key) };
                 self.lifted.opaques.push(self.lifted.actions[action]);
                 self.tokens.push(Token::Op(Op::Opaque(self.lifted.program.opaques.push(load))));
                 (bytes, if bytes == 8 { W64 } else { W32 }, immediates)
@@ -200,7 +203,9 @@ impl Rewriter<'_> {
         if bytes < 4 {
             self.apply_with(And, W32, (1 << (8 * bytes)) - 1);
         }
-        self.lifted.program.actions[action].key = Key { code: opcodes(bytes)?.1, immediates };
+        // With the other bits gone, the load of these bytes gives the value back.
+        let ((load, code), store) = (opcodes(bytes)?, &mut self.lifted.program.actions[action]);
+        (store.key, store.cell) = (Key { code, immediates }, bytes_of(Key { code: load, immediates }));
         Some(())
     }
 }

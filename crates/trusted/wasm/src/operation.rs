@@ -1,6 +1,6 @@
 //! What the instructions that IL does not interpret do: their identity, arity and effect.
 
-use lockstep_il::{Key, Region, Writes};
+use lockstep_il::{Cell, Key, Region, Writes};
 use wasmparser::{HeapType, MemArg, MemArgTarget, Operator};
 
 use crate::opcode::*;
@@ -44,6 +44,7 @@ pub(crate) struct Operation {
     pub pops: usize,
     pub pushes: usize,
     pub effect: Effect,
+    pub cell: Option<Cell>,
 }
 
 const PURE: Effect = Effect::Computes { can_fail: false, reads: None };
@@ -164,7 +165,13 @@ impl View<'_> {
             Some(memory) => self.access(memory, pushes == 0),
             None => self.effect(code, operator),
         };
-        immediates.understood.then_some(Operation { key, pops, pushes, effect })
+        let cell = match *operator {
+            Operator::StructGet { field_index, .. } | Operator::StructSet { field_index, .. } => {
+                Some(Cell::Slot(field_index))
+            }
+            _ => None,
+        };
+        immediates.understood.then_some(Operation { key, pops, pushes, effect, cell })
     }
 
     /// All nulls are one value: validation keeps those of different hierarchies apart.
@@ -175,19 +182,32 @@ impl View<'_> {
         let is_store = code >= FIRST_STORE;
         let immediates = [self.name(memory), offset as u32, (offset >> 32) as u32, 0];
         let (pops, pushes) = if is_store { (2, 0) } else { (1, 1) };
-        Operation { key: Key { code, immediates }, pops, pushes, effect: self.access(memory, is_store) }
+        let key = Key { code, immediates };
+        let cell = bytes_of(key).filter(|_| !self.module.memories[memory].shared);
+        Operation { key, pops, pushes, effect: self.access(memory, is_store), cell }
+    }
+
+    /// Two imported globals may be one, so they have none.
+    fn global_cell(&self, global: GlobalIdx) -> Option<Cell> {
+        self.module.import(global).is_none().then(|| Cell::Slot(self.name(global)))
     }
 
     pub(crate) fn global_get(&self, global: GlobalIdx) -> Operation {
         let key = Key { code: GLOBAL_GET, immediates: [self.name(global), 0, 0, 0] };
         let is_mutable = self.module.globals[global].ty.mutable;
         let effect = if is_mutable { reads(self.global_region(global), false) } else { PURE };
-        Operation { key, pops: 0, pushes: 1, effect }
+        Operation { key, pops: 0, pushes: 1, effect, cell: self.global_cell(global) }
     }
 
     pub(crate) fn global_set(&self, global: GlobalIdx) -> Operation {
         let key = Key { code: GLOBAL_SET, immediates: [self.name(global), 0, 0, 0] };
-        Operation { key, pops: 1, pushes: 0, effect: writes(self.global_region(global)) }
+        Operation {
+            key,
+            pops: 1,
+            pushes: 0,
+            effect: writes(self.global_region(global)),
+            cell: self.global_cell(global),
+        }
     }
 
     /// What `br_on_cast` tests, or the cast that it makes when the test holds.
@@ -199,6 +219,7 @@ impl View<'_> {
             pops: 1,
             pushes: 1,
             effect: if is_test { PURE } else { PARTIAL },
+            cell: None,
         }
     }
 
@@ -264,6 +285,15 @@ impl View<'_> {
             _ => ANYTHING,
         }
     }
+}
+
+/// The cell of a plain load or store. A store of a whole value has the coding of the load of one.
+pub(crate) fn bytes_of(Key { code, immediates: [memory, offset, high, _] }: Key) -> Option<Cell> {
+    const LENGTHS: [u8; 23] = [4, 8, 4, 8, 1, 1, 2, 2, 1, 1, 2, 2, 4, 4, 4, 8, 4, 8, 1, 2, 1, 2, 4];
+    let len = *LENGTHS.get(code.checked_sub(FIRST_LOAD)? as usize)?;
+    let coding =
+        if (FIRST_STORE..I32_STORE8).contains(&code) { code - FIRST_STORE + FIRST_LOAD } else { code };
+    (high == 0).then_some(Cell::Bytes { memory, offset, len, coding: coding as u8 })
 }
 
 /// Comparisons, arithmetic, conversions, and saturating truncations.

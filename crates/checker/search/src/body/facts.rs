@@ -53,6 +53,7 @@ impl Facts {
             let class = match equality.equals {
                 Operand::Const(value) => Class::Constant(value, symbol),
                 Operand::Var(side, var) => Class::Led(side, var, symbol),
+                Operand::Truth(_) | Operand::Value(..) => return false,
             };
             let leader = self.join(classes.entry(class), equality.side, equality.var);
             leader.map(|leader| equality.equals = leader).is_some()

@@ -101,6 +101,9 @@ impl Walk<'_, '_> {
                     Meeting::Failed(reason) => Err(fail(Rule::Application(PairId::from_u32(0)), reason)),
                 };
             }
+            if steps.left != steps.right && self.eliminate_store(steps, &mut goal)? {
+                continue;
+            }
             let alone = Side::BOTH.into_iter().find(|&side| goal.waiting[side]);
             if alone.is_some_and(|side| self.explorer.drop_stop(side, at[side], self.source)) {
                 return Ok(());
@@ -122,9 +125,21 @@ impl Walk<'_, '_> {
                 (Some(Step::Ready), Some(Step::Ready)) => self.explorer.state.synchronise(at, relation),
                 _ => Err(Reason::DifferentBehaviour),
             };
+            if next.is_err() && steps.left == steps.right && self.eliminate_store(steps, &mut goal)? {
+                continue;
+            }
             let Some(next) = next.map_err(|reason| fail(rule, reason))? else { return Ok(()) };
             Side::BOTH.into_iter().try_for_each(|side| self.arrive(&mut goal, side, next[side]))?;
         }
+    }
+
+    fn eliminate_store(&mut self, steps: Both<Option<Step>>, goal: &mut Goal) -> Result<bool, End> {
+        for side in Side::BOTH.into_iter().filter(|&side| steps[side] == Some(Step::Ready)) {
+            if let Some(next) = self.explorer.state.eliminate_store(side, goal.at[side]) {
+                return self.arrive(goal, side, next).map(|()| true);
+            }
+        }
+        Ok(false)
     }
 
     /// Takes silent steps on one side. Gives what stopped it, or `None` if it waits.

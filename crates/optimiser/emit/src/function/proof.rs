@@ -47,6 +47,8 @@ pub(super) fn relate(function: &Finished<'_>, carried: &Carried, marks: &Marks, 
             let equals = match equals {
                 Operand::Var(side, var) => Source::Place(side, place(side, var)?),
                 Operand::Const(value) => Source::Const(value),
+                Operand::Truth(truth) => Source::Truth(truth),
+                Operand::Value(..) => return None,
             };
             Some(Fact { side, place: place(side, var)?, equals })
         };

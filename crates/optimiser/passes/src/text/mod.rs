@@ -62,7 +62,7 @@ impl Rewritten {
                 translate(equality.side, &mut equality.var)
                     && match &mut equality.equals {
                         Operand::Var(side, var) => translate(*side, var),
-                        Operand::Const(_) => true,
+                        _ => true,
                     }
             });
         }

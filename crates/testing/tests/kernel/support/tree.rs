@@ -103,7 +103,7 @@ impl Tree {
             },
             Self::Call(results, ActionName(code, writes), next) => TermData::Extern {
                 results: program.var_lists.add(results.iter().map(|name| variable(name))),
-                action: program.actions.push(ActionData { key: key(*code), writes: *writes }),
+                action: program.actions.push(ActionData::new(key(*code), *writes)),
                 args: exprs(program, ""),
                 next: next.add_to(program),
             },
@@ -137,7 +137,13 @@ fn exprs(program: &mut Program, words: &str) -> Exprs {
     let token = |word: &str| match (word, OPAQUES.iter().position(|opaque| opaque.word == word)) {
         (_, Some(code)) => {
             let Opaque { arity, can_fail, reads, .. } = OPAQUES[code];
-            let data = OpaqueData { key: key(code as u32), arity, can_fail, reads: reads.map(Region::new) };
+            let data = OpaqueData {
+                key: key(code as u32),
+                arity,
+                can_fail,
+                reads: reads.map(Region::new),
+                cell: None,
+            };
             Token::Op(Op::Opaque(program.opaques.push(data)))
         }
         ("+", _) => int(IntOp::Add),

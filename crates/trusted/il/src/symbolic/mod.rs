@@ -11,7 +11,7 @@ mod world;
 use self::extended::Rewriter;
 use crate::{Op, Program};
 pub use table::{Application, Head, Symbol, Symbols, SymbolsMark};
-pub use world::World;
+pub use world::{Content, Location, World};
 
 /// What applying an operator gives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,7 +38,12 @@ impl Symbols {
                 let opaque = &program.opaques[opaque];
                 let mut application = Application::new(Head::Opaque(opaque.key), args);
                 if let Some(region) = opaque.reads {
-                    application.args[3] = world.state_of(region);
+                    let location = opaque.cell.map(|cell| (cell, args.first().copied()));
+                    application.args[3] = match location.map(|at| world.content(region, at, self)) {
+                        Some(Content::Stored(value)) => return Outcome::Total(value),
+                        Some(Content::AsIn(state)) => state,
+                        None => world.state_of(region),
+                    };
                 }
                 let symbol = self.intern(application);
                 if opaque.can_fail { Outcome::Partial(symbol) } else { Outcome::Total(symbol) }

@@ -1,6 +1,8 @@
 //! What is known on one path through the two programs, with a log to go back by.
 
+mod facts;
 mod step;
+mod stores;
 mod truth;
 
 use cranelift_entity::EntityRef;
@@ -9,7 +11,7 @@ use lockstep_il::{Program, Var, Writes};
 
 pub use self::step::Step;
 use crate::range::Range;
-use crate::{Both, Equality, Operand, Reason, Relation, Side};
+use crate::{Both, Reason, Relation, Side};
 
 /// What the path has established about a symbol.
 #[derive(Clone, Copy, Debug, Default)]
@@ -37,6 +39,9 @@ pub struct StateMark {
 pub struct State<'a> {
     programs: Both<&'a Program>,
     pub symbols: Symbols,
+    /// Whether a fact needs equal symbols, and not just two zeros. Zeros may differ in type, and an
+    /// [`Operand::Value`](crate::Operand::Value) must never reach a variable of another type.
+    pub keeps_types: bool,
     /// `None` where nothing is known: reading such a variable makes it an unknown.
     env: Both<Vec<Option<Symbol>>>,
     /// One for both sides, because they make the same system calls.
@@ -58,6 +63,7 @@ impl<'a> State<'a> {
             programs,
             world: World::new(&mut symbols),
             symbols,
+            keeps_types: false,
             env: Both::from_fn(|side| vec![None; programs[side].var_count()]),
             knowledge: Vec::new(),
             range: None,
@@ -69,6 +75,11 @@ impl<'a> State<'a> {
 
     pub fn programs(&self) -> Both<&'a Program> {
         self.programs
+    }
+
+    /// Whether the path is short enough to be kept in memory.
+    pub fn fits(&self) -> bool {
+        self.log.len() < 1 << 26
     }
 
     pub fn mark(&self) -> StateMark {
@@ -105,26 +116,6 @@ impl<'a> State<'a> {
     fn write(&mut self, side: Side, var: Var, symbol: Symbol) {
         let before = self.env[side][var.index()].replace(symbol);
         self.log.push(Undo::Var(side, var, before));
-    }
-
-    #[inline]
-    fn operand(&mut self, operand: Operand) -> Symbol {
-        match operand {
-            Operand::Var(side, var) => self.read(side, var),
-            Operand::Const(value) => self.symbols.constant(value),
-        }
-    }
-
-    #[inline]
-    pub fn assume(&mut self, equality: &Equality) {
-        let symbol = self.operand(equality.equals);
-        self.write(equality.side, equality.var, symbol);
-    }
-
-    #[inline]
-    pub fn holds(&mut self, equality: &Equality) -> bool {
-        let (a, b) = (self.read(equality.side, equality.var), self.operand(equality.equals));
-        self.equal(a, b)
     }
 
     fn is_canonical(&self) -> bool {

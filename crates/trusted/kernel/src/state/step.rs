@@ -28,7 +28,7 @@ impl Step {
 impl State<'_> {
     /// Evaluates `exprs` into [`Self::values`]. `None` if one of them certainly fails.
     #[inline]
-    fn evaluate(&mut self, side: Side, exprs: Exprs) -> Option<()> {
+    pub(super) fn evaluate(&mut self, side: Side, exprs: Exprs) -> Option<()> {
         let program = self.programs[side];
         self.values[side].clear();
         for &token in &program.tokens[exprs] {
@@ -140,13 +140,13 @@ impl State<'_> {
                 TermData::Extern { action: right_action, next: right_next, .. },
             ) => {
                 let (left_action, right_action) = (left.actions[left_action], right.actions[right_action]);
-                if left_action.key != right_action.key || left_action.writes != right_action.writes {
+                if left_action != right_action {
                     return Err(Reason::DifferentActions);
                 }
                 self.first_difference()
                     .map_or(Ok(()), |position| Err(Reason::DifferentArguments(position)))?;
                 self.failures_agree(relation)?;
-                let before = self.world.change(left_action.writes, &mut self.symbols);
+                let before = self.world.change(&left_action, &self.values.left, &mut self.symbols);
                 self.log.push(Undo::World(left_action.writes, before));
                 // A side may ignore the last results of a call.
                 let results = Both::new(left.assigned(at.left), right.assigned(at.right));

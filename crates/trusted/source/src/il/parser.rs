@@ -222,7 +222,7 @@ impl<'a> Parser<'a> {
         *self.actions.entry(name).or_insert_with(|| {
             let number = self.named.names.actions.push(name.into()).index() as u32;
             let key = Key { code: 0, immediates: [number, 0, 0, 0] };
-            self.named.program.actions.push(ActionData { key, writes: Writes::Nothing })
+            self.named.program.actions.push(ActionData::new(key, Writes::Nothing))
         })
     }
 

@@ -1,6 +1,6 @@
 //! Calls. Each is unfolded, or is a system call whose arguments and results are those that survive.
 
-use lockstep_il::{Exprs, IntOp, Key, Op, TermData, Token, Value, Var, Width, Writes};
+use lockstep_il::{ActionData, Exprs, IntOp, Key, Op, TermData, Token, Value, Var, Width, Writes};
 use smallvec::SmallVec;
 use wasmparser::{BinaryReader, ValType};
 
@@ -159,8 +159,7 @@ impl<'a> Lifter<'a> {
         match self.out.scopes[scope].guard {
             _ if self.leaves(is_tail) => {
                 self.system_call(
-                    key,
-                    Writes::Everything,
+                    ActionData::new(key, Writes::Everything),
                     Origin::TailCall { offset, number, callee },
                     args,
                     &results,
@@ -168,8 +167,7 @@ impl<'a> Lifter<'a> {
             }
             None => {
                 self.system_call(
-                    key,
-                    Writes::Everything,
+                    ActionData::new(key, Writes::Everything),
                     Origin::Call { offset, number, callee, guarded: false },
                     args,
                     &results,
@@ -180,8 +178,7 @@ impl<'a> Lifter<'a> {
                 key.immediates[3] = 1;
                 let threw = self.new_var(Storage::Transient, Some(ValType::I32));
                 self.system_call(
-                    key,
-                    Writes::Everything,
+                    ActionData::new(key, Writes::Everything),
                     Origin::Call { offset, number, callee, guarded: true },
                     args,
                     &[threw],

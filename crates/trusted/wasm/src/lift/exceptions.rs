@@ -3,7 +3,7 @@
 //! The exception in flight is part of the world: system calls raise it, ask for its tag and take
 //! its payload. Both sides make the same system calls, so they have the same one.
 
-use lockstep_il::{Exprs, Fun, Key, List, Term, TermData, Token, Var, Writes};
+use lockstep_il::{ActionData, Exprs, Fun, Key, List, Term, TermData, Token, Var, Writes};
 use smallvec::SmallVec;
 use wasmparser::{BlockType, Catch, FrameKind, RefType, ValType};
 
@@ -26,7 +26,12 @@ pub(super) struct OpenTry {
 impl Lifter<'_> {
     pub(super) fn pseudo(&mut self, pseudo: Pseudo, tag: Option<TagIdx>, results: &[Var]) {
         let key = pseudo.key(tag.map(|tag| self.view.name(tag)));
-        self.system_call(key, Writes::Nothing, Origin::Pseudo(pseudo), Exprs::EMPTY, results);
+        self.system_call(
+            ActionData::new(key, Writes::Nothing),
+            Origin::Pseudo(pseudo),
+            Exprs::EMPTY,
+            results,
+        );
     }
 
     /// Ends the tail by passing the exception in flight to `guard`, or out of the function.
@@ -50,7 +55,7 @@ impl Lifter<'_> {
     }
 
     fn raise_with(&mut self, key: Key, origin: Origin, args: Exprs) {
-        self.system_call(key, Writes::Nothing, origin, args, &[]);
+        self.system_call(ActionData::new(key, Writes::Nothing), origin, args, &[]);
         self.unwind(self.out.scopes[self.scope].guard);
     }
 

@@ -8,12 +8,14 @@ use wasmparser::{RefType, ValType};
 
 use crate::{FuncIdx, Point, Pseudo, TagIdx};
 
-/// A proof needs only the program and the cuts. The rest is for writing code and for reports.
+/// A proof needs only the program, the cuts and the computations. The rest is for writing code and for reports.
 #[derive(Clone, Debug)]
 pub struct Lifted {
     pub program: Program,
     /// In the order of their points.
     pub cuts: Vec<Cut>,
+    /// The number of each instruction that applies an operator, and the term that does so. In order.
+    pub computations: Vec<(u32, Term)>,
     pub activations: PrimaryMap<Activation, ActivationData>,
     /// Those of unfolded callees included.
     pub instruction_count: u32,
@@ -216,6 +218,7 @@ impl Lifted {
             first_instruction: program.root,
             program,
             cuts: Vec::new(),
+            computations: Vec::new(),
             activations: PrimaryMap::new(),
             instruction_count: 0,
             local_count: 0,

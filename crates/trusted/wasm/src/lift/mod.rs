@@ -19,7 +19,7 @@ mod shortcuts;
 mod unfold;
 
 use cranelift_entity::EntityRef;
-use lockstep_il::{IntOp, Key, Op, Term, TermData, Token, Value, Var, Width};
+use lockstep_il::{ActionData, IntOp, Key, Op, Term, TermData, Token, Value, Var, Width};
 use wasmparser::{BinaryReader, BlockType, FrameKind, Operator};
 
 use self::calls::Callee;
@@ -270,7 +270,8 @@ impl<'a> Lifter<'a> {
                 let args = self.take(operation.pops, None);
                 let results: smallvec::SmallVec<[Var; 1]> =
                     (0..operation.pushes).map(|_| self.push_new(None)).collect();
-                self.system_call(operation.key, writes, Origin::Instruction(self.offset), args, &results);
+                let action = ActionData { key: operation.key, writes, cell: operation.cell };
+                self.system_call(action, Origin::Instruction(self.offset), args, &results);
             }
         }
     }

@@ -1,6 +1,6 @@
 //! The operand stack, and the terms that fill and empty it.
 
-use lockstep_il::{ActionData, Exprs, Key, Op, OpaqueData, Term, TermData, Token, Var, Writes};
+use lockstep_il::{ActionData, Exprs, Op, OpaqueData, Term, TermData, Token, Var};
 use wasmparser::ValType;
 
 use super::{Cut, Lifter, Origin, Result, Storage, VarData};
@@ -53,16 +53,9 @@ impl Lifter<'_> {
         self.append(|next| TermData::Let { var, value, next });
     }
 
-    pub(super) fn system_call(
-        &mut self,
-        key: Key,
-        writes: Writes,
-        origin: Origin,
-        args: Exprs,
-        results: &[Var],
-    ) {
+    pub(super) fn system_call(&mut self, action: ActionData, origin: Origin, args: Exprs, results: &[Var]) {
         self.out.actions.push(origin);
-        let action = self.out.program.actions.push(ActionData { key, writes });
+        let action = self.out.program.actions.push(action);
         let results = self.out.program.var_lists.copy(results);
         self.append(|next| TermData::Extern { results, action, args, next });
     }
@@ -78,6 +71,7 @@ impl Lifter<'_> {
             arity: operation.pops as u8,
             can_fail,
             reads,
+            cell: operation.cell,
         }))
     }
 
@@ -121,6 +115,7 @@ impl Lifter<'_> {
     pub(super) fn compute(&mut self, op: Op, arity: usize, ty: Option<ValType>) {
         let value = self.take(arity, Some(op));
         let var = self.push_new(ty);
+        self.out.computations.extend(self.tail.map(|term| (self.number, term)));
         self.append(|next| TermData::Let { var, value, next });
     }
 

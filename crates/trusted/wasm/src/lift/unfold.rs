@@ -74,7 +74,10 @@ impl<'a> Lifter<'a> {
             for local in locals.by_ref().take(if self.tail.is_some() { count as usize } else { 0 }) {
                 let mut opaque = |key| {
                     let effect = Effect::Computes { can_fail: false, reads: None };
-                    Token::Op(self.opaque(Operation { key, pops: 0, pushes: 1, effect }, Origin::Default(ty)))
+                    Token::Op(self.opaque(
+                        Operation { key, pops: 0, pushes: 1, effect, cell: None },
+                        Origin::Default(ty),
+                    ))
                 };
                 let default = match ty {
                     ValType::I32 => Token::Const(Value::I32(0)),

@@ -10,13 +10,14 @@ mod edit;
 mod entry;
 mod path;
 mod rewrite;
+mod stores;
 
 use std::collections::BTreeSet;
 
 use cranelift_entity::EntityRef;
 use lockstep_analysis::{Block, Flow, Liveness};
-use lockstep_il::symbolic::Symbol;
-use lockstep_il::{Fun, Program, Term, TermData, Token, Var};
+use lockstep_il::symbolic::{Content, Symbol};
+use lockstep_il::{ActionData, Fun, Program, Term, TermData, Token, Var};
 use lockstep_kernel::Operand;
 
 use self::census::Census;
@@ -24,6 +25,7 @@ use self::edit::{Change, Edit};
 use self::entry::Entry;
 use self::path::{Path, PathMark};
 use self::rewrite::Rewriter;
+use self::stores::{Unseen, is_repeated};
 use crate::Target;
 
 /// Work allowed for each term and token, and for any program at all, before the analysis settles
@@ -40,6 +42,10 @@ pub(crate) struct Rewrites {
     pub constants: bool,
     /// Shorten expressions by the kernel's identities, and reuse those that a variable holds.
     pub expressions: bool,
+    /// See through stores, and drop those that put what is already there.
+    pub loads: bool,
+    /// Drop the stores that the next one overwrites.
+    pub overwritten: bool,
 }
 
 /// A block that is still to be run, the path to it, and the condition that leads there.
@@ -59,6 +65,10 @@ struct Analysis<'a> {
     new_tokens: Vec<Token>,
     arms: Vec<Arm>,
     vars: Vec<Var>,
+    rewrites: Rewrites,
+    unseen: Option<Unseen>,
+    /// The store that the last term has overwritten.
+    overwritten: Option<Term>,
     /// Once this is spent, a cut that loses one fact loses them all.
     budget: usize,
 }
@@ -89,6 +99,9 @@ pub(crate) fn propagate(
         new_tokens: Vec::new(),
         arms: Vec::new(),
         vars: Vec::new(),
+        rewrites,
+        unseen: None,
+        overwritten: None,
         budget: BASE_BUDGET + BUDGET_PER_PART * (program.terms.len() + program.tokens.size()),
     };
     // In sweeps, so that a loop's header waits for all of its back edges.
@@ -122,7 +135,9 @@ impl Analysis<'_> {
             }
             for &term in self.flow.terms(block) {
                 let change = self.run_term(block, term);
-                self.edits[root.index()].extend(change.map(|change| Edit { term, change }));
+                let edits = &mut self.edits[root.index()];
+                edits.extend(change.map(|change| Edit { term, change }));
+                edits.extend(self.overwritten.take().map(|term| Edit { term, change: Change::Remove }));
             }
         }
         self.path.restore(blank);
@@ -133,7 +148,9 @@ impl Analysis<'_> {
         let data = program.terms[term];
         self.budget = self.budget.saturating_sub(1 + data.exprs().len());
         let assigned = if let TermData::Let { var, .. } = data { Some(var) } else { None };
+        self.rewriter.awaits_store = self.unseen.is_some();
         self.rewriter.rewrite(data.exprs(), assigned, &mut self.path);
+        self.unseen.take_if(|store| !store.survives(program, data.exprs(), self.rewriter.tokens()));
         let mut swap_arms = false;
         match data {
             TermData::Let { var, .. } => {
@@ -143,7 +160,9 @@ impl Analysis<'_> {
                 self.path.assign(var, self.rewriter.value(0));
             }
             TermData::Extern { action, .. } => {
-                self.path.change_world(program.actions[action].writes);
+                if !self.act(term, program.actions[action]) {
+                    return Some(Change::Remove);
+                }
                 for &var in program.assigned(term) {
                     let reply = self.path.symbols.unknown();
                     self.path.assign(var, reply);
@@ -187,6 +206,24 @@ impl Analysis<'_> {
             self.new_tokens.extend(tokens);
             Change::Operands { tokens: start..self.new_tokens.len(), swap_arms }
         })
+    }
+
+    /// Makes the system call at `term`. Returns whether it is needed.
+    fn act(&mut self, term: Term, mut action: ActionData) -> bool {
+        action.cell.take_if(|_| !self.rewrites.loads);
+        let (operands, unseen) = (self.rewriter.values(), self.unseen.take());
+        if let Some((region, location, value)) = action.store(&operands) {
+            if self.path.world.content(region, location, &self.path.symbols) == Content::Stored(value) {
+                return false;
+            }
+            let is_covered = |earlier: &Unseen| (earlier.region, earlier.location) == (region, location);
+            self.overwritten = unseen.filter(is_covered).map(|earlier| earlier.term);
+            if self.rewrites.overwritten && is_repeated(self.program, term, self.is_cut) {
+                self.unseen = Some(Unseen { term, region, location });
+            }
+        }
+        self.path.change_world(&action, &operands);
+        true
     }
 
     fn arrive(&mut self, body: Block) {

@@ -2,7 +2,7 @@
 
 use cranelift_entity::EntityRef;
 use lockstep_il::symbolic::{Symbol, Symbols, SymbolsMark, World};
-use lockstep_il::{Value, Var, Writes};
+use lockstep_il::{ActionData, Value, Var, Writes};
 
 #[derive(Clone, Copy, Default)]
 struct Knowledge {
@@ -34,13 +34,10 @@ pub(super) struct Path {
 impl Path {
     pub fn new(var_count: usize) -> Self {
         let mut symbols = Symbols::default();
-        Self {
-            world: World::new(&mut symbols),
-            symbols,
-            env: vec![None; var_count],
-            knowledge: Vec::new(),
-            log: Vec::new(),
-        }
+        let mut world = World::new(&mut symbols);
+        // Far less than the kernel's, whose paths can start earlier.
+        world.reach = 64;
+        Self { world, symbols, env: vec![None; var_count], knowledge: Vec::new(), log: Vec::new() }
     }
 
     pub fn mark(&self) -> PathMark {
@@ -86,9 +83,9 @@ impl Path {
         self.known(symbol).holder.filter(|&var| self.peek(var) == Some(symbol))
     }
 
-    pub fn change_world(&mut self, writes: Writes) {
-        let before = self.world.change(writes, &mut self.symbols);
-        self.log.push(Undo::World(writes, before));
+    pub fn change_world(&mut self, action: &ActionData, operands: &[Symbol]) {
+        let before = self.world.change(action, operands, &mut self.symbols);
+        self.log.push(Undo::World(action.writes, before));
     }
 
     pub fn truth(&self, condition: Symbol) -> Option<bool> {

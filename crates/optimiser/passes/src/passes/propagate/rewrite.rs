@@ -25,11 +25,21 @@ pub(super) struct Rewriter<'a> {
     census: &'a Census,
     operands: Vec<Operand>,
     tokens: Vec<Token>,
+    /// Whether the last store can go if nothing reads it back.
+    pub awaits_store: bool,
 }
 
 impl<'a> Rewriter<'a> {
     pub fn new(program: &'a Program, target: &'a Target, rewrites: Rewrites, census: &'a Census) -> Self {
-        Self { program, target, rewrites, census, operands: Vec::new(), tokens: Vec::new() }
+        Self {
+            program,
+            target,
+            rewrites,
+            census,
+            operands: Vec::new(),
+            tokens: Vec::new(),
+            awaits_store: false,
+        }
     }
 
     pub fn tokens(&self) -> &[Token] {
@@ -38,6 +48,10 @@ impl<'a> Rewriter<'a> {
 
     pub fn value(&self, position: usize) -> Symbol {
         self.operands[position].value
+    }
+
+    pub fn values(&self) -> smallvec::SmallVec<[Symbol; 4]> {
+        self.operands.iter().map(|operand| operand.value).collect()
     }
 
     /// `assigned` is the variable that takes the value, if there is one.
@@ -89,7 +103,7 @@ impl<'a> Rewriter<'a> {
         let operands = &self.operands[base..];
         let start = operands.first().map_or(self.tokens.len(), |first| first.start);
         let operands_can_fail = operands.iter().any(|operand| operand.can_fail);
-        let outcome = if self.rewrites.constants || self.rewrites.expressions {
+        let outcome = if self.rewrites.constants || self.rewrites.expressions || self.rewrites.loads {
             let args: smallvec::SmallVec<[Symbol; 3]> =
                 operands.iter().map(|operand| operand.value).collect();
             match (op, args.last().and_then(|&last| path.truth(last).filter(|_| op == Op::Select))) {
@@ -108,7 +122,8 @@ impl<'a> Rewriter<'a> {
         let mut result = Operand { value, start, can_fail };
         if let Some(constant) = path.symbols.as_constant(value).filter(|_| !can_fail) {
             self.replace(start, &[Token::Const(constant)]);
-        } else if self.rewrites.expressions && !operands_can_fail {
+        } else if (self.rewrites.expressions || self.rewrites.loads && self.is_load(op)) && !operands_can_fail
+        {
             if let Some(holder) = self.reusable(op, value, assigned, path) {
                 // Whoever holds the value has evaluated it, so it does not fail.
                 self.replace(start, &[Token::Var(holder)]);
@@ -119,6 +134,10 @@ impl<'a> Rewriter<'a> {
         }
         self.operands.truncate(base);
         self.operands.push(result);
+    }
+
+    fn is_load(&self, op: Op) -> bool {
+        matches!(op, Op::Opaque(opaque) if self.program.opaques[opaque].cell.is_some())
     }
 
     fn replace(&mut self, start: usize, tokens: &[Token]) {
@@ -132,7 +151,7 @@ impl<'a> Rewriter<'a> {
         // In bytecode, a second read of a value costs its first variable a tee.
         let is_free = self.target.form != Form::Bytecode || self.census.reads[holder.index()] > 1;
         let is_worthwhile = match (op, self.program.arity(op)) {
-            (_, 0) => false,
+            (_, 0) => self.awaits_store,
             (Op::Opaque(opaque), 1) => is_free || self.program.opaques[opaque].reads.is_some(),
             // An operator that undoes another frees that one's operand for this read.
             (Op::Int(op, _), 1) => {

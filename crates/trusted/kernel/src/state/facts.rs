@@ -1,0 +1,58 @@
+//! The facts of a pair: assumed at its start, and shown where it is applied.
+
+use lockstep_il::Term;
+use lockstep_il::symbolic::Symbol;
+
+use super::{State, Undo};
+use crate::{Decision, Equality, Operand, Side};
+
+impl State<'_> {
+    #[inline]
+    pub fn assume(&mut self, &Equality { side, var, equals }: &Equality) {
+        let symbol = match equals {
+            Operand::Var(side, var) => self.read(side, var),
+            Operand::Const(value) => self.symbols.constant(value),
+            Operand::Truth(truth) => {
+                let condition = self.read(side, var);
+                return self.decide(Decision::Truth(condition, truth));
+            }
+            Operand::Value(evaluator, term) => {
+                let start = self.log.len();
+                let value = self.value_of(evaluator, term);
+                // It is known not to fail, so either side may evaluate it again.
+                for position in start..self.log.len() {
+                    if let Undo::Knowledge(partial, _) = self.log[position] {
+                        self.note_partial(evaluator.other(), partial);
+                    }
+                }
+                let Some(value) = value else { return };
+                value
+            }
+        };
+        self.write(side, var, symbol);
+    }
+
+    #[inline]
+    pub fn holds(&mut self, &Equality { side, var, equals }: &Equality) -> bool {
+        let held = self.read(side, var);
+        let other = match equals {
+            Operand::Var(side, var) => self.read(side, var),
+            Operand::Const(value) => self.symbols.constant(value),
+            Operand::Truth(truth) => return self.truth(held) == Some(truth),
+            Operand::Value(evaluator, term) => {
+                let (mark, evaluated_alone) = (self.mark(), self.evaluated_alone);
+                let holds =
+                    self.value_of(evaluator, term) == Some(held) && self.evaluated_alone == evaluated_alone;
+                self.restore(mark);
+                return holds;
+            }
+        };
+        held == other || !self.keeps_types && self.equal(held, other)
+    }
+
+    /// What the first expression of `term` gives now.
+    fn value_of(&mut self, side: Side, term: Term) -> Option<Symbol> {
+        self.evaluate(side, self.programs[side].terms[term].exprs())?;
+        self.values[side].first().copied()
+    }
+}
