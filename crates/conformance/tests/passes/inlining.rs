@@ -183,6 +183,7 @@ fn a_recursion_does_not_take_in_a_large_frame() {
         each(|local| format!("(local.set {local} (call $get))")),
         each(|local| format!("(i32.xor (local.get {local}))")),
     );
+    const DYNAMIC: &str = "(call_indirect (type $down) (i32.eqz (memory.size)))";
     let down = |next: &str| {
         format!(
             "(func $down (type $down) (if (result i32) (local.get 0)
@@ -191,11 +192,12 @@ fn a_recursion_does_not_take_in_a_large_frame() {
         )
     };
     // With 200 more values in each frame, this depth would not fit in the engine's stack.
-    for next in ["(call $down)", "(call $other)"] {
+    for next in ["(call $down)", "(call $other)", "(call $dispatch)", DYNAMIC] {
         always_returns(
             4000,
             &format!(
-                r#"(type $down (func (param i32) (result i32))) {wide} {} (memory 1)
+                r#"(type $down (func (param i32) (result i32))) {wide} {} (memory 1) (table funcref (elem $down))
+                (func $dispatch (type $down) local.get 0 {DYNAMIC})
                 (func $leaf (type $down) (call $wide (local.get 0))) (func $other (type $down) (call $down (local.get 0)))
                 (func (export "f") (result i32) (call $down (i32.const 4000)))"#,
                 down(next)

@@ -22,6 +22,8 @@ const MAX_INPUT: usize = 1_000_000;
 const MAX_LOCALS: u32 = 40_000;
 /// A function that calls itself takes in no callee with more values at once than this.
 const MAX_FRAME_IN_RECURSION: u32 = 24;
+/// The same for one that may call itself through a table or a reference, as most large functions may.
+const MAX_FRAME_IN_POSSIBLE_RECURSION: u32 = 96;
 
 /// A function with all that is inlined in it.
 #[derive(Clone, Copy, Default)]
@@ -75,6 +77,11 @@ impl Inliner<'_> {
             let mut whole =
                 Whole { shape: own, input: self.module.body_size(function), size: sizes[function] };
             let mut still_calls = false;
+            whole.shape.calls_dynamically |= node
+                .edges
+                .iter()
+                .filter_map(|edge| wholes[edge.callee])
+                .any(|callee| callee.shape.calls_dynamically);
             for edge in &mut node.edges {
                 let wanted = |callee: &Whole| match self.hints.at(self.module, edge.site.offset, edge.callee)
                 {
@@ -144,6 +151,8 @@ fn can_hold(own: Shape, whole: &Whole, callee: &Whole, edge: &Edge, is_recursive
         && whole.input + callee.input <= MAX_INPUT
         && whole.shape.locals + callee.shape.locals <= MAX_LOCALS
         && (!is_recursive || callee.shape.frame <= MAX_FRAME_IN_RECURSION.max(own.frame))
+        && (!whole.shape.calls_dynamically
+            || callee.shape.frame <= MAX_FRAME_IN_POSSIBLE_RECURSION.max(own.frame))
 }
 
 impl Whole {

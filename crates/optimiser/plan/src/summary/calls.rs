@@ -40,6 +40,8 @@ pub(crate) struct Shape {
     pub has_tail_calls: bool,
     /// Whether it calls anything, but on its way to a trap.
     pub makes_calls: bool,
+    /// Whether it makes a call whose target is not known.
+    pub calls_dynamically: bool,
 }
 
 #[derive(Debug, Default)]
@@ -83,7 +85,10 @@ impl Calls {
                     let [ty, table, ..] = key.immediates;
                     Some(Target::Slot(TableIdx(table), TypeId(ty), index.as_int()?.try_into().ok()?))
                 };
-                let Some(target) = callee.map(Target::Function).or_else(slot) else { continue };
+                let Some(target) = callee.map(Target::Function).or_else(slot) else {
+                    shape.calls_dynamically = true;
+                    continue;
+                };
                 let arguments = 0..args.len() - usize::from(callee.is_none());
                 let constants = arguments
                     .filter_map(|position| Some((position as u32, constant(term, position)?)))
