@@ -38,7 +38,8 @@ impl Pipeline {
     ];
 
     /// Each other pass alone, and the options that change what a level may do.
-    const OTHERS: [Self; 12] = [
+    const OTHERS: [Self; 13] = [
+        Self::FASTEST.only(&["memory"]),
         Self::DEFAULT.only(&["uce"]),
         Self::DEFAULT.only(&["dve"]),
         Self::DEFAULT.only(&["copy"]),
@@ -62,7 +63,7 @@ impl Pipeline {
     /// `-Os`, `-Oz`, `-O3`, then `-O1` or the dead-code passes, and one variation.
     pub fn for_seed(seed: u64) -> [Self; 5] {
         let variations = [&Self::ACROSS[..], &Self::OTHERS].concat();
-        let plain = [Self::QUICKEST, Self::DEAD_CODE][seed as usize % 2];
+        let plain = [Self::QUICKEST, Self::DEAD_CODE][seed as usize / variations.len() % 2];
         [Self::DEFAULT, Self::SMALLEST, Self::FASTEST, plain, variations[seed as usize % variations.len()]]
     }
 

@@ -1,5 +1,5 @@
 //! Random IL programs for tests, their mutants, and an interpreter to judge both by; and random
-//! modules, in [`module`].
+//! modules, in [`module`] and [`accesses`].
 //!
 //! This crate shares no code with the rest of Lockstep, which it meets only as text. Its programs
 //! are small, so unlike Lockstep it recurses on them.
@@ -15,6 +15,7 @@
 //! assert!(trace.steps <= 1000);
 //! ```
 
+pub mod accesses;
 mod generate;
 mod interpret;
 pub mod lvc;

@@ -69,8 +69,27 @@ fn stored() -> [(Certificate, Vec<u8>); 3] {
 
 const SECOND_HEADER: &[u8] = b"\0lockstep\x02";
 
+fn computed_facts() -> [Fact; 6] {
+    let fact = |side, place, equals| Fact { side, place, equals };
+    [
+        fact(Side::Left, Place::Result(9), Source::Place(Side::Left, Place::Variable(0))),
+        fact(Side::Left, Place::Variable(1), Source::Place(Side::Right, Place::Result(8))),
+        fact(Side::Left, Place::Variable(2), Source::Value(Side::Left, 5)),
+        fact(Side::Left, Place::Variable(3), Source::Value(Side::Right, 4)),
+        fact(Side::Left, Place::Variable(4), Source::Truth(false)),
+        fact(Side::Left, Place::Variable(5), Source::Truth(true)),
+    ]
+}
+
+fn stating(facts: &[Fact]) -> Body {
+    let mut writer = BodyWriter::default();
+    writer.pair(Heading { points: Both::new(Point::Before(1), Point::Before(2)), held: None }, facts);
+    writer.finish()
+}
+
 /// Each thing that only version 2 can hold.
-const ADDITIONS: [fn(&mut ModuleCertificate); 5] = [
+const ADDITIONS: [fn(&mut ModuleCertificate); 6] = [
+    |module| module.bodies[FuncIdx(0)] = stating(&computed_facts()),
     |module| {
         let Signature::Reduced { added, .. } = &mut module.pairs.signatures[FuncIdx(1)] else {
             unreachable!()
@@ -118,7 +137,9 @@ fn stored_in_version_2() -> [(Certificate, Vec<u8>); 2] {
     let stored_full = [
         /* partners */ &[3, 0, 1, 5, 0, 0, 0, 0, 0, 1, 3][..],
         /* functions */ &[3],
-        /* the first */ &[0, 0, 0, 0, 0],
+        /* the first's signature and pair */ &[0, 1, 2, 4, 0],
+        /* its facts */ &[17, 22, 9, 0, 8, 30, 8, 16, 38, 5, 24, 46, 4, 32, 54, 40, 62, 7],
+        /* its calls */ &[0, 0],
         /* the second's signature */ &[1, 3, 0, 1, 2, 0, 5, 1, 0],
         /* added */ &[3, 0, 0xff, 0xff, 0xff, 0xff, 0x0f, 2, 3, 3, 4],
         BODY,
@@ -147,6 +168,16 @@ fn version_2_is_written_and_read_as_documented() {
         Certificate::from_bytes(&sealed(&[SECOND_HEADER, &[0], BODY])),
         Ok(Certificate::Program(body()))
     );
+}
+
+#[test]
+fn each_new_kind_of_fact_needs_version_2_and_is_read_back() {
+    for fact in computed_facts() {
+        let mut module = module();
+        module.bodies[FuncIdx(0)] = stating(&[fact]);
+        module.bodies[FuncIdx(0)].edit_facts(|facts| assert_eq!(*facts, [fact]));
+        assert!(Certificate::Module(Box::new(module)).to_bytes().starts_with(SECOND_HEADER));
+    }
 }
 
 #[test]

@@ -31,6 +31,7 @@ pub enum Firing {
     OutlinedFrom(Trait),
     PackedData,
     Ordered,
+    Memory,
 }
 
 impl Firing {
@@ -45,6 +46,7 @@ impl Firing {
             (MergedByCallees, 4),
             (PackedData, 25),
             (Ordered, 40),
+            (Memory, 25),
         ];
         let passes: [(fn(_) -> _, _, _); 5] = [
             (Inlined, 50, 5),
@@ -136,7 +138,9 @@ pub fn firings(input: &[u8]) -> BTreeSet<Firing> {
             }
         }
         if pipeline == Pipeline::SMALLEST {
-            for (pass, firing) in [("data", Firing::PackedData), ("order", Firing::Ordered)] {
+            for (pass, firing) in
+                [("data", Firing::PackedData), ("order", Firing::Ordered), ("memory", Firing::Memory)]
+            {
                 let others = pipeline.options(1).passes(lockstep::pass_names().filter(|&name| name != pass));
                 let without = lockstep::optimize(input, &others).unwrap();
                 seen.extend((without.output() != optimized.output()).then_some(firing));

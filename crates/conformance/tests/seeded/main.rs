@@ -1,5 +1,6 @@
 //! Differential tests on generated modules. `LOCKSTEP_SEEDS=FROM..TO` sets the seeds for a long run.
 
+mod accesses;
 mod coverage;
 mod firings;
 mod forgeries;

@@ -154,6 +154,9 @@ impl Body<'_> {
             Type::I32 | Type::I64 => &["store", "store offset=4", "store8", "store16 offset=2"],
             Type::F64 | Type::V128 => &["store"],
         };
+        if ty == Type::I32 && self.dice.percent(40) {
+            return self.accesses();
+        }
         self.address();
         self.value(ty);
         // Node may give a NaN any payload, and memory would show it.
@@ -161,6 +164,24 @@ impl Body<'_> {
             return self.emit("i64.trunc_sat_f64_s i64.store");
         }
         self.one_of(ty, names);
+    }
+
+    /// Stores and loads at one address, or at overlapping ones, with little in between.
+    fn accesses(&mut self) {
+        let base = self.target(Type::I32);
+        self.address();
+        self.set(base);
+        for _ in 0..self.dice.between(2, 4) {
+            let offset = self.dice.pick(&[0, 0, 0, 2, 4]);
+            self.emit(format!("local.get {base}"));
+            if self.dice.percent(60) {
+                self.leaf(Type::I32);
+                self.emit(format!("i32.store offset={offset}"));
+            } else {
+                self.emit(format!("i32.load offset={offset}"));
+                self.log(Type::I32);
+            }
+        }
     }
 
     fn set_global(&mut self) {

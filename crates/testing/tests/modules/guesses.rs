@@ -160,7 +160,7 @@ impl Guesser<'_> {
         while self.one_in(3) && instructions.right > 0 {
             let points = Both::from_fn(|side| Point::Before(self.rng.u32(..instructions[side])));
             let held = Side::BOTH.get(self.rng.usize(..8)).copied();
-            writer.pair(Heading { points, held }, &self.equalities(locals));
+            writer.pair(Heading { points, held }, &self.equalities(locals, instructions));
         }
         let mut body = writer.finish();
         body.calls = calls;
@@ -168,10 +168,15 @@ impl Guesser<'_> {
     }
 
     /// Most say that a right local equals the left one of its index.
-    fn equalities(&mut self, locals: Both<u32>) -> Vec<Fact> {
+    fn equalities(&mut self, locals: Both<u32>, instructions: Both<u32>) -> Vec<Fact> {
         let mut facts = Vec::new();
         for local in 0..locals.right {
-            let equals = match self.rng.u32(..8) {
+            let side = Side::BOTH[self.rng.usize(..2)];
+            let instruction = self.rng.u32(..instructions[side]);
+            let equals = match self.rng.u32(..16) {
+                3 => Source::Truth(self.rng.bool()),
+                4 => Source::Place(side, Place::Result(instruction)),
+                5 | 6 => Source::Value(side, instruction),
                 0 => Source::Const(self.constant()),
                 1 => Source::Place(Side::Left, Place::Variable(self.rng.u32(..=locals.left))),
                 2 => continue,

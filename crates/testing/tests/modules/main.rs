@@ -2,6 +2,8 @@
 //! is rejected for want of it.
 
 mod calls;
+mod computed;
+mod contents;
 mod entities;
 mod exceptions;
 mod globals;

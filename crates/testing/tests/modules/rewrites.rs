@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use lockstep_certificate::Source;
 use lockstep_il::Value::I32;
 use lockstep_kernel::Relation;
 use lockstep_kernel::Side::{Left, Right};
@@ -9,7 +10,7 @@ use lockstep_wasm::{ModuleFact, Param, Space, TableIdx};
 
 use crate::guesses::proofs_among;
 use crate::sites::Call::{Plain, Slot, Unfolded};
-use crate::support::{Claim, claim_of_files};
+use crate::support::{Claim, claim_of_files, copy, local};
 
 const GUESSES: usize = 4000;
 
@@ -70,6 +71,24 @@ fn a_direct_call() {
     tells_apart("direct-call", |claim| {
         claim.assuming(&[ModuleFact::Fixed(TableIdx(0))]).calling(3, Left, &[Slot(0, 0), Plain])
     });
+}
+
+#[test]
+fn forwarding_a_store() {
+    tells_apart("forward-store", |claim| claim);
+}
+
+#[test]
+fn dropping_a_dead_store() {
+    tells_apart("dead-store", |claim| claim);
+}
+
+#[test]
+fn hoisting() {
+    let facts = [copy(0, 0), copy(1, 1), local(Right, 2, Source::Value(Right, 2))];
+    tells_apart("hoist", |claim| claim.stating(1, (1, 5), &facts));
+    let both = twin("hoist", ".wrong").stating(1, (1, 5), &facts).stating(2, (1, 5), &facts);
+    assert!(matches!(both.rejection(), Some(lockstep_kernel::Reason::EqualityFails(_))));
 }
 
 #[test]

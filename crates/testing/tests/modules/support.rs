@@ -37,6 +37,16 @@ pub fn claim_of_files(left: &str, right: &str) -> Claim {
     Claim { bytes, certificate, relation: Relation::Bisim }
 }
 
+/// A fact about a local.
+pub fn local(side: Side, index: u32, equals: Source) -> Fact {
+    Fact { side, place: Place::Variable(index), equals }
+}
+
+/// The right local equals the left one.
+pub fn copy(left: u32, right: u32) -> Fact {
+    local(Side::Right, right, Source::Place(Side::Left, Place::Variable(left)))
+}
+
 /// Two bodies among entities of every kind.
 pub fn bodies(left: &str, right: &str) -> Claim {
     let module = |body| {
@@ -116,15 +126,16 @@ impl Claim {
     }
 
     /// Gives `function` one pair, before these instructions. There the right locals equal the left.
-    pub fn relating(mut self, function: u32, (left, right): (u32, u32), locals: &[(u32, u32)]) -> Self {
-        let fact = |&(left, right): &(u32, u32)| Fact {
-            side: Side::Right,
-            place: Place::Variable(right),
-            equals: Source::Place(Side::Left, Place::Variable(left)),
-        };
+    pub fn relating(self, function: u32, points: (u32, u32), locals: &[(u32, u32)]) -> Self {
+        let facts: Vec<_> = locals.iter().map(|&(left, right)| copy(left, right)).collect();
+        self.stating(function, points, &facts)
+    }
+
+    /// Gives `function` one pair, before these instructions.
+    pub fn stating(mut self, function: u32, (left, right): (u32, u32), facts: &[Fact]) -> Self {
         let (mut writer, points) =
             (BodyWriter::default(), Both::new(Point::Before(left), Point::Before(right)));
-        writer.pair(Heading { points, held: None }, &locals.iter().map(fact).collect::<Vec<_>>());
+        writer.pair(Heading { points, held: None }, facts);
         let body = &mut self.certificate.bodies[FuncIdx(function)];
         let calls = std::mem::replace(body, writer.finish()).calls;
         body.calls = calls;
