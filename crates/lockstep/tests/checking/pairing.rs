@@ -145,5 +145,5 @@ fn a_function_with_no_partner_is_harmless_only_while_nothing_leads_to_it() {
     };
     let left = r#"(module (import "m" "g" (func $g)) (func (export "f")))"#;
     assert_proved(left, &with(""));
-    assert_eq!(prove(left, &with("(call $new)")).failures().len(), 1);
+    assert_eq!(prove(left, with("(call $new)")).failures().len(), 1);
 }

@@ -20,5 +20,5 @@ pub fn load(certificate: &[u8]) -> ProofRelation {
         Point::Before(number) => Some((Term::from_u32(number), variable)),
         _ => None,
     };
-    body.resolve(term).unwrap()
+    body.resolve(term, |_, _| None).unwrap()
 }

@@ -83,6 +83,7 @@ fn equalities(sides: &Both<Exported<'_>>, equalities: &[Equality]) -> String {
         let equals = match equals {
             Operand::Var(side, var) => format!("OperandVar {side:?} {}", sides[side].variable(var)),
             Operand::Const(value) => format!("OperandConst {}", bits(value)),
+            Operand::Truth(_) | Operand::Value(..) => unreachable!("the model has only equalities"),
         };
         format!("Equality {side:?} {} ({equals})", sides[side].variable(var))
     }))
@@ -107,6 +108,7 @@ fn is_well_typed(sides: &Both<Exported<'_>>, proof: &ProofRelation) -> bool {
         sides[side].type_of(var).is_some_and(|ty| match equals {
             Operand::Var(side, var) => sides[side].type_of(var) == Some(ty),
             Operand::Const(value) => format!("{value:?}").starts_with(&format!("{ty:?}")),
+            Operand::Truth(_) | Operand::Value(..) => false,
         })
     })
 }

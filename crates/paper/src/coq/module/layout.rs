@@ -108,7 +108,7 @@ impl<'a> Layout<'a> {
                 let owner = &self.copies[at.copy];
                 slot("InOperand", at.copy, height - owner.height, &owner.body.steps[at.step].stack)
             }
-            Place::Caught(_) => None,
+            Place::Caught(_) | Place::Result(_) => None,
         }
     }
 }

@@ -50,11 +50,11 @@ impl Writer<'_> {
         let as_var = |place| match place {
             Place::Variable(index) => Some(Var::new(2 * index as usize)),
             Place::Stack(height) => Some(Var::new(2 * height as usize + 1)),
-            Place::Caught(_) => None,
+            Place::Caught(_) | Place::Result(_) => None,
         };
         let as_place = |var: Var| [Place::Variable, Place::Stack][var.index() % 2](var.as_u32() / 2);
         let stored = &self.certificate.bodies[self.functions.left];
-        let facts = stored.resolve(|_, _| Some((Term::new(0), as_var))).ok_or_else(malformed)?;
+        let facts = stored.resolve(|_, _| Some((Term::new(0), as_var)), |_, _| None).ok_or_else(malformed)?;
         let mut pairs = Vec::new();
         for (heading, pair) in stored.headings().iter().zip(facts.pairs.values()) {
             let variable = |side: Side, var| self.layouts[side].variable(heading.points[side], as_place(var));
@@ -62,6 +62,7 @@ impl Writer<'_> {
                 let equals = match equality.equals {
                     Operand::Var(side, var) => format!("OperandVar {side:?} {}", variable(side, var)?),
                     Operand::Const(value) => format!("OperandConst {}", bits(value)),
+                    Operand::Truth(_) | Operand::Value(..) => return None,
                 };
                 Some(format!(
                     "Equality {:?} {} ({equals})",
