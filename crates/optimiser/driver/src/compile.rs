@@ -2,7 +2,7 @@
 
 use lockstep_emit::function::{Context, Function, NotEmitted};
 use lockstep_emit::{Code, Compiled, Reference};
-use lockstep_passes::{Level, Optimizer, Pass};
+use lockstep_passes::{Level, Optimizer};
 use lockstep_plan::Goals;
 use lockstep_wasm::{CallSite, Entity, FuncIdx};
 use rustc_hash::FxHashSet;
@@ -27,7 +27,7 @@ pub(crate) fn optimize(
     }
     let may_grow = goals.level == Level::O3 && function.lifted.activations.len() > 1;
     passes(&mut function.optimizer);
-    let compiled = function.emit(goals.runs(Pass::Lower), goals.runs(Pass::Jumps))?;
+    let compiled = function.emit(&goals.passes)?;
     let size_before = context.view.module.body_size(index);
     if size_before > 0 && compiled.code.size() > size_before && !may_grow {
         let original = keep(context, index)?;

@@ -27,7 +27,7 @@ impl Options {
         let data_gap = if goals.level == Level::Oz {
             lockstep_passes::knob("GAPZ", 8)
         } else {
-            lockstep_passes::knob("GAP", 8)
+            lockstep_passes::knob("GAP", 24)
         } as usize;
         Settings {
             remove_unused: goals.runs(Pass::Uce),

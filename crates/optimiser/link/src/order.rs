@@ -69,7 +69,7 @@ fn likest(
     scores: &mut [u32],
 ) -> Vec<(Reverse<u32>, u32, u32)> {
     let (window, kept, idf, norm) =
-        (knob("WIN", 8) as u32, knob("KEPT", 8) as usize, knob("IDF", 1), knob("NORM", 0));
+        (knob("WIN", 16) as u32, knob("KEPT", 8) as usize, knob("IDF", 1), knob("NORM", 0));
     let mut others = Vec::new();
     for &(at, start, end) in places {
         // A string that few have is unlikely to be found anywhere else.

@@ -8,6 +8,10 @@ use lockstep_kernel::{Both, Pair, ProofRelation, Relation};
 use crate::passes::dve::{TrulyLive, dve, true_liveness};
 use crate::passes::jumps::{Permissions, jumps};
 use crate::passes::propagate::{Rewrites, propagate};
+use crate::passes::select::select;
+use crate::passes::straighten::straighten;
+use crate::passes::tails::tails;
+use crate::passes::thread::thread;
 use crate::passes::uce::uce;
 use crate::relation::Cuts;
 use crate::{Cut, Equalities, Form, Needed, Pass, Target, held_pairs, lower};
@@ -48,6 +52,10 @@ impl Optimizer {
     pub fn run(&mut self, passes: &[Pass]) {
         for group in passes.chunk_by(|a, b| a.propagates() && b.propagates()) {
             match group[0] {
+                Pass::Thread => {
+                    self.thread();
+                    continue;
+                }
                 Pass::Uce => self.uce(),
                 Pass::Dve => _ = self.dve(),
                 Pass::Jumps => {
@@ -80,6 +88,46 @@ impl Optimizer {
             self.cuts.prune(&flow);
             flow
         })
+    }
+
+    /// It comes first or not at all, because the other passes keep values for the pairs that it takes away.
+    fn thread(&mut self) {
+        if !self.is_original || self.target.keeps_blocks || self.target.form != Form::Bytecode {
+            return;
+        }
+        let flow = self.take_flow();
+        let threaded = thread(&mut self.program, &flow, &self.target);
+        match threaded.joins.is_empty() {
+            true => self.flow = Some(flow),
+            false => self.cuts.open(&threaded),
+        }
+    }
+
+    pub fn straighten(&mut self) {
+        let flow = self.take_flow();
+        if self.target.keeps_blocks
+            || !straighten(&mut self.program, &flow, &self.target, &self.cuts.paired())
+        {
+            self.flow = Some(flow);
+        }
+    }
+
+    /// Needs [`Self::remove_params`]. Only [`Self::share_tails`] may follow.
+    pub fn select(&mut self) {
+        self.reshape(|program, flow, target| select(program, flow, target));
+    }
+
+    /// Needs [`Self::remove_params`], and comes last.
+    pub fn share_tails(&mut self) {
+        self.reshape(tails);
+    }
+
+    fn reshape(&mut self, pass: impl Fn(&mut Program, &Flow, &mut Target) -> bool) {
+        let flow = self.take_flow();
+        match !self.target.keeps_blocks && pass(&mut self.program, &flow, &mut self.target) {
+            true => self.cuts.fix(),
+            false => self.flow = Some(flow),
+        }
     }
 
     fn uce(&mut self) {
@@ -143,8 +191,13 @@ impl Optimizer {
     /// Returns whether assignments may have become dead.
     pub fn jumps(&mut self) -> bool {
         let flow = self.take_flow();
-        let permissions =
-            Permissions { target: &self.target, fixed: &self.cuts.loop_headers, exits: &self.cuts.exits };
+        let (cuts, paired) = (&self.cuts, self.cuts.has_open_joins.then(|| self.cuts.paired()));
+        let permissions = Permissions {
+            target: &self.target,
+            fixed: &cuts.loop_headers,
+            exits: &cuts.exits,
+            paired: paired.as_ref(),
+        };
         let shortened = jumps(&mut self.program, &flow, &permissions);
         if shortened.changed {
             self.cuts.forward(&shortened.forwarded);

@@ -11,6 +11,8 @@ pub enum Pass {
     Inline,
     /// A copy of a function for the calls that pass it the same constants.
     Specialize,
+    /// Jumps go past the conditionals that their constants decide.
+    Thread,
     Sccp,
     Copy,
     /// Algebraic identities, and expressions that were already computed.
@@ -22,6 +24,10 @@ pub enum Pass {
     Jumps,
     /// Shares variables' storage. Whoever writes the program does this, after the passes above.
     Lower,
+    /// A conditional that only chooses a value becomes a `select`.
+    Select,
+    /// Blocks that end alike share their end.
+    Tails,
     /// Merges equal functions, and gives short indices to what is named most.
     Link,
     /// Merges functions that differ in constants or callees.
@@ -34,12 +40,12 @@ pub enum Pass {
 }
 
 impl Pass {
-    /// In the order that they run in. Those before `Sccp` and from `Link` on leave IL text as it is.
-    pub const ALL: [Self; 17] = {
+    /// In the order that they run in. Those before `Sccp` and after `Lower` leave IL text as it is.
+    pub const ALL: [Self; 20] = {
         use Pass::*;
         [
-            Globals, Tables, Inline, Specialize, Sccp, Copy, Simplify, Memory, Uce, Dve, Jumps, Lower, Link,
-            Merge, Outline, Data, Order,
+            Globals, Tables, Inline, Specialize, Thread, Sccp, Copy, Simplify, Memory, Uce, Dve, Jumps,
+            Lower, Select, Tails, Link, Merge, Outline, Data, Order,
         ]
     };
 
@@ -49,6 +55,7 @@ impl Pass {
             Self::Tables => "tables",
             Self::Inline => "inline",
             Self::Specialize => "specialize",
+            Self::Thread => "thread",
             Self::Sccp => "sccp",
             Self::Copy => "copy",
             Self::Simplify => "simplify",
@@ -57,6 +64,8 @@ impl Pass {
             Self::Dve => "dve",
             Self::Jumps => "jumps",
             Self::Lower => "lower",
+            Self::Select => "select",
+            Self::Tails => "tails",
             Self::Link => "link",
             Self::Merge => "merge",
             Self::Outline => "outline",
@@ -70,7 +79,7 @@ impl Pass {
         let runs = |pass: &Self| match level {
             Level::O1 => matches!(pass, Sccp | Copy | Simplify | Uce | Dve | Jumps | Lower | Link),
             Level::Os | Level::Oz => true,
-            Level::O3 => !matches!(pass, Merge | Outline),
+            Level::O3 => !matches!(pass, Tails | Merge | Outline),
         };
         Self::ALL.into_iter().filter(runs).collect()
     }

@@ -1,7 +1,8 @@
 //! What the passes must know of the form that a program will be written in.
 
-use cranelift_entity::{EntitySet, SecondaryMap};
-use lockstep_il::{Fun, Semantics, Value, Var};
+use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
+use lockstep_analysis::Flow;
+use lockstep_il::{Action, Fun, Key, Semantics, Value, Var};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {
@@ -23,16 +24,54 @@ pub struct Target {
     pub anchored: EntitySet<Var>,
     /// Functions that no application may bypass.
     pub pinned: EntitySet<Fun>,
+    /// Functions within a `try` or a handler.
+    pub guarded: EntitySet<Fun>,
+    /// The system calls after which the rest of the block is not written: throws and tail calls.
+    pub leaving: EntitySet<Action>,
+    /// For a function that a pass has made: the one that it must be written just before.
+    pub placed_before: SecondaryMap<Fun, Option<Fun>>,
     /// Variables that have lost an assignment. Where one is dead, it may not have its old value.
     pub(crate) stale: EntitySet<Var>,
     /// The variables from this one on have no name in a proof after their last read.
     pub first_fleeting: Option<Var>,
+    /// The value of an opaque operator on constants, where the kernel knows it too.
+    pub fold: fn(Key, &[Value]) -> Option<Value>,
+    /// Whether each block must stay what it was, for the sake of debug information.
+    pub keeps_blocks: bool,
 }
 
 impl Target {
     pub fn new(form: Form) -> Self {
         let (sorts, anchored, pinned) = (SecondaryMap::new(), EntitySet::new(), EntitySet::new());
-        Self { form, sorts, anchored, pinned, stale: EntitySet::new(), first_fleeting: None }
+        let (guarded, placed_before) = (EntitySet::new(), SecondaryMap::new());
+        Self {
+            form,
+            sorts,
+            anchored,
+            pinned,
+            guarded,
+            leaving: EntitySet::new(),
+            placed_before,
+            stale: EntitySet::new(),
+            first_fleeting: None,
+            fold: |_, _| None,
+            keeps_blocks: false,
+        }
+    }
+
+    /// Whether no exception handler bears on the function.
+    pub(crate) fn is_plain(&self, fun: Fun) -> bool {
+        !self.pinned.contains(fun) && !self.guarded.contains(fun)
+    }
+
+    /// As [`Self::is_plain`], for each block.
+    pub(crate) fn plain_blocks(&self, flow: &Flow) -> Vec<bool> {
+        let mut is_plain = vec![true; flow.block_count()];
+        for block in flow.blocks().skip(1) {
+            let inherited = || is_plain[flow.predecessors(block)[0].index()];
+            is_plain[block.index()] = flow.fun(block).map_or_else(inherited, |fun| self.is_plain(fun));
+        }
+        is_plain
     }
 
     pub(crate) fn is_fleeting(&self, var: Var) -> bool {

@@ -15,6 +15,8 @@ use crate::plan::Plan;
 use crate::specialize;
 use crate::summary::Summary;
 
+const GZIP_WINDOW: usize = 1 << 15;
+
 pub(crate) struct Across<'a> {
     pub module: &'a Module<'a>,
     pub goals: &'a Goals,
@@ -59,7 +61,7 @@ impl Across<'_> {
         let mut function =
             Function::lift(context, function, graph.sites(context.view.original(function)?)).ok()?;
         function.optimizer.run(&self.goals.passes);
-        Some(function.emit(true, true).ok()?.code.size())
+        Some(function.emit(&[Pass::Lower, Pass::Jumps]).ok()?.code.size())
     }
 
     fn inline(&self, plan: &Plan, graph: &mut CallGraph, functions: &[FuncIdx]) {
@@ -71,8 +73,19 @@ impl Across<'_> {
         };
         let (hints, measure) =
             (&Hints::new(module, &self.goals.no_inline), &|function| self.size(&context, &alone, function));
-        Inliner { module, level: self.goals.level, hints, escaping: self.escaping, params: &params, measure }
-            .decide(graph, functions);
+        let is_compressed_at_once =
+            functions.iter().map(|&function| module.body_size(function)).sum::<usize>()
+                <= GZIP_WINDOW * 3 / 2;
+        Inliner {
+            module,
+            level: self.goals.level,
+            hints,
+            is_compressed_at_once,
+            escaping: self.escaping,
+            params: &params,
+            measure,
+        }
+        .decide(graph, functions);
     }
 
     fn specialize(&self, plan: &mut Plan, graph: &mut CallGraph, functions: &[FuncIdx]) {

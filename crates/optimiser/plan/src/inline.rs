@@ -20,6 +20,8 @@ const MAX_INPUT_OF_COPIED: usize = 4_000;
 const MAX_INPUT_WITH_MOVED: usize = 100_000;
 const MAX_INPUT: usize = 1_000_000;
 const MAX_LOCALS: u32 = 40_000;
+/// More than this on the way to a trap would only be in the way of the code that runs.
+const MAX_COLD_MOVED: i64 = 60;
 /// A function that calls itself takes in no callee with more values at once than this.
 const MAX_FRAME_IN_RECURSION: u32 = 24;
 /// The same for one that may call itself through a table or a reference, as most large functions may.
@@ -39,6 +41,8 @@ pub(crate) struct Inliner<'a> {
     pub module: &'a Module<'a>,
     pub level: Level,
     pub hints: &'a Hints,
+    /// Whether a compressor sees all of the code at once, so that a function need not stay free to go next to its like.
+    pub is_compressed_at_once: bool,
     /// The functions that stay in the output whatever is inlined.
     pub escaping: &'a EntitySet<FuncIdx>,
     /// How many parameters a function keeps.
@@ -54,6 +58,15 @@ impl Inliner<'_> {
             .iter()
             .flat_map(|&function| &graph.nodes[function].edges)
             .for_each(|edge| calls[edge.callee] += 1);
+        // Functions that may become one are called as often as all of them together.
+        if self.level != Level::O3 {
+            let likeness = |function: FuncIdx| graph.nodes[function].shape.map(|shape| shape.likeness);
+            let mut together = rustc_hash::FxHashMap::<_, i64>::default();
+            functions
+                .iter()
+                .for_each(|&function| *together.entry(likeness(function)).or_default() += calls[function]);
+            functions.iter().for_each(|&function| calls[function] = together[&likeness(function)]);
+        }
         let is_moved = |function| calls[function] == 1 && !self.escaping.contains(function);
         let measure = |&function: &FuncIdx| {
             let size = self.module.body_size(function);
@@ -110,19 +123,20 @@ impl Inliner<'_> {
     /// Arguments take the place of the parameters' reads, unless they must wait in locals for a branch.
     fn inlined_size(&self, callee: &Whole, function: FuncIdx) -> i64 {
         let params = (self.params)(function) as i64;
-        (callee.size - 2 + if callee.shape.branches { knob("BRP", 0) * params } else { -2 * params }).max(0)
+        (callee.size - 2 + if callee.shape.branches { 0 } else { -2 * params }).max(0)
     }
 
     /// For the only call of a function.
     fn pays_to_move(&self, caller: &Whole, callee: &Whole, edge: &Edge) -> bool {
-        let limit = if self.level == Level::O3 && edge.site.is_cold {
-            knob("COLD", 60)
-        } else {
-            knob("MOVE", 100000)
+        let limit = match self.level {
+            Level::O3 if edge.site.is_cold => MAX_COLD_MOVED,
+            Level::O3 => i64::MAX,
+            _ if self.is_compressed_at_once => i64::MAX,
+            Level::Oz => knob("MOVEZ", 120),
+            _ => knob("MOVE", 120),
         };
         callee.input <= MAX_INPUT_OF_COPIED && callee.size <= limit.min(200)
-            || callee.size <= limit
-                && caller.input + callee.input <= MAX_INPUT_WITH_MOVED.min(knob("MOVEIN", 100000) as usize)
+            || callee.size <= limit && caller.input + callee.input <= MAX_INPUT_WITH_MOVED
     }
 
     /// For one of `calls` calls.
@@ -138,7 +152,7 @@ impl Inliner<'_> {
                 (false, false) => knob("F00", 30),
             }
         };
-        is_faster || calls * (size - knob("CALL", CALL)) <= saved
+        is_faster || calls * (size - CALL) <= saved
     }
 }
 

@@ -27,6 +27,15 @@ impl Value {
         }
     }
 
+    /// A float as the integer that has its bits.
+    pub fn as_bits(self) -> Self {
+        match self {
+            Self::F32(bits) => Self::I32(bits as i32),
+            Self::F64(bits) => Self::I64(bits as i64),
+            integer => integer,
+        }
+    }
+
     /// The paper's β.
     pub fn is_true(self) -> bool {
         !matches!(self, Self::I32(0) | Self::I64(0) | Self::F32(0) | Self::F64(0))

@@ -75,11 +75,7 @@ struct Rewriter<'a> {
 }
 
 fn as_bits(token: Token) -> Token {
-    match token {
-        Token::Const(Value::F32(bits)) => Token::Const(Value::I32(bits as i32)),
-        Token::Const(Value::F64(bits)) => Token::Const(Value::I64(bits as i64)),
-        _ => token,
-    }
+    if let Token::Const(value) = token { Token::Const(value.as_bits()) } else { token }
 }
 
 impl Rewriter<'_> {

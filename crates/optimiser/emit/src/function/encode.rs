@@ -29,6 +29,8 @@ pub(super) struct Marks {
     pub numbers: Vec<u32>,
 }
 
+const BR_ON_NULL: u32 = 0xd5;
+
 /// By operator and then by width.
 const INT_OPCODES: [[u8; 2]; IntOp::ExtendU as usize + 1] = {
     let mut table = [[0; 2]; IntOp::ExtendU as usize + 1];
@@ -147,6 +149,7 @@ impl Encoder<'_> {
             Item::Close => self.close(),
             Item::Br(frame) => self.branch(BR, frame),
             Item::BrIf(frame) => self.branch(BR_IF, frame),
+            Item::BrOnNull(frame) => self.branch(BR_ON_NULL, frame),
             Item::BrTable(table) => {
                 self.code.opcode(BR_TABLE);
                 self.code.number(table.len() as u64 - 1);

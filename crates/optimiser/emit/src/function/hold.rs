@@ -97,7 +97,7 @@ fn stack_effect(function: &Finished<'_>, body: &Structured, item: Item) -> (usiz
     match item {
         Item::Get(_) | Item::Const(_) => (0, 1),
         Item::Set(_) | Item::Drop => (1, 0),
-        Item::Tee(_) => (1, 1),
+        Item::Tee(_) | Item::BrOnNull(_) => (1, 1),
         Item::Int(op, _) => (op.arity(), 1),
         Item::Select(_) => (3, 1),
         Item::Opaque(opaque) => (function.program.opaques[opaque].arity.into(), 1),

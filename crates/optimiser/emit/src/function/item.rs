@@ -62,6 +62,7 @@ pub(super) enum Item {
     Close,
     Br(Frame),
     BrIf(Frame),
+    BrOnNull(Frame),
     BrTable(List<Frame>),
     Return,
     Unreachable,
@@ -71,6 +72,13 @@ pub(super) enum Item {
     Hold(Var),
     Release(Var),
     Nothing,
+}
+
+impl Item {
+    /// The variable whose local it names.
+    pub fn accessed(self) -> Option<Var> {
+        if let Self::Get(var) | Self::Set(var) | Self::Tee(var) = self { Some(var) } else { None }
+    }
 }
 
 /// What an item was written for.

@@ -48,7 +48,9 @@ impl Layout {
             let forward = &predecessors[..predecessors.partition_point(|&predecessor| predecessor < block)];
             let dominator = dominators.add(forward);
             let fun = flow.fun(block);
-            let scope = fun.map_or(scopes[dominator.index()], |fun| lifted.labels[fun].scope);
+            // The passes make functions only outside any `try`.
+            let scope_of = |fun| lifted.labels.get(fun).map_or(Scope::FUNCTION, |label| label.scope);
+            let scope = fun.map_or(scopes[dominator.index()], scope_of);
             scopes[block.index()] = scope;
             // Code after a `try` stays outside it, even if only its inside leads there.
             let is_part_of_try =
@@ -68,7 +70,10 @@ impl Layout {
                 labelled.push((parent, block));
             }
         }
-        labelled.sort_unstable_by_key(|&(parent, block)| (parent, flow.entry(block)));
+        let follower = |block| flow.body(function.target.placed_before[flow.fun(block)?]?);
+        labelled.sort_unstable_by_key(|&(parent, block)| {
+            (parent, flow.entry(follower(block).unwrap_or(block)), follower(block).is_none(), block)
+        });
         for block in flow.blocks().rev() {
             nodes[block].size += 1;
             if block != Block::ENTRY {

@@ -1,4 +1,5 @@
-//! Gives each variable that is left a local, the busiest the lowest indices.
+//! Gives each variable that is left a local. The choice is for a compressor's sake: those that are
+//! named the most in the least code go first, and so most accesses are to the same few locals.
 
 use std::cmp::Reverse;
 
@@ -11,9 +12,12 @@ use wasmparser::ValType;
 
 use super::Finished;
 use super::carry::Carried;
+use super::habits::Habits;
 use super::item::{Item, Structured};
 use super::schedule::{Exit, Schedule};
 use crate::code::by_encoded_size;
+
+const FEWEST_FOR_HABITS: usize = 8;
 
 pub(super) struct Locals {
     indices: Vec<Option<u32>>,
@@ -30,7 +34,7 @@ impl Locals {
 }
 
 struct Slot {
-    /// Its busiest variable.
+    /// Its first variable.
     var: Var,
     sort: Sort,
     accesses: u32,
@@ -46,13 +50,21 @@ pub(super) fn assign(
     let (var_count, sorts) = (function.program.var_count(), &function.target.sorts);
     let mut accesses = vec![0u32; var_count];
     let mut vars = Vec::new();
-    for item in &body.items {
-        if let Item::Get(var) | Item::Set(var) | Item::Tee(var) = *item {
-            vars.extend((accesses[var.index()] == 0).then_some(var));
-            accesses[var.index()] += 1;
+    let mut extents = vec![0..0; var_count];
+    for (position, var) in
+        (0u32..).zip(&body.items).filter_map(|(position, item)| Some((position, item.accessed()?)))
+    {
+        if accesses[var.index()] == 0 {
+            vars.push(var);
+            extents[var.index()].start = position;
         }
+        extents[var.index()].end = position;
+        accesses[var.index()] += 1;
     }
-    vars.sort_by_key(|var| Reverse(accesses[var.index()]));
+    vars.sort_by_cached_key(|var| {
+            extents[var.index()].len() as u64 * 256 / u64::from(accesses[var.index()]).pow(2) });
+    let mut habits = (share && vars.len() >= FEWEST_FOR_HABITS)
+        .then(|| Habits::new(function, &body.items, accesses.iter().copied()));
     let mut slots: PrimaryMap<Register, Slot> =
         function.params.iter().map(|&var| Slot { var, sort: sorts[var], accesses: 0 }).collect();
     let mut registers: Vec<Option<Register>> = vec![None; var_count];
@@ -73,7 +85,12 @@ pub(super) fn assign(
         let register = *registers[var.index()].get_or_insert_with(|| match &lifetimes {
             Some(lifetimes) => {
                 let least = Register::new(if starts_zero[var.index()] { function.params.len() } else { 0 });
-                file.assign_from(least, sorts[var], lifetimes.of(var))
+                let (usual, spans) =
+                    (habits.as_ref().and_then(|habits| habits.usual(var)), lifetimes.of(var));
+                let usual = usual.filter(|&usual| {
+                    usual >= least && slots[usual].sort == sorts[var] && file.take(usual, spans)
+                });
+                usual.unwrap_or_else(|| file.assign_from(least, sorts[var], spans))
             }
             None => slots.next_key(),
         });
@@ -81,6 +98,7 @@ pub(super) fn assign(
             slots.push(Slot { var, sort: sorts[var], accesses: 0 });
         }
         slots[register].accesses += accesses[var.index()];
+        habits.iter_mut().for_each(|habits| habits.note(var, register));
     }
     let order = order(&slots, function.params.len());
     let mut positions = vec![0; slots.len()];
@@ -101,16 +119,11 @@ pub(super) fn assign(
 /// Among indices of one length, locals of a type are together, so that they share a declaration.
 fn order(slots: &PrimaryMap<Register, Slot>, param_count: usize) -> Vec<Register> {
     let mut order: Vec<Register> = slots.keys().collect();
-    order[param_count..].sort_by_key(|&register| Reverse(slots[register].accesses));
-    for tier in by_encoded_size(param_count..slots.len()) {
-        let tier = &mut order[tier];
-        let mut ranks = rustc_hash::FxHashMap::default();
-        for &register in tier.iter() {
-            let next = ranks.len();
-            ranks.entry(slots[register].sort).or_insert(next);
-        }
-        tier.sort_by_key(|&register| ranks[&slots[register].sort]);
+    let tiers = by_encoded_size(param_count..slots.len());
+    if tiers.iter().filter(|tier| !tier.is_empty()).count() > 1  {
+        order[param_count..].sort_by_key(|&register| Reverse(slots[register].accesses));
     }
+            tiers.into_iter().for_each(|tier| order[tier].sort_by_key(|&register| (slots[register].sort.0, register)));
     order
 }
 

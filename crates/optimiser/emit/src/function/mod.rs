@@ -5,15 +5,18 @@
 //! | 1 | `carry` | which labels take a value on the stack |
 //! | 2 | `schedule` | the order within each block, so that values meet their uses on the stack |
 //! | 3 | `layout`, `structure` | blocks, loops and ifs, from the dominator tree |
-//! | 4 | `hold` | which other values can wait on the stack |
-//! | 5 | `locals` | a local for each variable that is left |
+//! | 4 | `idioms`, `hold` | shorter forms, and which other values can wait on the stack |
+//! | 5 | `locals`, `habits` | a local for each variable that is left |
 //! | 6 | `encode`, `proof` | the bytes, and where each cut has gone |
 //! | 7 | `trace` | if that is wanted: where each instruction came from |
 
 mod carry;
 mod dominators;
 mod encode;
+mod floats;
+mod habits;
 mod hold;
+mod idioms;
 mod item;
 mod layout;
 mod locals;
@@ -30,7 +33,7 @@ use cranelift_entity::{EntityRef, EntitySet};
 use lockstep_analysis::{Block, Flow, Liveness, MAX_LIVE};
 use lockstep_il::{Program, TermData, Var};
 use lockstep_kernel::Relation;
-use lockstep_passes::{Optimizer, Target};
+use lockstep_passes::{Optimizer, Pass, Target};
 use lockstep_wasm::lift::{Activation, Lifted, lift};
 use lockstep_wasm::{CallSite, FuncIdx, Guide, InvalidModule, Param, View};
 use wasmparser::ValType;
@@ -160,15 +163,25 @@ impl<'a> Function<'a> {
             || Liveness::fits(program, &Flow::new(program), MAX_LIVE)
     }
 
-    /// With `share_locals`, variables that are never live together share a local.
-    pub fn emit(mut self, share_locals: bool, shorten_jumps: bool) -> Result<Compiled, NotEmitted> {
+    /// Runs those of `passes` that belong to emission.
+    pub fn emit(mut self, passes: &[Pass]) -> Result<Compiled, NotEmitted> {
+        if passes.contains(&Pass::Jumps)  {
+            self.optimizer.straighten();
+        }
         self.types.anchor_params(&mut self.optimizer);
         self.optimizer.remove_params();
+        let share_locals = passes.contains(&Pass::Lower);
         if share_locals {
             self.optimizer.coalesce();
-            if shorten_jumps {
+            if passes.contains(&Pass::Jumps) {
                 self.optimizer.jumps();
             }
+        }
+        if passes.contains(&Pass::Select) {
+            self.optimizer.select();
+        }
+        if passes.contains(&Pass::Tails) {
+            self.optimizer.share_tails();
         }
         let flow = self.optimizer.take_flow();
         let (optimizer, view) = (&self.optimizer, &self.context.view);
@@ -194,6 +207,7 @@ impl<'a> Function<'a> {
         let carried = carry::choose(&function);
         let schedule = schedule::schedule(&function, &carried)?;
         let mut structured = structure::structure(&function, &carried, &schedule);
+        idioms::rewrite(&function, &mut structured);
         hold::hold(&function, &mut structured);
         let locals = locals::assign(&function, &carried, &schedule, &structured, share_locals);
         let (code, marks) = encode::encode(&function, &structured, &locals)?;

@@ -3,7 +3,7 @@
 use cranelift_entity::{EntityRef, PrimaryMap};
 use lockstep_il::{IntOp, Key, Op, TermData, Token, Var, Width};
 use lockstep_passes::{Form, Optimizer, Sort, Target};
-use lockstep_wasm::lift::{Activation, Lifted, Origin, Storage};
+use lockstep_wasm::lift::{Activation, Lifted, Origin, Scope, Storage};
 use lockstep_wasm::{FuncIdx, GlobalIdx, InvalidModule, Module, type_of};
 use rustc_hash::FxHashMap;
 use wasmparser::{HeapType, RefType, UnpackedIndex, ValType, WasmFeatures};
@@ -31,6 +31,7 @@ impl Types {
         let mut types = Self { references: Vec::new(), sorts: FxHashMap::default() };
         let mut target = Target::new(Form::Bytecode);
         target.first_fleeting = Some(Var::from_u32(lifted.local_count));
+                (target.fold, target.keeps_blocks) = (super::floats::fold, context.wanted.is_some());
         target.sorts.resize(known.len());
         for (var, &ty) in &known {
             target.sorts[var] = ty.map_or(NO_STORAGE, |ty| types.sort(context, ty));
@@ -42,6 +43,14 @@ impl Types {
                     .chain(data.clauses.iter().map(|clause| clause.landing)),
             );
         }
+        let guarded = lifted.labels.iter().filter(|(_, label)| label.scope != Scope::FUNCTION);
+        target.guarded.extend(guarded.map(|(fun, _)| fun));
+        let leaves = |origin: &Origin| {
+            matches!(origin, Origin::Throw(_) | Origin::TailCall { .. } | Origin::Rethrow(_))
+        };
+        target
+            .leaving
+            .extend(lifted.actions.iter().filter(|(_, origin)| leaves(origin)).map(|(action, _)| action));
         if types.lacks_defaults() || !lifted.tries.is_empty() {
             types.anchor(lifted, &mut target);
         }
@@ -147,10 +156,19 @@ fn type_of_int_op(op: IntOp, width: Width) -> ValType {
     op.evaluate(width, 1, 1).map_or(ValType::I32, type_of)
 }
 
-/// For the commonest instructions: loads, then float comparisons or arithmetic, then conversions.
+/// For the commonest instructions.
 fn type_of_opaque(module: &Module<'_>, key: Key) -> Option<ValType> {
-    Some(match key.code {
-        lockstep_wasm::opcode::GLOBAL_GET => module.globals[GlobalIdx(key.immediates[0])].ty.content_type,
+    match key.code {
+        lockstep_wasm::opcode::GLOBAL_GET => {
+            Some(module.globals[GlobalIdx(key.immediates[0])].ty.content_type)
+        }
+        code => type_of_number(code),
+    }
+}
+
+/// For each type: loads, then float comparisons or arithmetic, then conversions.
+pub(super) fn type_of_number(opcode: u32) -> Option<ValType> {
+    Some(match opcode {
         0x28 | 0x2c..=0x2f | 0x5b..=0x66 | 0xa8..=0xab | 0xbc => ValType::I32,
         0x29 | 0x30..=0x35 | 0xae..=0xb1 | 0xbd => ValType::I64,
         0x2a | 0x8b..=0x98 | 0xb2..=0xb6 | 0xbe => ValType::F32,

@@ -35,18 +35,22 @@ impl Registers {
         self.assign_from(Register(0), sort, spans)
     }
 
+    /// Takes `register`, if it is free during `spans`.
+    pub fn take(&mut self, register: Register, spans: &[Span]) -> bool {
+        let is_free = !spans.iter().any(|&span| self.busy[register].overlaps(span));
+        if is_free {
+            self.busy[register].add(spans);
+        }
+        is_free
+    }
+
     /// As [`Self::assign`], but never one before `least`.
     pub fn assign_from(&mut self, least: Register, sort: Sort, spans: &[Span]) -> Register {
         let registers = self.by_sort.get(&sort).map_or(&[][..], Vec::as_slice);
         let registers = &registers[registers.partition_point(|&register| register < least)..];
         let (first, rest) = registers.split_at(registers.len().min(TRIES));
         let mut candidates = first.iter().chain(&rest[rest.len().saturating_sub(TRIES)..]).copied();
-        match candidates.find(|&register| !spans.iter().any(|&span| self.busy[register].overlaps(span))) {
-            Some(register) => {
-                self.busy[register].add(spans);
-                register
-            }
-            None => self.add(sort, spans),
-        }
+        let free = candidates.find(|&register| !spans.iter().any(|&span| self.busy[register].overlaps(span)));
+        free.inspect(|&register| self.busy[register].add(spans)).unwrap_or_else(|| self.add(sort, spans))
     }
 }

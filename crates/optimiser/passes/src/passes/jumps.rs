@@ -14,6 +14,8 @@ pub(crate) struct Permissions<'a> {
     pub fixed: &'a EntitySet<Fun>,
     /// Functions that did nothing but end the program in the original too.
     pub exits: &'a EntitySet<Fun>,
+    /// If given: these are bypassed only for each other, and for exits.
+    pub paired: Option<&'a EntitySet<Fun>>,
 }
 
 #[derive(Default)]
@@ -67,7 +69,11 @@ pub(crate) fn jumps(program: &mut Program, flow: &Flow, permissions: &Permission
         if let Some(fun) = flow.fun(block).filter(|&fun| movable(fun) && !flow.is_loop_header(block))
             && program.params(fun).is_empty()
         {
-            result.forwarded[fun] = jump(program, flow.entry(block));
+            let keeps_pair = |&next: &Fun| {
+                let paired = permissions.paired.filter(|paired| paired.contains(fun));
+                paired.is_none_or(|paired| paired.contains(next) || permissions.exits.contains(next))
+            };
+            result.forwarded[fun] = jump(program, flow.entry(block)).filter(keeps_pair);
         }
     }
     result

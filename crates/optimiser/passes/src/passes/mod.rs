@@ -3,4 +3,8 @@
 pub(crate) mod dve;
 pub(crate) mod jumps;
 pub(crate) mod propagate;
+pub(crate) mod select;
+pub(crate) mod straighten;
+pub(crate) mod tails;
+pub(crate) mod thread;
 pub(crate) mod uce;

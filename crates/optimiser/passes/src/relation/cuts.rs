@@ -5,6 +5,7 @@ use lockstep_analysis::{Block, Flow, Liveness};
 use lockstep_il::{Fun, Program, Term, TermData, Var};
 use lockstep_kernel::Operand;
 
+use crate::passes::thread::Threaded;
 use crate::{Form, Target};
 
 /// A function of the original at which the proof is cut.
@@ -32,14 +33,22 @@ pub(crate) struct Cuts {
     pub loop_headers: EntitySet<Fun>,
     /// Functions that only end the program. The kernel unfolds them, so passes may copy them.
     pub exits: EntitySet<Fun>,
+    /// Whether paths meet at any other function that is no cut. The kernel would lose its way if a cut became one.
+    pub has_open_joins: bool,
 }
 
 impl Cuts {
     /// Text is cut at every function, as in the paper. Bytecode is cut only where paths meet.
     pub fn new(program: &Program, flow: &Flow, target: &Target) -> Self {
         let (boundaries, loop_headers, exits) = (EntitySet::new(), EntitySet::new(), EntitySet::new());
-        let mut result =
-            Self { cuts: Vec::new(), blocks: SecondaryMap::new(), boundaries, loop_headers, exits };
+        let mut result = Self {
+            cuts: Vec::new(),
+            blocks: SecondaryMap::new(),
+            boundaries,
+            loop_headers,
+            exits,
+            has_open_joins: false,
+        };
         let is_fixed = target.form != Form::Bytecode;
         for block in flow.blocks() {
             let Some(fun) = flow.fun(block) else { continue };
@@ -84,12 +93,34 @@ impl Cuts {
             }
             stays
         });
+        let joins = flow.blocks().filter(|&block| self.has_open_joins && flow.predecessors(block).len() > 1);
+        self.boundaries.extend(joins.filter_map(|block| flow.fun(block)));
     }
 
-    /// Notes that functions were bypassed. Paths of the original still meet where they did.
+    /// Takes the pairs from the joins that jumps now go past.
+    pub fn open(&mut self, threaded: &Threaded) {
+        threaded.joins.iter().for_each(|&join| _ = self.boundaries.remove(join));
+        self.cuts.retain(|cut| self.boundaries.contains(cut.current));
+        threaded.arms.iter().for_each(|&(fun, arm)| self.blocks[fun] = Some(arm));
+        self.has_open_joins = true;
+    }
+
+    /// The functions that are cuts now.
+    pub fn paired(&self) -> EntitySet<Fun> {
+        let mut paired = EntitySet::new();
+        paired.extend(self.cuts.iter().map(|cut| cut.current));
+        paired
+    }
+
+    /// Keeps every cut, since paths of the original still meet where those of the program no longer do.
+    pub fn fix(&mut self) {
+        self.cuts.iter_mut().for_each(|cut| cut.is_fixed = true);
+    }
+
+    /// Notes that functions were bypassed.
     pub fn forward(&mut self, forwarded: &SecondaryMap<Fun, Option<Fun>>) {
+        self.fix();
         for cut in &mut self.cuts {
-            cut.is_fixed = true;
             if let Some(current) = forwarded[cut.current] {
                 cut.current = current;
                 self.boundaries.insert(current);

@@ -1,9 +1,11 @@
 //! A function's calls one by one, and what it would cost to put its body elsewhere.
 
+use std::hash::{Hash, Hasher};
+
 use cranelift_entity::EntityRef;
 use lockstep_analysis::Flow;
 use lockstep_emit::function::Function;
-use lockstep_il::{Term, TermData, Value};
+use lockstep_il::{Op, Term, TermData, Token, Value};
 use lockstep_wasm::lift::Origin;
 use lockstep_wasm::opcode::{CALL_INDIRECT, RETURN_CALL_INDIRECT};
 use lockstep_wasm::{FuncIdx, TableIdx, TypeId};
@@ -42,6 +44,8 @@ pub(crate) struct Shape {
     pub makes_calls: bool,
     /// Whether it makes a call whose target is not known.
     pub calls_dynamically: bool,
+    /// A hash of its operators. Functions that agree on it may well be merged.
+    pub likeness: u64,
 }
 
 #[derive(Debug, Default)]
@@ -63,6 +67,7 @@ impl Calls {
             branches: flow.blocks().any(|block| flow.successors(block).len() > 1),
             has_loops: !loops.starts.is_empty(),
             has_tries: !lifted.tries.is_empty(),
+            likeness: likeness(function, flow),
             ..Shape::default()
         };
         let mut sites = Vec::new();
@@ -108,6 +113,28 @@ impl Calls {
         sites.shrink_to_fit();
         Self { sites, shape }
     }
+}
+
+fn likeness(function: &Function<'_>, flow: &Flow) -> u64 {
+    let (program, mut hasher) = (&function.optimizer.program, rustc_hash::FxHasher::default());
+
+    for &term in flow.blocks().flat_map(|block| flow.terms(block)) {
+        let data = program.terms[term];
+        std::mem::discriminant(&data).hash(&mut hasher);
+        if let TermData::Extern { action, .. } = data {
+            program.actions[action].key.code.hash(&mut hasher);
+        }
+        for token in &program.tokens[data.exprs()] {
+            match *token {
+                Token::Var(var) => var.hash(&mut hasher),
+                Token::Op(Op::Int(op, _)) => op.hash(&mut hasher),
+                Token::Op(Op::Opaque(opaque)) => program.opaques[opaque].key.hash(&mut hasher),
+
+                Token::Const(_) | Token::Op(Op::Select) => {}
+            }
+        }
+    }
+    hasher.finish()
 }
 
 /// The offsets at which loops start, and those of their last branches back. Each list ascends.

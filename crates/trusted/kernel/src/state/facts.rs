@@ -1,7 +1,7 @@
 //! The facts of a pair: assumed at its start, and shown where it is applied.
 
-use lockstep_il::Term;
 use lockstep_il::symbolic::Symbol;
+use lockstep_il::{Term, Value};
 
 use super::{State, Undo};
 use crate::{Decision, Equality, Operand, Side};
@@ -11,7 +11,7 @@ impl State<'_> {
     pub fn assume(&mut self, &Equality { side, var, equals }: &Equality) {
         let symbol = match equals {
             Operand::Var(side, var) => self.read(side, var),
-            Operand::Const(value) => self.symbols.constant(value),
+            Operand::Const(value) => self.constant(value),
             Operand::Truth(truth) => {
                 let condition = self.read(side, var);
                 return self.decide(Decision::Truth(condition, truth));
@@ -37,7 +37,7 @@ impl State<'_> {
         let held = self.read(side, var);
         let other = match equals {
             Operand::Var(side, var) => self.read(side, var),
-            Operand::Const(value) => self.symbols.constant(value),
+            Operand::Const(value) => self.constant(value),
             Operand::Truth(truth) => return self.truth(held) == Some(truth),
             Operand::Value(evaluator, term) => {
                 let (mark, evaluated_alone) = (self.mark(), self.evaluated_alone);
@@ -48,6 +48,10 @@ impl State<'_> {
             }
         };
         held == other || !self.keeps_types && self.equal(held, other)
+    }
+
+    fn constant(&mut self, value: Value) -> Symbol {
+        self.symbols.constant(if self.is_canonical() { value.as_bits() } else { value })
     }
 
     /// What the first expression of `term` gives now.

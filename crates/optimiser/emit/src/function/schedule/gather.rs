@@ -4,6 +4,7 @@ use cranelift_entity::EntityRef;
 use lockstep_analysis::Block;
 use lockstep_il::{Op, Term, TermData, Token, Value, Var};
 use lockstep_wasm::lift::Origin;
+use lockstep_wasm::opcode::{REF_AS_NON_NULL, REF_IS_NULL};
 use lockstep_wasm::{FuncIdx, Pseudo};
 
 use super::statement::{DefinitionData, Effects, Statement, StatementData};
@@ -29,6 +30,9 @@ impl Scheduler<'_> {
                 Some(Origin::Pseudo(Pseudo::BrokenClaim)) => return Err(NotEmitted::PlanBroken),
                 _ => self.add_statement(term, origin),
             }
+            if term == terms[0] && self.follows_null_test(block, term) {
+                self.definitions.values_mut().for_each(|definition| definition.statement = None);
+            }
             early_exit = match origin {
                 Some(Origin::Call { guarded: true, .. }) => {
                     Some(Exit::Resume(self.function.flow.successors(block)[1]))
@@ -39,6 +43,22 @@ impl Scheduler<'_> {
             break;
         }
         Ok((arriving, early_exit))
+    }
+
+    /// Whether `term` is the cast that `br_on_null` would make, and so must stay next to the branch.
+    fn follows_null_test(&self, block: Block, term: Term) -> bool {
+        let Finished { program, flow, .. } = *self.function;
+        let operand = |term: Term, opcode| match program.tokens[program.terms[term].exprs()] {
+            [operand, Token::Op(Op::Opaque(opaque))] if program.opaques[opaque].key.code == opcode => {
+                Some(operand)
+            }
+            _ => None,
+        };
+        let (Some(reference), &[source]) = (operand(term, REF_AS_NON_NULL), flow.predecessors(block)) else {
+            return false;
+        };
+        matches!(*flow.successors(source), [null, _] if self.function.is_bare(null))
+            && matches!(*flow.terms(source), [.., test, _] if operand(test, REF_IS_NULL) == Some(reference))
     }
 
     fn origin(&self, term: Term) -> Option<Origin> {

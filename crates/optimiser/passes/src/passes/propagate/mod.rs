@@ -157,7 +157,10 @@ impl Analysis<'_> {
                 if self.rewriter.is_redundant_for(var, &self.path) {
                     return Some(Change::Remove);
                 }
-                self.path.assign(var, self.rewriter.value(0));
+                match self.rewriter.is_computed_anew() {
+                    true => self.path.compute(var, self.rewriter.value(0)),
+                    false => self.path.assign(var, self.rewriter.value(0)),
+                }
             }
             TermData::Extern { action, .. } => {
                 if !self.act(term, program.actions[action]) {

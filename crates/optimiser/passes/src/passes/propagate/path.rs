@@ -78,6 +78,13 @@ impl Path {
         }
     }
 
+    /// As [`Self::assign`], for a variable that computes the value anew: its reads stay its own.
+    #[inline]
+    pub fn compute(&mut self, var: Var, symbol: Symbol) {
+        self.log.push(Undo::Var(var, self.env[var.index()].replace(symbol)));
+        self.learn(symbol, Knowledge { holder: Some(var), ..self.known(symbol) });
+    }
+
     #[inline]
     pub fn holder(&self, symbol: Symbol) -> Option<Var> {
         self.known(symbol).holder.filter(|&var| self.peek(var) == Some(symbol))

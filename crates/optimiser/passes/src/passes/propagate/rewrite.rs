@@ -108,6 +108,9 @@ impl<'a> Rewriter<'a> {
                 operands.iter().map(|operand| operand.value).collect();
             match (op, args.last().and_then(|&last| path.truth(last).filter(|_| op == Op::Select))) {
                 (_, Some(truth)) => Outcome::Total(args[usize::from(!truth)]),
+                _ if let Some(value) = self.fold(op, &args, path) => {
+                    Outcome::Total(path.symbols.constant(value))
+                }
                 _ => path.symbols.apply(self.program, op, &args, &path.world),
             }
         } else {
@@ -120,7 +123,19 @@ impl<'a> Rewriter<'a> {
         };
         self.tokens.push(Token::Op(op));
         let mut result = Operand { value, start, can_fail };
-        if let Some(constant) = path.symbols.as_constant(value).filter(|_| !can_fail) {
+        // A float takes many more bytes than the reads that it would replace.
+        let is_short = |&constant: &Value| {
+            let size = |token: &Token| if let Token::Const(value) = *token { encoded_size(value) } else { 2 };
+            op == Op::Select
+                || constant.as_int().is_some()
+                || encoded_size(constant) <= self.tokens[start..].iter().map(size).sum()
+        };
+        if let Some(constant) = path
+            .symbols
+            .as_constant(value)
+            .filter(|_| !can_fail)
+            .filter(|constant| self.is_load(op) || is_short(constant))
+        {
             self.replace(start, &[Token::Const(constant)]);
         } else if (self.rewrites.expressions || self.rewrites.loads && self.is_load(op)) && !operands_can_fail
         {
@@ -134,6 +149,13 @@ impl<'a> Rewriter<'a> {
         }
         self.operands.truncate(base);
         self.operands.push(result);
+    }
+
+    fn fold(&self, op: Op, args: &[Symbol], path: &Path) -> Option<Value> {
+        let Op::Opaque(opaque) = op else { return None };
+        let first = path.symbols.as_constant(*args.first()?)?;
+        let values = [first, path.symbols.as_constant(*args.last()?)?];
+        (self.target.fold)(self.program.opaques[opaque].key, values.get(..args.len())?)
     }
 
     fn is_load(&self, op: Op) -> bool {
@@ -238,6 +260,13 @@ impl<'a> Rewriter<'a> {
             }
         }
         swap_arms
+    }
+
+    /// Whether the value that was rewritten is cheaper to compute again than to keep.
+    pub fn is_computed_anew(&self) -> bool {
+        self.target.form == Form::Bytecode
+            && matches!(self.tokens[..], [Token::Op(_)])
+            
     }
 
     /// Whether assigning the value that was rewritten would leave `var` as it is.
