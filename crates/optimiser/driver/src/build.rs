@@ -31,6 +31,8 @@ pub(crate) struct Builder<'a> {
     passes: Passes<'a>,
     setbacks: Setbacks,
     attempts: usize,
+    /// Whether the level or an annotation asks for speed before size.
+    may_grow: bool,
     too_large: BTreeSet<FuncIdx>,
     information: Information<'a>,
     /// To what was built last.
@@ -54,6 +56,7 @@ impl<'a> Builder<'a> {
             passes,
             setbacks,
             attempts: 0,
+            may_grow: options.goals.level == Level::O3,
             too_large,
             information,
             attached,
@@ -65,10 +68,7 @@ impl<'a> Builder<'a> {
             let mut untouched = EntitySet::new();
             untouched.extend(self.setbacks.keys().copied());
             match self.attempt(&self.options.goals, &untouched, clock)? {
-                Ok(linked)
-                    if self.options.strip.grows(self.module, &linked.bytes)
-                        && self.options.goals.level != Level::O3 =>
-                {
+                Ok(linked) if self.options.strip.grows(self.module, &linked.bytes) && !self.may_grow => {
                     return self.unchanged(clock);
                 }
                 Ok(linked) => return self.finish(linked, clock),
@@ -159,6 +159,7 @@ impl<'a> Builder<'a> {
         };
         let plan = planner.plan().map_err(Error::Invalid)?;
         self.too_large.extend(&plan.too_large);
+        self.may_grow |= plan.written.iter().any(|&function| plan.may_grow(function));
         let original = |function| plan.original(module, function);
 
         clock.start("passes", total(&plan.written.iter().copied().map(original).collect::<Vec<_>>()));
@@ -170,7 +171,7 @@ impl<'a> Builder<'a> {
                 true => (function, compile::keep(&context, function)),
                 false => (
                     function,
-                    compile::optimize(&context, function, plan.sites(module, function), goals, passes),
+                    compile::optimize(&context, function, plan.sites(module, function), &plan, goals, passes),
                 ),
             }
         };

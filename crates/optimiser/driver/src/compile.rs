@@ -2,8 +2,8 @@
 
 use lockstep_emit::function::{Context, Function, NotEmitted};
 use lockstep_emit::{Code, Compiled, Reference};
-use lockstep_passes::{Level, Optimizer};
-use lockstep_plan::Goals;
+use lockstep_passes::Optimizer;
+use lockstep_plan::{Goals, Plan};
 use lockstep_wasm::{CallSite, Entity, FuncIdx};
 use rustc_hash::FxHashSet;
 
@@ -18,20 +18,21 @@ pub(crate) fn optimize(
     context: &Context<'_>,
     index: FuncIdx,
     calls: Vec<CallSite>,
+    plan: &Plan,
     goals: &Goals,
     passes: Passes<'_>,
 ) -> Result<Compiled, NotEmitted> {
     let mut function = Function::lift(context, index, calls)?;
     if function.lifted.activations.len() > 1 && !function.fits() {
-        return optimize(context, index, Vec::new(), goals, passes);
+        return optimize(context, index, Vec::new(), plan, goals, passes);
     }
-    let may_grow = goals.level == Level::O3 && function.lifted.activations.len() > 1;
+
     passes(&mut function.optimizer);
     let compiled = function.emit(&goals.passes)?;
     let size_before = context.view.module.body_size(index);
-    if size_before > 0 && compiled.code.size() > size_before && !may_grow {
+    if size_before > 0 && compiled.code.size() > size_before && !plan.may_grow(index) {
         let original = keep(context, index)?;
-        if serves(context, index, &original.code, &compiled.code) {
+        if serves(context, plan, index, &original.code, &compiled.code) {
             return Ok(original);
         }
     }
@@ -39,11 +40,13 @@ pub(crate) fn optimize(
 }
 
 /// Whether the original body fits the plan, and keeps nothing alive that `optimized` does not.
-fn serves(context: &Context<'_>, index: FuncIdx, original: &Code, optimized: &Code) -> bool {
+fn serves(context: &Context<'_>, plan: &Plan, index: FuncIdx, original: &Code, optimized: &Code) -> bool {
     let is_unchanged = |function| context.view.signature(function).keeps_everything();
     let used: FxHashSet<Reference> = optimized.references().collect();
     let fits = |reference| match reference {
-        Reference::Entity(Entity::Function(callee)) => is_unchanged(callee) && used.contains(&reference),
+        Reference::Entity(Entity::Function(callee)) => {
+            is_unchanged(callee) && (used.contains(&reference) || plan.escaping.contains(callee))
+        }
         // An immutable global's value may be longer than its name.
         Reference::Entity(Entity::Global(global))
             if context.view.module.globals[global].constant.is_some() =>

@@ -3,8 +3,11 @@
 use std::sync::Arc;
 
 use lockstep_link::{Settings, Strip};
-use lockstep_passes::{Level, Pass};
+use lockstep_passes::Pass;
 use lockstep_plan::Goals;
+
+/// The most zeros that a data segment keeps in a row. A header takes about eight bytes, and compresses worse.
+const DATA_GAP: usize = 9;
 
 #[derive(Clone, Debug)]
 pub struct Options {
@@ -23,18 +26,12 @@ pub struct Options {
 impl Options {
     /// `goals` are these options', or fewer.
     pub(crate) fn link_settings(&self, goals: &Goals) -> Settings {
-        // A segment's header takes about eight bytes. After compression it costs more than that many zeros.
-        let data_gap = if goals.level == Level::Oz {
-            lockstep_passes::knob("GAPZ", 8)
-        } else {
-            lockstep_passes::knob("GAP", 24)
-        } as usize;
         Settings {
             remove_unused: goals.runs(Pass::Uce),
             compact: goals.runs(Pass::Link),
             merge_equal: goals.runs(Pass::Link) && goals.shares_code,
             order: goals.runs(Pass::Order),
-            data_gap: goals.runs(Pass::Data).then_some(data_gap),
+            data_gap: goals.runs(Pass::Data).then_some(DATA_GAP),
             keep_imports: self.keep_imports,
             strip: self.strip,
         }

@@ -2,13 +2,16 @@
 
 use std::cmp::Reverse;
 
-use lockstep_passes::knob;
 use rayon::prelude::*;
 
 /// Bodies are compared by strings of this many bytes.
 const STRING: usize = 6;
 /// Of a long body, only this much at each end is near its neighbour.
 const REACH: usize = 16_384;
+
+/// A body is compared with this many others before and after it that share a string, and keeps this many links.
+const WINDOW: u32 = 12;
+const LINKS: usize = 8;
 
 /// A sampled string, and the position of a body that has it.
 type Occurrence = (u32, u32);
@@ -31,9 +34,8 @@ pub(crate) fn by_similarity(bodies: &[&[u8]]) -> Vec<u32> {
         }
         start = end;
     }
-    let neighbours = |scores: &mut Vec<u32>, (body, places): (usize, &Vec<_>)| {
-        likest(body as u32, places, &index, bodies, scores)
-    };
+    let neighbours =
+        |scores: &mut Vec<u32>, (body, places): (usize, &Vec<_>)| likest(body as u32, places, &index, scores);
     let links = places.par_iter().enumerate().map_init(|| vec![0; bodies.len()], neighbours);
     let mut links: Vec<_> = links.flatten_iter().collect();
     links.par_sort_unstable();
@@ -44,16 +46,16 @@ pub(crate) fn by_similarity(bodies: &[&[u8]]) -> Vec<u32> {
 fn sample(body: &[u8]) -> Vec<u32> {
     let ends =
         if body.len() > 2 * REACH { [&body[..REACH], &body[body.len() - REACH..]] } else { [body, &[]] };
-    let (string, rate) = (knob("STRING", STRING as i64) as usize, knob("RATE", 1) as u32);
+
     let hash = |string: &[u8]| {
         let word = string.iter().fold(0, |word, &byte| word << 8 | u64::from(byte));
         (word.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
     };
     let mut strings: Vec<u32> = ends
         .iter()
-        .flat_map(|end| end.windows(string))
+        .flat_map(|end| end.windows(STRING))
         .map(hash)
-        .filter(|hash| hash.leading_zeros() >= rate)
+        .filter(|hash| hash.leading_zeros() > 0)
         .collect();
     strings.sort_unstable();
     strings.dedup();
@@ -65,21 +67,14 @@ fn likest(
     body: u32,
     places: &[(u32, u32, u32)],
     index: &[Occurrence],
-    bodies: &[&[u8]],
     scores: &mut [u32],
 ) -> Vec<(Reverse<u32>, u32, u32)> {
-    let (window, kept, idf, norm) =
-        (knob("WIN", 16) as u32, knob("KEPT", 8) as usize, knob("IDF", 1), knob("NORM", 0));
     let mut others = Vec::new();
     for &(at, start, end) in places {
         // A string that few have is unlikely to be found anywhere else.
-        let weight = match idf {
-            0 => 64,
-            1 => 1 + 256 / (end - start).isqrt(),
-            _ => 1 + 512 / (end - start),
-        };
+        let weight = 1 + 256 / (end - start).isqrt();
         for &(_, other) in
-            &index[at.saturating_sub(window).max(start) as usize..(at + window + 1).min(end) as usize]
+            &index[at.saturating_sub(WINDOW).max(start) as usize..(at + WINDOW + 1).min(end) as usize]
         {
             others.extend((scores[other as usize] == 0).then_some(other));
             scores[other as usize] += weight;
@@ -87,19 +82,13 @@ fn likest(
     }
     let link = |other: u32| {
         let score = std::mem::take(&mut scores[other as usize]);
-        let size = (bodies[body as usize].len() + bodies[other as usize].len()) as u64;
-        let score = match norm {
-            0 => score,
-            1 => (u64::from(score) * 64 / (size + 32).isqrt()) as u32,
-            _ => (u64::from(score) * 1024 / (size + 64)) as u32,
-        };
         (Reverse(score), body.min(other), body.max(other))
     };
     let mut links: Vec<_> =
         others.into_iter().map(link).filter(|&(_, first, second)| first != second).collect();
-    if links.len() > kept {
-        links.select_nth_unstable(kept);
-        links.truncate(kept);
+    if links.len() > LINKS {
+        links.select_nth_unstable(LINKS);
+        links.truncate(LINKS);
         links.shrink_to_fit();
     }
     links

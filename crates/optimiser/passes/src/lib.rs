@@ -20,13 +20,3 @@ pub use pass::Pass;
 pub use passes::dve::Needed;
 pub use relation::{Cut, Equalities, held_pairs};
 pub use target::{Form, Sort, Target, encoded_size};
-
-pub fn knob(name: &str, default: i64) -> i64 {
-    static KNOBS: std::sync::OnceLock<Vec<(String, i64)>> = std::sync::OnceLock::new();
-    let knobs = KNOBS.get_or_init(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?)))
-            .collect()
-    });
-    knobs.iter().find(|(k, _)| k == name).map_or(default, |x| x.1)
-}

@@ -39,7 +39,7 @@ impl Across<'_> {
             graph.nodes[function] = Node {
                 edges: calls.sites.into_iter().filter_map(edge).collect(),
                 shape: Some(calls.shape),
-                unfolded: 0,
+                ..Node::default()
             };
         }
         if self.goals.runs(Pass::Inline) {

@@ -20,6 +20,8 @@ pub(crate) struct Node {
     pub shape: Option<Shape>,
     /// The instructions of the callees that are inlined in it, at any depth.
     pub unfolded: u32,
+    /// Whether something is inlined in it for another reason than size.
+    pub may_grow: bool,
 }
 
 #[derive(Default)]

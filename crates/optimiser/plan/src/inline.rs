@@ -1,7 +1,7 @@
 //! Decides which calls are inlined, callees first.
 
 use cranelift_entity::{EntitySet, SecondaryMap};
-use lockstep_passes::{Level, knob};
+use lockstep_passes::Level;
 use lockstep_wasm::{FuncIdx, Module};
 use rayon::prelude::*;
 
@@ -22,6 +22,8 @@ const MAX_INPUT: usize = 1_000_000;
 const MAX_LOCALS: u32 = 40_000;
 /// More than this on the way to a trap would only be in the way of the code that runs.
 const MAX_COLD_MOVED: i64 = 60;
+/// A larger function saves more by standing next to its like than by losing its call.
+const MAX_MOVED: i64 = 120;
 /// A function that calls itself takes in no callee with more values at once than this.
 const MAX_FRAME_IN_RECURSION: u32 = 24;
 /// The same for one that may call itself through a table or a reference, as most large functions may.
@@ -111,6 +113,8 @@ impl Inliner<'_> {
                     continue;
                 };
                 edge.is_inlined = true;
+                node.may_grow |= self.level == Level::O3
+                    || self.hints.at(self.module, edge.site.offset, edge.callee).is_some();
                 still_calls |= callee.shape.makes_calls && !edge.site.is_cold;
                 whole.take_in(&callee, self.inlined_size(&callee, edge.callee) - CALL);
             }
@@ -132,8 +136,7 @@ impl Inliner<'_> {
             Level::O3 if edge.site.is_cold => MAX_COLD_MOVED,
             Level::O3 => i64::MAX,
             _ if self.is_compressed_at_once => i64::MAX,
-            Level::Oz => knob("MOVEZ", 120),
-            _ => knob("MOVE", 120),
+            _ => MAX_MOVED,
         };
         callee.input <= MAX_INPUT_OF_COPIED && callee.size <= limit.min(200)
             || callee.size <= limit && caller.input + callee.input <= MAX_INPUT_WITH_MOVED
@@ -146,10 +149,10 @@ impl Inliner<'_> {
         let is_faster = self.level == Level::O3 && !edge.site.is_cold && {
             let is_simple = !callee.shape.makes_calls && !callee.shape.has_loops;
             size <= match (edge.site.is_in_loop, is_simple) {
-                (true, true) => knob("F11", 300),
-                (true, false) => knob("F10", 100),
-                (false, true) => knob("F01", 80),
-                (false, false) => knob("F00", 30),
+                (true, true) => 300,
+                (true, false) => 100,
+                (false, true) => 80,
+                (false, false) => 30,
             }
         };
         is_faster || calls * (size - CALL) <= saved

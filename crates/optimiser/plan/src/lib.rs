@@ -121,7 +121,17 @@ impl Planner<'_> {
         let (written, facts) =
             (summaries.iter().map(|&(function, _)| function).collect(), findings.facts.clone());
         let (variants, graph) = Default::default();
-        let mut plan = Plan { written, signatures, variants, facts, uncallable, staying, too_large, graph };
+        let mut plan = Plan {
+            written,
+            signatures,
+            variants,
+            facts,
+            uncallable,
+            escaping: fixed.clone(),
+            staying,
+            too_large,
+            graph,
+        };
         if self.goals.looks_across_calls() {
             Across { module, goals: self.goals, escaping: &fixed }.extend(&mut plan, summaries, &findings);
         }

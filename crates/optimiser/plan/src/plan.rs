@@ -17,6 +17,8 @@ pub struct Plan {
     pub facts: Vec<ModuleFact>,
     /// The functions that only table entries which no call can reach lead to.
     pub uncallable: EntitySet<FuncIdx>,
+    /// The functions that something other than a call leads to.
+    pub escaping: EntitySet<FuncIdx>,
     /// The functions whose bodies stay as they are.
     pub staying: EntitySet<FuncIdx>,
     /// The functions that are too large to optimise, in ascending order.
@@ -42,6 +44,11 @@ impl Plan {
     /// The calls in `function` that are inlined, made direct, or sent to a variant.
     pub fn sites(&self, module: &Module<'_>, function: FuncIdx) -> Vec<CallSite> {
         self.graph.sites(self.original(module, function))
+    }
+
+    /// Whether something is inlined in `function` for speed, or because an annotation asks for it.
+    pub fn may_grow(&self, function: FuncIdx) -> bool {
+        self.graph.nodes[function].may_grow
     }
 
     pub(crate) fn add_variant(&mut self, original: FuncIdx, signature: &Signature) -> FuncIdx {

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use cranelift_entity::{EntitySet, PrimaryMap};
 use lockstep_il::Value;
-use lockstep_passes::{Level, encoded_size, knob};
+use lockstep_passes::{Level, encoded_size};
 use lockstep_wasm::{FuncIdx, Module, Param, Signature};
 use rustc_hash::FxHashMap;
 
@@ -103,9 +103,8 @@ pub(crate) fn choose<'c>(
     tried: &[(&'c Candidate, usize)],
     level: Level,
 ) -> Vec<&'c Candidate> {
-    let gain = |&(candidate, size): &(&Candidate, usize)| {
-        (candidate.saved * knob("SPEC", 10) as usize / 10) as i64 - (size + FUNCTION_OVERHEAD) as i64
-    };
+    let gain =
+        |&(candidate, size): &(&Candidate, usize)| candidate.saved as i64 - (size + FUNCTION_OVERHEAD) as i64;
     let replaces_it = tried[0].0.is_complete
         && tried.iter().map(gain).sum::<i64>() + (general + FUNCTION_OVERHEAD) as i64 > 0;
     // Code that is a third shorter has lost its tests on those parameters.

@@ -1,7 +1,7 @@
 //! Which code looks as if it ran often.
 
 use cranelift_entity::SecondaryMap;
-use lockstep_passes::{Level, knob};
+use lockstep_passes::Level;
 use lockstep_wasm::FuncIdx;
 use lockstep_wasm::opcode::*;
 use rayon::prelude::*;
@@ -17,8 +17,7 @@ pub(crate) struct Heat {
 
 impl Heat {
     pub fn new(bodies: &[(FuncIdx, &Listing)], level: Level) -> Self {
-        let longest_hot_loop =
-            if level == Level::Oz { knob("HOT", 300) as usize } else { knob("HOTS", 100000) as usize };
+        let longest_hot_loop = if level == Level::Oz { 3_000 } else { 100_000 };
         let mut heat = Self { longest_hot_loop, called: SecondaryMap::new() };
         let mut listings = SecondaryMap::<FuncIdx, Option<&Listing>>::new();
         bodies.iter().for_each(|&(body, listing)| listings[body] = Some(listing));

@@ -7,7 +7,7 @@ use cranelift_entity::SecondaryMap;
 use lockstep_emit::push_constant;
 use lockstep_il::Value;
 use lockstep_link::Helper;
-use lockstep_passes::{Level, encoded_size, knob};
+use lockstep_passes::{Level, encoded_size};
 use lockstep_wasm::opcode::*;
 use lockstep_wasm::{FuncIdx, Signature, decode, type_of};
 use rayon::prelude::*;
@@ -25,6 +25,8 @@ const MAX_LOCALS: usize = 50_000;
 const MAX_DISPATCHED: usize = 24;
 /// A function's entry in the function section, and the size of its body.
 const FUNCTION_OVERHEAD: i64 = 2;
+/// Less than this is lost again after compression.
+const LEAST_GAIN: i64 = 6;
 const CALL_SIZE: i64 = 3;
 
 /// What takes the place of an instruction in which the members differ.
@@ -161,7 +163,7 @@ impl Merger<'_, '_, '_> {
         let (first, unlinked) = (listings[0], &*self.workspace.unlinked);
         let (mut differences, mut constants, mut callees) =
             (Vec::new(), Vec::<Vec<Value>>::new(), Vec::<Vec<FuncIdx>>::new());
-        let mut size = first.bytes.len() as i64 + FUNCTION_OVERHEAD + knob("MERGE", 6);
+        let mut size = first.bytes.len() as i64 + FUNCTION_OVERHEAD + LEAST_GAIN;
         if listings.iter().any(|listing| listing.tokens.len() != first.tokens.len()) {
             return None;
         }
@@ -191,8 +193,7 @@ impl Merger<'_, '_, '_> {
                 ))
             };
             differences.push((number, difference));
-            let most_dispatched =
-                if self.level == Level::Oz { MAX_DISPATCHED } else { knob("DISP", 0) as usize };
+            let most_dispatched = if self.level == Level::Oz { MAX_DISPATCHED } else { 0 };
             if constants.len() + callees.len() > MAX_ADDED
                 || !callees.is_empty() && members.len() > most_dispatched
             {
@@ -215,8 +216,7 @@ impl Merger<'_, '_, '_> {
                 .all(|&function| unlinked.signatures[function] != Signature::Shared);
             let direct =
                 Some(self.calls[member] * passed).filter(|&direct| is_only_called && direct <= thunk);
-            gain +=
-                listing.bytes.len() as i64 + FUNCTION_OVERHEAD - direct.unwrap_or(thunk) * knob("THUNK", 1);
+            gain += listing.bytes.len() as i64 + FUNCTION_OVERHEAD - direct.unwrap_or(thunk);
             is_direct.push(direct.is_some());
         }
         (fits && gain > 0 && !constants.is_empty()).then(|| Class {

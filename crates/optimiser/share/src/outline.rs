@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use cranelift_entity::SecondaryMap;
 use lockstep_link::Helper;
-use lockstep_passes::{Level, knob};
+use lockstep_passes::Level;
 use lockstep_wasm::opcode::*;
 use lockstep_wasm::{FuncIdx, Point};
 use rustc_hash::FxHashSet;
@@ -47,16 +47,10 @@ pub(crate) fn outline(workspace: &mut Workspace<'_, '_>, level: Level) -> Result
     let index =
         if workspace.bodies().count() + workspace.unlinked.module.imports.len() < 100 { 1 } else { 2 };
     let costs = match level {
-        Level::Oz => Costs { index, per_call: knob("ZC", 0), per_function: knob("ZF", 2) },
-        _ => Costs { index, per_call: knob("SC", 8), per_function: knob("SF", 30) },
+        Level::Oz => Costs { index, per_call: 1, per_function: 2 },
+        _ => Costs { index, per_call: 8, per_function: 30 },
     };
-    for _ in 0..knob("ROUNDS", 1) {
-        round(workspace, level, &costs)?;
-    }
-    Ok(())
-}
-
-fn round(workspace: &mut Workspace<'_, '_>, level: Level, costs: &Costs) -> Result<()> {
+    let costs = &costs;
     let bodies: Vec<_> = workspace.bodies().filter(|&(body, _)| !workspace.thunks.contains(body)).collect();
     let heat = Heat::new(&bodies, level);
     let text = Text::new(&bodies, |body, listing| roles(workspace, &heat, body, listing));

@@ -17,8 +17,7 @@ pub(super) fn rewrite(function: &Finished<'_>, body: &mut Structured) {
             [Item::Const(value), Item::Int(op @ (IntOp::Add | IntOp::Sub), width), ..] => {
                 let Some(number) = value.as_int() else { continue };
                 let negated = Value::int(width, number.wrapping_neg());
-                if  (encoded_size(negated), number >= 0) < (encoded_size(value), number < 0)
-                {
+                if (encoded_size(negated), number >= 0) < (encoded_size(value), number < 0) {
                     let opposite = if op == IntOp::Add { IntOp::Sub } else { IntOp::Add };
                     body.items[position..][..2]
                         .copy_from_slice(&[Item::Const(negated), Item::Int(opposite, width)]);

@@ -62,7 +62,8 @@ pub(super) fn assign(
         accesses[var.index()] += 1;
     }
     vars.sort_by_cached_key(|var| {
-            extents[var.index()].len() as u64 * 256 / u64::from(accesses[var.index()]).pow(2) });
+        extents[var.index()].len() as u64 * 256 / u64::from(accesses[var.index()]).pow(2)
+    });
     let mut habits = (share && vars.len() >= FEWEST_FOR_HABITS)
         .then(|| Habits::new(function, &body.items, accesses.iter().copied()));
     let mut slots: PrimaryMap<Register, Slot> =
@@ -120,10 +121,12 @@ pub(super) fn assign(
 fn order(slots: &PrimaryMap<Register, Slot>, param_count: usize) -> Vec<Register> {
     let mut order: Vec<Register> = slots.keys().collect();
     let tiers = by_encoded_size(param_count..slots.len());
-    if tiers.iter().filter(|tier| !tier.is_empty()).count() > 1  {
+    if tiers.iter().filter(|tier| !tier.is_empty()).count() > 1 {
         order[param_count..].sort_by_key(|&register| Reverse(slots[register].accesses));
     }
-            tiers.into_iter().for_each(|tier| order[tier].sort_by_key(|&register| (slots[register].sort.0, register)));
+    tiers
+        .into_iter()
+        .for_each(|tier| order[tier].sort_by_key(|&register| (slots[register].sort.0, register)));
     order
 }
 

@@ -165,7 +165,7 @@ impl<'a> Function<'a> {
 
     /// Runs those of `passes` that belong to emission.
     pub fn emit(mut self, passes: &[Pass]) -> Result<Compiled, NotEmitted> {
-        if passes.contains(&Pass::Jumps)  {
+        if passes.contains(&Pass::Jumps) {
             self.optimizer.straighten();
         }
         self.types.anchor_params(&mut self.optimizer);

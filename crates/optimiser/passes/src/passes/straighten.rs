@@ -11,7 +11,7 @@ pub(crate) fn straighten(program: &mut Program, flow: &Flow, target: &Target, cu
     let (is_plain, mut changed) = (target.plain_blocks(flow), false);
     for block in flow.blocks().filter(|block| is_plain[block.index()]) {
         let (Some(fun), &[source]) = (flow.fun(block), flow.predecessors(block)) else { continue };
-                // An arm that only jumps has no values, and its target keeps its place in the code.
+        // An arm that only jumps has no values, and its target keeps its place in the code.
         if cuts.contains(fun) || !is_plain[source.index()] || flow.terms(source).len() == 1 {
             continue;
         }

@@ -264,9 +264,7 @@ impl<'a> Rewriter<'a> {
 
     /// Whether the value that was rewritten is cheaper to compute again than to keep.
     pub fn is_computed_anew(&self) -> bool {
-        self.target.form == Form::Bytecode
-            && matches!(self.tokens[..], [Token::Op(_)])
-            
+        self.target.form == Form::Bytecode && matches!(self.tokens[..], [Token::Op(_)])
     }
 
     /// Whether assigning the value that was rewritten would leave `var` as it is.
