@@ -9,7 +9,7 @@ use lockstep_source::File;
 use crate::{Error, files};
 
 /// The passes whose proofs need rules that the Coq model lacks. They leave IL text as it is.
-pub(crate) const BEYOND_COQ: [Pass; 3] = [Pass::Globals, Pass::Tables, Pass::Memory];
+pub(crate) const BEYOND_COQ: [Pass; 4] = [Pass::Globals, Pass::Tables, Pass::Memory, Pass::Floats];
 
 pub(crate) fn theorem(run: Run<'_>, proof: &ProofRelation) -> String {
     run.theorem(proof).expect("the model has all of IL text, and of its certificates")

@@ -8,6 +8,7 @@ use lockstep_explain::{derivation, printable};
 use lockstep_kernel::Both;
 use lockstep_passes::Pass;
 use lockstep_passes::text::{rewrite, to_functional, to_imperative};
+use lockstep_print::gzipped_size;
 use lockstep_proof::Proof;
 use lockstep_source::{Content, File, Input};
 
@@ -145,7 +146,9 @@ pub fn convert(input: &[u8], target: Target, options: &Options) -> Result<Optimi
     with_report(input, prove_rewritten(&program, rewritten, Both::new(from, to), options)?, options)
 }
 
-fn with_report(input: &[u8], result: Optimized, options: &Options) -> Result<Optimized, Error> {
+fn with_report(input: &[u8], mut result: Optimized, options: &Options) -> Result<Optimized, Error> {
+    result.statistics.gzipped =
+        options.measures_gzip.then(|| (gzipped_size(input), gzipped_size(result.output())));
     let report = options.report.as_ref().map(|request| request.of_optimized(input, &result, options));
     Ok(Optimized { report: report.transpose()?, ..result })
 }
@@ -200,6 +203,11 @@ impl Optimized {
     /// From a binary to a binary: each part, such as `"code"`, with its bytes before and after.
     pub fn parts(&self) -> impl Iterator<Item = (&'static str, usize, usize)> {
         self.statistics.parts.iter().copied()
+    }
+
+    /// With [`Options::measure_gzip`]: the bytes of the input and of the output after gzip.
+    pub fn gzipped(&self) -> Option<(usize, usize)> {
+        self.statistics.gzipped
     }
 
     /// The wall time of each stage of the work on a module. The stages may change between versions.

@@ -34,6 +34,7 @@ pub struct Options {
     pub(crate) jobs: usize,
     pub(crate) output_kind: Option<Kind>,
     pub(crate) record_proof: bool,
+    pub(crate) measures_gzip: bool,
     pub(crate) report: Option<report::Request>,
     pub(crate) record_coq: bool,
 }
@@ -136,6 +137,11 @@ impl Options {
     /// Writes a module as text or as a binary, whichever the input was.
     pub fn output_kind(self, kind: Kind) -> Self {
         Self { output_kind: Some(kind), ..self }
+    }
+
+    /// Compresses the input and the output, for [`Optimized::gzipped`](crate::Optimized::gzipped) and the report.
+    pub fn measure_gzip(self, measures_gzip: bool) -> Self {
+        Self { measures_gzip, ..self }
     }
 
     /// Keeps the derivation that the kernel checks, for [`Optimized::proof`](crate::Optimized::proof).

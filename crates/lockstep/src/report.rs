@@ -26,6 +26,7 @@ struct Outcome<'a> {
     certificates: &'a [ModuleCertificate],
     warnings: &'a [String],
     findings: Vec<Finding>,
+    gzipped: Option<(usize, usize)>,
 }
 
 impl Request {
@@ -44,6 +45,7 @@ impl Request {
             functions: result.functions,
             certificates,
             warnings: &result.warnings,
+            gzipped: result.gzipped(),
             findings: result.unproved.iter().map(finding).collect(),
         };
         threads::run(options.jobs, || self.render(Both::new(input, result.output()), outcome))
@@ -61,6 +63,7 @@ impl Request {
             functions: checked.functions,
             certificates: checked.certificate.as_ref().map_or(&[], Certificate::modules),
             warnings: &checked.warnings,
+            gzipped: None,
             findings: (checked
                 .counterexample
                 .iter()
@@ -72,7 +75,7 @@ impl Request {
     }
 
     fn render(&self, bytes: Both<&[u8]>, outcome: Outcome<'_>) -> Result<String, Error> {
-        let Outcome { verdict, relation, functions, certificates, warnings, findings } = outcome;
+        let Outcome { verdict, relation, functions, certificates, warnings, findings, gzipped } = outcome;
         let related = if relation == Relation::Sim { "similar" } else { "bisimilar" };
         // More are unproved than have a finding if the pairs themselves were rejected.
         let placed = findings
@@ -80,7 +83,10 @@ impl Request {
             .filter_map(|finding| Some((finding.site?.module, finding.site?.functions.right?)));
         let is_proved_elsewhere =
             verdict == Verdict::Proved || placed.collect::<FxHashSet<_>>().len() >= functions.unproved();
-        let page = |claim, subject| {
+        let page = |mut claim: String, subject| {
+            claim.extend(
+                gzipped.map(|(before, after)| format!("; gzipped, {before} bytes have become {after}")),
+            );
             let names = Both::from_fn(|side| &*self.0[side]);
             Page { names, verdict: verdict.to_string(), claim, warnings, findings, subject }.to_html()
         };
@@ -94,9 +100,7 @@ impl Request {
             (Modules(left), Modules(right)) => {
                 let pair = |(position, (left, right))| ModulePair {
                     modules: Both::new(left, right),
-                    pairs: certificates
-                        .get(position)
-                        .map(|certificate: &ModuleCertificate| &certificate.pairs),
+                    pairs: certificates.get(position),
                     is_proved_elsewhere,
                 };
                 let pairs = left.modules.iter().zip(&right.modules).enumerate().map(pair).collect();

@@ -12,6 +12,7 @@ pub(crate) struct Statistics {
     pub removed: Vec<(&'static str, usize)>,
     /// Each part of a binary, with its size before and after.
     pub parts: Vec<(&'static str, usize, usize)>,
+    pub gzipped: Option<(usize, usize)>,
     pub timings: Vec<(&'static str, Duration)>,
 }
 

@@ -2,11 +2,13 @@
 //! Internal to Lockstep: this API changes without notice.
 
 mod expression;
+mod gzip;
 mod label_names;
 mod program;
 
 use lockstep_source::il::Named;
 
+pub use gzip::gzipped_size;
 pub use label_names::{MAX_DEPTH_OF_NAMED_LABELS, with_printable_labels};
 pub use program::{FunctionStyle, Printer};
 

@@ -1,7 +1,8 @@
 //! The report's list of functions: what became of each, and the code on both sides.
 
-use lockstep_kernel::Both;
-use lockstep_wasm::{FuncIdx, Space};
+use lockstep_certificate::ModuleCertificate;
+use lockstep_kernel::{Both, Side};
+use lockstep_wasm::{FuncIdx, Module, Space};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::listing::Listing;
@@ -16,6 +17,10 @@ pub(super) enum Status {
     Removed,
     /// Its partner is that of an earlier function too.
     Merged,
+    /// Only the left side has it, and its code is in its callers or in its specialised copies.
+    Inlined,
+    /// Only the right side has it, and the proof covers it: an outlined sequence, or a specialised or merged function.
+    New,
     /// Only the right side has it.
     Unpaired,
 }
@@ -27,6 +32,8 @@ impl Status {
             Self::Unproved => "unproved",
             Self::Removed => "removed",
             Self::Merged => "merged",
+            Self::Inlined => "inlined",
+            Self::New => "new",
             Self::Unpaired => "unpaired",
         }
     }
@@ -41,6 +48,15 @@ pub(super) struct Function<'a> {
     pub listings: Both<Option<&'a Listing>>,
     /// The findings in it, by their position.
     pub findings: Vec<usize>,
+}
+
+/// The functions of one side that are unfolded somewhere, or are in a further pair.
+fn covered(certificate: &ModuleCertificate, left: &Module<'_>, side: Side) -> FxHashSet<FuncIdx> {
+    let variants = (left.count(Space::Function)..).map(FuncIdx).zip(&certificate.variants);
+    let further = variants
+        .filter_map(|(variant, &original)| Some(Both::new(original, certificate.partner(variant)?)[side]));
+    let calls = certificate.bodies.values().flat_map(|body| &body.calls[side]);
+    calls.filter(|call| call.is_unfolded).map(|call| call.callee).chain(further).collect()
 }
 
 /// The left module's defined functions in order, and then the right one's that have no partner.
@@ -69,14 +85,19 @@ pub(super) fn of_modules<'a>(
             found.entry(key(site.functions)).or_default().push(number);
         }
     }
+    let covered = Both::from_fn(|side| {
+        pair.pairs.map(|certificate| covered(certificate, modules.left, side)).unwrap_or_default()
+    });
     let mut seen = FxHashSet::default();
     let function = |(left, right)| {
         let indices: Both<Option<FuncIdx>> = Both::new(left, right);
         let findings = found.remove(&key(indices)).unwrap_or_default();
         let is_first = seen.insert(right);
         let status = match (left, right) {
+            (None, Some(right)) if findings.is_empty() && covered.right.contains(&right) => Status::New,
             (None, _) => Status::Unpaired,
             _ if !findings.is_empty() => Status::Unproved,
+            (Some(left), None) if covered.left.contains(&left) => Status::Inlined,
             (_, None) => Status::Removed,
             _ if !pair.is_proved_elsewhere => Status::Unproved,
             _ if is_first => Status::Proved,

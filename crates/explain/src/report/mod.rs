@@ -8,8 +8,9 @@ mod listing;
 mod rows;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use lockstep_certificate::ModuleCertificate;
 use lockstep_kernel::{Both, Side};
-use lockstep_wasm::{Correspondence, FuncIdx, Module};
+use lockstep_wasm::{FuncIdx, Module};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
@@ -43,7 +44,7 @@ pub enum Subject<'a> {
 
 pub struct ModulePair<'a> {
     pub modules: Both<&'a Module<'a>>,
-    pub pairs: Option<&'a Correspondence>,
+    pub pairs: Option<&'a ModuleCertificate>,
     /// Whether a pair of functions with no finding is proved.
     pub is_proved_elsewhere: bool,
 }

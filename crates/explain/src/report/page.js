@@ -91,7 +91,7 @@ function showCharts() {
   )));
   const savedBy = (status) => sum(functions, (each) => each.status === status ? each.saved : 0);
   const [code, ...rest] = data.parts.map(([name, before, after]) => [name, before - after]);
-  const whole = ["removed", "merged", "unpaired"].map((status) => [`${status} functions`, savedBy(status)]);
+  const whole = ["removed", "merged", "inlined", "new", "unpaired"].map((status) => [`${status} functions`, savedBy(status)]);
   const inside = [data.isWasm ? "inside functions" : "code", code[1] - sum(whole, ([, saved]) => saved)];
   chart(byId("savings"), [inside, ...whole, ...rest].filter(([, saved]) => saved).map(([name, saved]) => (
     [name, [[saved > 0 ? "saved" : "grown", Math.abs(saved)]], `${saved > 0 ? "−" : "+"}${digits(Math.abs(saved))}`]

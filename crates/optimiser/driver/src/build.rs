@@ -15,6 +15,7 @@ use wasmparser::Export;
 
 use crate::clock::Clock;
 use crate::compile::{self, Passes};
+use crate::download::grows_after_gzip;
 use crate::error::Error;
 use crate::options::Options;
 use crate::setback::{self, Setback, Setbacks};
@@ -68,13 +69,18 @@ impl<'a> Builder<'a> {
             let mut untouched = EntitySet::new();
             untouched.extend(self.setbacks.keys().copied());
             match self.attempt(&self.options.goals, &untouched, clock)? {
-                Ok(linked) if self.options.strip.grows(self.module, &linked.bytes) && !self.may_grow => {
-                    return self.unchanged(clock);
-                }
+                Ok(linked) if !self.may_grow && self.grows(&linked.bytes) => return self.unchanged(clock),
                 Ok(linked) => return self.finish(linked, clock),
                 Err(setbacks) => self.set_back(setbacks)?,
             }
         }
+    }
+
+    fn grows(&self, linked: &[u8]) -> bool {
+        let goals = &self.options.goals;
+        let is_for_download = goals.level == Level::Os && goals.passes == Pass::of_level(Level::Os);
+        self.options.strip.grows(self.module, linked)
+            || is_for_download && grows_after_gzip(self.module, linked)
     }
 
     /// Leaves these functions as they are from now on.

@@ -10,6 +10,7 @@ mod build;
 mod clock;
 mod compile;
 mod debug;
+mod download;
 mod error;
 mod exports;
 mod options;

@@ -48,7 +48,7 @@ impl Optimizer {
         }
     }
 
-    /// Runs `passes` in order. Neighbours among `sccp`, `copy`, `simplify` and `memory` run as one.
+    /// Runs `passes` in order. Neighbours among those from `sccp` to `memory` run as one.
     pub fn run(&mut self, passes: &[Pass]) {
         for group in passes.chunk_by(|a, b| a.propagates() && b.propagates()) {
             match group[0] {
@@ -70,6 +70,7 @@ impl Optimizer {
                     copies: group.contains(&Pass::Copy),
                     constants: group.contains(&Pass::Sccp) || group.contains(&Pass::Simplify),
                     expressions: group.contains(&Pass::Simplify),
+                    floats: group.contains(&Pass::Floats),
                     loads: group.contains(&Pass::Memory),
                     // The kernel looks for the later store in the original, and stops where that may fail or branch.
                     overwritten: group.contains(&Pass::Memory) && self.is_original,

@@ -17,6 +17,8 @@ pub enum Pass {
     Copy,
     /// Algebraic identities, and expressions that were already computed.
     Simplify,
+    /// Float operators on constants.
+    Floats,
     /// Loads take the values that were stored, and stores that make no difference go.
     Memory,
     Uce,
@@ -41,11 +43,11 @@ pub enum Pass {
 
 impl Pass {
     /// In the order that they run in. Those before `Sccp` and after `Lower` leave IL text as it is.
-    pub const ALL: [Self; 20] = {
+    pub const ALL: [Self; 21] = {
         use Pass::*;
         [
-            Globals, Tables, Inline, Specialize, Thread, Sccp, Copy, Simplify, Memory, Uce, Dve, Jumps,
-            Lower, Select, Tails, Link, Merge, Outline, Data, Order,
+            Globals, Tables, Inline, Specialize, Thread, Sccp, Copy, Simplify, Floats, Memory, Uce, Dve,
+            Jumps, Lower, Select, Tails, Link, Merge, Outline, Data, Order,
         ]
     };
 
@@ -59,6 +61,7 @@ impl Pass {
             Self::Sccp => "sccp",
             Self::Copy => "copy",
             Self::Simplify => "simplify",
+            Self::Floats => "floats",
             Self::Memory => "memory",
             Self::Uce => "uce",
             Self::Dve => "dve",
@@ -85,6 +88,6 @@ impl Pass {
     }
 
     pub(crate) fn propagates(self) -> bool {
-        matches!(self, Self::Copy | Self::Sccp | Self::Simplify | Self::Memory)
+        matches!(self, Self::Copy | Self::Sccp | Self::Simplify | Self::Floats | Self::Memory)
     }
 }

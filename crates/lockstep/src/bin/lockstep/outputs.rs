@@ -30,6 +30,9 @@ pub struct Outputs {
     /// Report the time that each stage of the work on a module took
     #[arg(long)]
     timings: bool,
+    /// Also give the sizes after gzip, in the summary and the report
+    #[arg(long)]
+    gzip_sizes: bool,
     #[command(flatten)]
     relation: RelationArgs,
     #[arg(skip)]
@@ -78,6 +81,7 @@ impl Outputs {
         let mut options = Options::new()
             .relation(self.relation.get())
             .record_proof(self.evidence.proof)
+            .measure_gzip(self.gzip_sizes)
             .record_coq(self.evidence.emit_coq.is_some());
         if self.evidence.report.is_some() {
             let output =

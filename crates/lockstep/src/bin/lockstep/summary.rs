@@ -23,6 +23,9 @@ impl Summary<'_> {
         for (part, before, after) in result.parts().filter(|(_, before, after)| before != after) {
             note(format!("  {part}: {}", change(before, after)));
         }
+        if let Some((before, after)) = result.gzipped() {
+            note(format!("  gzipped: {}", change(before, after)));
+        }
         let plural = |(kind, count)| match (kind, count) {
             (_, 1) => format!("1 {kind}"),
             ("memory", _) => format!("{count} memories"),
@@ -53,6 +56,9 @@ impl Summary<'_> {
         });
         if let Some(proof) = result.proof() {
             summary["proof"] = proof.into();
+        }
+        if let Some((before, after)) = result.gzipped() {
+            summary["gzipped"] = sizes(before, after);
         }
         if self.with_timings {
             summary["timings"] = result.timings().map(|(stage, time)| (stage, time.as_secs_f64())).collect();

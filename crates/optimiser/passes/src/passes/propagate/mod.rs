@@ -42,6 +42,8 @@ pub(crate) struct Rewrites {
     pub constants: bool,
     /// Shorten expressions by the kernel's identities, and reuse those that a variable holds.
     pub expressions: bool,
+    /// Fold the opaque operators that the target knows.
+    pub floats: bool,
     /// See through stores, and drop those that put what is already there.
     pub loads: bool,
     /// Drop the stores that the next one overwrites.

@@ -103,7 +103,11 @@ impl<'a> Rewriter<'a> {
         let operands = &self.operands[base..];
         let start = operands.first().map_or(self.tokens.len(), |first| first.start);
         let operands_can_fail = operands.iter().any(|operand| operand.can_fail);
-        let outcome = if self.rewrites.constants || self.rewrites.expressions || self.rewrites.loads {
+        let outcome = if self.rewrites.constants
+            || self.rewrites.expressions
+            || self.rewrites.loads
+            || self.rewrites.floats
+        {
             let args: smallvec::SmallVec<[Symbol; 3]> =
                 operands.iter().map(|operand| operand.value).collect();
             match (op, args.last().and_then(|&last| path.truth(last).filter(|_| op == Op::Select))) {
@@ -152,7 +156,7 @@ impl<'a> Rewriter<'a> {
     }
 
     fn fold(&self, op: Op, args: &[Symbol], path: &Path) -> Option<Value> {
-        let Op::Opaque(opaque) = op else { return None };
+        let (Op::Opaque(opaque), true) = (op, self.rewrites.floats) else { return None };
         let first = path.symbols.as_constant(*args.first()?)?;
         let values = [first, path.symbols.as_constant(*args.last()?)?];
         (self.target.fold)(self.program.opaques[opaque].key, values.get(..args.len())?)

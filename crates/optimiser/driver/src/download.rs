@@ -1,0 +1,30 @@
+//! Whether optimising has made a module a larger download.
+
+use lockstep_print::gzipped_size;
+use lockstep_wasm::Module;
+use rayon::prelude::*;
+use wasmparser::{Parser, Payload};
+
+/// Less code than this is not compressed to find out: a few bytes either way would decide.
+const LEAST_CODE: usize = 1 << 16;
+/// Nor is a module whose code has lost this many percent.
+const SAFE_SAVING: usize = 10;
+/// The pieces that are compressed side by side.
+const CHUNK_BYTES: usize = 1 << 18;
+
+/// Code that another optimiser has made uniform can compress better than shorter code does.
+pub(crate) fn grows_after_gzip(module: &Module<'_>, linked: &[u8]) -> bool {
+    let (before, after) = (code(module.bytes), code(linked));
+    let size = |code: &[u8]| code.par_chunks(CHUNK_BYTES).map(gzipped_size).sum::<usize>();
+    before.len() >= LEAST_CODE
+        && after.len() * 100 > before.len() * (100 - SAFE_SAVING)
+        && size(after) > size(before)
+}
+
+fn code(module: &[u8]) -> &[u8] {
+    let range = Parser::new(0).parse_all(module).map_while(Result::ok).find_map(|payload| match payload {
+        Payload::CodeSectionStart { range, .. } => Some(range.start as usize..range.end as usize),
+        _ => None,
+    });
+    range.and_then(|range| module.get(range)).unwrap_or_default()
+}
