@@ -38,7 +38,12 @@ impl Pipeline {
     ];
 
     /// Each other pass alone, and the options that change what a level may do.
-    const OTHERS: [Self; 13] = [
+    const OTHERS: [Self; 18] = [
+        Self::FASTEST.only(&["thread"]),
+        Self::FASTEST.only(&["floats"]),
+        Self::FASTEST.only(&["select"]),
+        Self::FASTEST.only(&["tails"]),
+        Self::FASTEST.only(&["thread", "jumps", "sccp", "copy", "lower", "select", "tails"]),
         Self::FASTEST.only(&["memory"]),
         Self::DEFAULT.only(&["uce"]),
         Self::DEFAULT.only(&["dve"]),

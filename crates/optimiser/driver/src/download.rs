@@ -23,7 +23,7 @@ pub(crate) fn grows_after_gzip(module: &Module<'_>, linked: &[u8]) -> bool {
 
 fn code(module: &[u8]) -> &[u8] {
     let range = Parser::new(0).parse_all(module).map_while(Result::ok).find_map(|payload| match payload {
-        Payload::CodeSectionStart { range, .. } => Some(range.start as usize..range.end as usize),
+        Payload::CodeSectionStart { unchecked_range: range, .. } => Some(range.start as usize..range.end as usize),
         _ => None,
     });
     range.and_then(|range| module.get(range)).unwrap_or_default()

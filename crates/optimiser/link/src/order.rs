@@ -13,6 +13,9 @@ const REACH: usize = 16_384;
 const WINDOW: u32 = 12;
 const LINKS: usize = 8;
 
+/// One string in two to this power is looked at.
+const SAMPLING: u32 = 2;
+
 /// A sampled string, and the position of a body that has it.
 type Occurrence = (u32, u32);
 
@@ -55,7 +58,7 @@ fn sample(body: &[u8]) -> Vec<u32> {
         .iter()
         .flat_map(|end| end.windows(STRING))
         .map(hash)
-        .filter(|hash| hash.leading_zeros() > 0)
+        .filter(|hash| hash.leading_zeros() >= SAMPLING)
         .collect();
     strings.sort_unstable();
     strings.dedup();
