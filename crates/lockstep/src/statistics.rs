@@ -46,7 +46,7 @@ impl Statistics {
         let exports = result.proof.token().dropped_exports().len();
         let entities = Space::ALL.into_iter().map(|space| (space.name(), result.removed[space] as usize));
         let removed = entities.chain([("export", exports), ("parameter", parameters), ("result", results)]);
-        Self { removed: removed.collect(), parts: Vec::new(), timings: result.timings.clone() }
+        Self { removed: removed.collect(), timings: result.timings.clone(), ..Self::default() }
     }
 
     pub fn measure(&mut self, binaries: Both<&[u8]>) {

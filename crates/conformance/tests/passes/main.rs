@@ -1,5 +1,6 @@
 //! What the passes do to small modules, each of which also runs before and after.
 
+mod branches;
 mod folding;
 mod inlining;
 mod module;

@@ -69,3 +69,36 @@ fn a_foreign_certificate_marks_no_function_proved() {
     folder.run("check in.wat in.wat --certificate cert --report page.html").exits(3);
     assert!(!statuses(&data(&folder)).to_string().contains("\"proved\""));
 }
+
+#[test]
+fn a_report_tells_inlined_functions_and_new_ones_from_dead_ones() {
+    let sum = (0..12)
+        .map(|n| format!("(i32.const {}) i32.xor (i32.const 7) i32.rotl ", 100_000 + n))
+        .collect::<String>();
+    let module = format!(
+        r#"(module (func $dead) (func $small (param i32) (result i32) (i32.clz (local.get 0)))
+        (func $a (export "a") (param i32) (result i32) (call $small (local.get 0)) {sum})
+        (func $b (export "b") (param i32) (result i32) (i32.popcnt (local.get 0)) {sum} i32.eqz))"#
+    );
+    let folder = Folder::with("in.wasm", binary(&module));
+    folder.run("opt in.wasm -Oz -o out.wasm --report page.html").exits(0);
+    let statuses = statuses(&data(&folder));
+    let statuses: Vec<_> =
+        statuses.as_array().unwrap().iter().map(|entry| entry[1].as_str().unwrap()).collect();
+    assert_eq!(statuses, ["removed", "inlined", "proved", "proved", "new"]);
+}
+
+#[test]
+fn gzipped_sizes_are_given_on_request() {
+    let folder = Folder::with("in.wasm", crate::samples::long_module(500));
+    folder.run("opt in.wasm -O1 -o out.wasm").exits(0).never_says("gzipped");
+    folder.run("opt in.wasm -O1 -o out.wasm --gzip-sizes").exits(0).says("  gzipped: ");
+    let summary =
+        folder.run("opt in.wasm -O1 -o out.wasm --gzip-sizes --json --report page.html").exits(0).json();
+    for when in ["before", "after"] {
+        let (plain, gzipped) =
+            (summary["bytes"][when].as_u64().unwrap(), summary["gzipped"][when].as_u64().unwrap());
+        assert!(plain / 20 < gzipped && gzipped < plain, "{summary}");
+        assert!(data(&folder)["claim"].as_str().unwrap().contains(&gzipped.to_string()));
+    }
+}

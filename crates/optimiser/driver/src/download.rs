@@ -23,8 +23,36 @@ pub(crate) fn grows_after_gzip(module: &Module<'_>, linked: &[u8]) -> bool {
 
 fn code(module: &[u8]) -> &[u8] {
     let range = Parser::new(0).parse_all(module).map_while(Result::ok).find_map(|payload| match payload {
-        Payload::CodeSectionStart { unchecked_range: range, .. } => Some(range.start as usize..range.end as usize),
+        Payload::CodeSectionStart { unchecked_range: range, .. } => {
+            Some(range.start as usize..range.end as usize)
+        }
         _ => None,
     });
     range.and_then(|range| module.get(range)).unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use lockstep_wasm::TypeSpace;
+
+    use super::grows_after_gzip;
+
+    /// One function that drops `count` constants of three bytes.
+    fn module(count: u32, constant: fn(u32) -> u32) -> Vec<u8> {
+        let body: String =
+            (0..count).map(|n| format!("i32.const {} drop ", 0x4000 + constant(n) % 0x8_0000)).collect();
+        lockstep_source::File::read(format!("(module (func {body}))").as_bytes()).unwrap().binary().to_vec()
+    }
+
+    #[test]
+    fn only_large_code_that_shrinks_little_and_compresses_worse_counts() {
+        let (uniform, varied): (fn(_) -> _, fn(_) -> _) = (|_| 0, |n: u32| n.wrapping_mul(0x9e37_79b9) >> 8);
+        let grows = |before: Vec<u8>, after: Vec<u8>| {
+            grows_after_gzip(&TypeSpace::default().parse(&before).unwrap(), &after)
+        };
+        assert!(grows(module(15_000, uniform), module(14_500, varied)));
+        assert!(!grows(module(15_000, varied), module(14_500, uniform)));
+        assert!(!grows(module(15_000, uniform), module(10_000, varied)));
+        assert!(!grows(module(1_500, uniform), module(1_450, varied)));
+    }
 }

@@ -118,7 +118,8 @@ impl Inliner<'_> {
                 still_calls |= callee.shape.makes_calls && !edge.site.is_cold;
                 whole.take_in(&callee, self.inlined_size(&callee, edge.callee) - CALL);
             }
-            whole.shape.makes_calls = still_calls || own.makes_calls && node.edges.is_empty();
+            whole.shape.makes_calls =
+                still_calls || own.makes_calls && (node.edges.is_empty() || own.calls_dynamically);
             node.unfolded = whole.shape.instructions - own.instructions;
             wholes[function] = Some(whole);
         }

@@ -31,7 +31,9 @@ impl Plan {
     pub fn context<'a>(&'a self, module: &'a Module<'a>, goals: &Goals) -> Context<'a> {
         let facts = Facts::new(module, &self.facts).expect("the plan claims only what can be checked");
         let view = View::plain(module, goals.runs(Pass::Sccp)).with_signatures(&self.signatures);
-        Context::new(view.assuming(&self.variants, facts), goals.relation)
+        let mut context = Context::new(view.assuming(&self.variants, facts), goals.relation);
+        context.keeps_blocks = !goals.shares_code;
+        context
     }
 
     /// The module's function that `function` is, or is a variant of.

@@ -47,12 +47,14 @@ pub struct Context<'a> {
     pub relation: Relation,
     /// `None` if no function is to be traced.
     pub wanted: Option<&'a Wanted>,
+    /// Whether each block must stay what it was, as it must in a function that is traced.
+    pub keeps_blocks: bool,
     has_typed_references: OnceLock<bool>,
 }
 
 impl<'a> Context<'a> {
     pub fn new(view: View<'a>, relation: Relation) -> Self {
-        Self { view, relation, wanted: None, has_typed_references: OnceLock::new() }
+        Self { view, relation, wanted: None, keeps_blocks: false, has_typed_references: OnceLock::new() }
     }
 }
 
