@@ -77,7 +77,7 @@ fn ends_that_differ_in_two_signs_stay_apart() {
 }
 
 #[test]
-fn null_checks_share_their_throw_and_are_written_as_br_on_null() {
+fn null_checks_share_their_throw_and_a_branch_to_it_is_br_on_null() {
     let checked = |value| {
         format!("(block (result (ref $box)) (br_on_non_null 0 {value}) (throw $null (i32.const 123456)))")
     };
@@ -91,7 +91,7 @@ fn null_checks_share_their_throw_and_are_written_as_br_on_null() {
     optimized(&fields);
     assert_counts(
         &after(Pipeline::DEFAULT, &fields),
-        &[("123456", 1), ("br_on_null", 2), ("ref.as_non_null", 0)],
+        &[("123456", 1), ("br_on_null", 1), ("ref.is_null", 1)],
     );
 }
 

@@ -93,7 +93,7 @@ impl Optimizer {
 
     /// It comes first or not at all, because the other passes keep values for the pairs that it takes away.
     fn thread(&mut self) {
-        if !self.is_original || self.target.keeps_blocks || self.target.form != Form::Bytecode {
+        if !self.is_original || self.target.form != Form::Bytecode {
             return;
         }
         let flow = self.take_flow();
@@ -106,9 +106,7 @@ impl Optimizer {
 
     pub fn straighten(&mut self) {
         let flow = self.take_flow();
-        if self.target.keeps_blocks
-            || !straighten(&mut self.program, &flow, &self.target, &self.cuts.paired())
-        {
+        if !straighten(&mut self.program, &flow, &self.target, &self.cuts.paired()) {
             self.flow = Some(flow);
         }
     }
@@ -125,7 +123,7 @@ impl Optimizer {
 
     fn reshape(&mut self, pass: impl Fn(&mut Program, &Flow, &mut Target) -> bool) {
         let flow = self.take_flow();
-        match !self.target.keeps_blocks && pass(&mut self.program, &flow, &mut self.target) {
+        match pass(&mut self.program, &flow, &mut self.target) {
             true => self.cuts.fix(),
             false => self.flow = Some(flow),
         }

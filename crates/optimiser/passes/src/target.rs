@@ -36,8 +36,6 @@ pub struct Target {
     pub first_fleeting: Option<Var>,
     /// The value of an opaque operator on constants, where the kernel knows it too.
     pub fold: fn(Key, &[Value]) -> Option<Value>,
-    /// Whether each block must stay what it was, for the sake of debug information.
-    pub keeps_blocks: bool,
 }
 
 impl Target {
@@ -55,7 +53,6 @@ impl Target {
             stale: EntitySet::new(),
             first_fleeting: None,
             fold: |_, _| None,
-            keeps_blocks: false,
         }
     }
 

@@ -32,7 +32,7 @@ impl Plan {
         let facts = Facts::new(module, &self.facts).expect("the plan claims only what can be checked");
         let view = View::plain(module, goals.runs(Pass::Sccp)).with_signatures(&self.signatures);
         let mut context = Context::new(view.assuming(&self.variants, facts), goals.relation);
-        context.keeps_blocks = !goals.shares_code;
+        context.shares_code = goals.shares_code;
         context
     }
 

@@ -31,8 +31,7 @@ pub(super) fn rewrite(function: &Finished<'_>, body: &mut Structured) {
                 Item::Opaque(cast),
                 ..,
             ] if (again, code(test), code(cast)) == (var, REF_IS_NULL, REF_AS_NON_NULL)
-                && (body.frames[label].results.is_empty() || body.frames[label].kind == FrameKind::Loop)
-                && !function.target.keeps_blocks =>
+                && (body.frames[label].results.is_empty() || body.frames[label].kind == FrameKind::Loop) =>
             {
                 body.items[position + 1..][..4].copy_from_slice(&[
                     Item::Nothing,

@@ -47,14 +47,14 @@ pub struct Context<'a> {
     pub relation: Relation,
     /// `None` if no function is to be traced.
     pub wanted: Option<&'a Wanted>,
-    /// Whether each block must stay what it was, as it must in a function that is traced.
-    pub keeps_blocks: bool,
+    /// Whether one piece of code may stand for several places of the input.
+    pub shares_code: bool,
     has_typed_references: OnceLock<bool>,
 }
 
 impl<'a> Context<'a> {
     pub fn new(view: View<'a>, relation: Relation) -> Self {
-        Self { view, relation, wanted: None, keeps_blocks: false, has_typed_references: OnceLock::new() }
+        Self { view, relation, wanted: None, shares_code: true, has_typed_references: OnceLock::new() }
     }
 }
 
@@ -182,7 +182,7 @@ impl<'a> Function<'a> {
         if passes.contains(&Pass::Select) {
             self.optimizer.select();
         }
-        if passes.contains(&Pass::Tails) {
+        if passes.contains(&Pass::Tails) && self.context.shares_code {
             self.optimizer.share_tails();
         }
         let flow = self.optimizer.take_flow();

@@ -14,9 +14,21 @@ pub(crate) fn select(program: &mut Program, flow: &Flow, target: &Target) -> boo
         else {
             continue;
         };
-        if let (Some((var, a, join)), Some((other, b, other_join)), &[condition]) =
-            (choice(program, flow, then), choice(program, flow, otherwise), &program.tokens[condition])
-            && (var, join) == (other, other_join)
+        let (Some((a, join)), Some((b, other_join))) =
+            (choice(program, flow, then), choice(program, flow, otherwise))
+        else {
+            continue;
+        };
+        let (var, a, b) = match (a, b) {
+            (Some((var, a)), Some((other, b))) if var == other => (var, a, b),
+            // An arm that assigns nothing chooses the old value. That pays only if the join goes.
+            _ if flow.predecessors(flow.successors(then)[0]).len() > 2 => continue,
+            (Some((var, a)), None) => (var, a, Token::Var(var)),
+            (None, Some((var, b))) => (var, Token::Var(var), b),
+            _ => continue,
+        };
+        if let &[condition] = &program.tokens[condition]
+            && join == other_join
             && !target.anchored.contains(var)
         {
             let value = program.tokens.add([a, b, condition, Token::Op(Op::Select)]);
@@ -28,14 +40,19 @@ pub(crate) fn select(program: &mut Program, flow: &Flow, target: &Target) -> boo
     changed
 }
 
-/// The variable that `arm` assigns, the value, and where it goes then, if it does no more.
-fn choice(program: &Program, flow: &Flow, arm: Block) -> Option<(Var, Token, Fun)> {
-    let &[assignment, jump] = flow.terms(arm) else { return None };
-    match (program.terms[assignment], program.terms[jump]) {
-        (TermData::Let { var, value, .. }, TermData::App { fun, .. }) => match program.tokens[value] {
-            [token @ (Token::Var(_) | Token::Const(_))] => Some((var, token, fun)),
-            _ => None,
-        },
+/// The variable that `arm` assigns and the value, if any, and where it goes then, if it does no more.
+fn choice(program: &Program, flow: &Flow, arm: Block) -> Option<(Option<(Var, Token)>, Fun)> {
+    let (&TermData::App { fun, .. }, [_]) = (&program.terms[flow.last(arm)], flow.successors(arm)) else {
+        return None;
+    };
+    match *flow.terms(arm) {
+        [_] => Some((None, fun)),
+        [first, _] if let TermData::Let { var, value, .. } = program.terms[first] => {
+            match program.tokens[value] {
+                [token @ (Token::Var(_) | Token::Const(_))] => Some((Some((var, token)), fun)),
+                _ => None,
+            }
+        }
         _ => None,
     }
 }
