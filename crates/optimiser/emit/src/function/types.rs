@@ -31,7 +31,9 @@ impl Types {
         let mut types = Self { references: Vec::new(), sorts: FxHashMap::default() };
         let mut target = Target::new(Form::Bytecode);
         target.first_fleeting = Some(Var::from_u32(lifted.local_count));
-        target.fold = super::floats::fold;
+                if context.folds_floats {
+            target.fold = super::floats::fold;
+        }
         target.sorts.resize(known.len());
         for (var, &ty) in &known {
             target.sorts[var] = ty.map_or(NO_STORAGE, |ty| types.sort(context, ty));
