@@ -155,7 +155,7 @@ Section WebAssembly.
 
   (** The whole kernel, whatever identifies the opaque operators and the actions, and in any world. *)
   Theorem KernelSound (K : keys) g g' inputs p proof (w : world) E E' :
-    accepted (check (Both g g') inputs p proof) = true -> Forall (satisfies (Both E E')) inputs ->
+    accepted (check (Both g g') inputs p proof) = true -> Forall (satisfies w (Both E E')) inputs ->
     related (machine g) (machine g') p (w, E, root g) (w, E', root g').
   Proof. apply check_sound. Qed.
 

@@ -1,19 +1,19 @@
 (** The checker: walks both programs from each pair, along every path, to the next pairs. Follows [walk.rs]. *)
-From Lockstep Require Export Recursion Splits.
+From Lockstep Require Export Recursion Facts Splits.
 Local Open Scope N_scope.
-
-(** Two terms that are related whenever [equalities] hold. *)
-Record paired := Pair { terms : both point; held : option side; equalities : list equality }.
-
-(** The numbered pairs, by the term on each side. *)
-Definition index := PositiveMap.t (list (positive * paired)).
-Definition pairs_at (idx : index) n := match PositiveMap.find n idx with Some pairs => pairs | None => [] end.
-Definition index_by side (pairs : list (positive * paired)) : index :=
-  fold_right (fun entry idx => let n := on side (terms (snd entry)) in PositiveMap.add n (entry :: pairs_at idx n) idx)
-    (PositiveMap.empty _) pairs.
 
 Section Check.
   Context {K : keys}.
+
+  (** Two terms that are related whenever [equalities] hold. *)
+  Record paired := Pair { terms : both point; held : option side; equalities : list equality }.
+
+  (** The numbered pairs, by the term on each side. *)
+  Definition index := PositiveMap.t (list (positive * paired)).
+  Definition pairs_at (idx : index) n := match PositiveMap.find n idx with Some pairs => pairs | None => [] end.
+  Definition index_by side (pairs : list (positive * paired)) : index :=
+    fold_right (fun entry idx => let n := on side (terms (snd entry)) in PositiveMap.add n (entry :: pairs_at idx n) idx)
+      (PositiveMap.empty _) pairs.
 
   Definition work node := 1 + N.of_nat (length (operands node)).
 

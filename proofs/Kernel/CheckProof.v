@@ -6,7 +6,7 @@ From Lockstep Require Export RunsProof.
 
 Local Opaque recurse.
 
-Lemma pairs_at_sound pairs n entry :
+Lemma pairs_at_sound {K : keys} pairs n entry :
   In entry (pairs_at (index_by Left pairs) n) -> In entry pairs /\ on_left (terms (snd entry)) = n.
 Proof.
   induction pairs as [|first pairs IH]; unfold pairs_at at 1; cbn [index_by fold_right on].
@@ -26,11 +26,11 @@ Section Soundness.
 
   (** The configurations that run silently into a pair whose equalities hold. *)
   Definition into_pair (a b : world * variables * point) :=
-    exists id pairing r, In (id, pairing) pairs /\ Forall (satisfies (stores r)) (equalities pairing) /\
+    exists id pairing r, In (id, pairing) pairs /\ Forall (satisfies (now r) (stores r)) (equalities pairing) /\
       star (M Left) a (state_at r (terms pairing) Left) /\ star (M Right) b (state_at r (terms pairing) Right).
 
   Definition holds_from R (start : both point) qs :=
-    forall r, Forall (satisfies (stores r)) qs ->
+    forall r, Forall (satisfies (now r) (stores r)) qs ->
     sim (M Left) (M Right) p R (state_at r start Left) (state_at r start Right).
 
   Section Pair.
@@ -65,7 +65,7 @@ Section Soundness.
       destruct (_ && negb (on Right _)) eqn:MovedRight; [discriminate|].
       intros Accept. apply (failures_agree_rule Path Accept). intros Fine. clear Accept.
       destruct (all_hold _ _) eqn:Holds; [intros _ | discriminate]. destruct Path as [H Tracks].
-      apply (all_hold_sound _ _ _ _ H) in Holds. generalize (Tracks Left) (Tracks Right). unfold tracks.
+      apply (all_hold_sound _ _ _ _ Fine H) in Holds. generalize (Tracks Left) (Tracks Right). unfold tracks.
       replace (at_point w) with (terms pairing) by (destruct (terms pairing), (at_point w); cbn in *; congruence).
       rewrite Fine. intros [Sl Pl] [Sr Pr]. destruct (N.leb_spec (Npos id) under_proof) as [_ | Later].
       - apply negb_false_iff in MovedLeft, MovedRight.
@@ -215,7 +215,7 @@ Section Soundness.
       { apply recurse_invariant; [discriminate | apply follow_once_sound]. }
       enough (concluded false (Both (state_at r start Left) (state_at r start Right))) as [|[]] by easy.
       eapply (Proves _ _ (Run (now r) (stores r) (Both true true))); [split | exact Accept].
-      - apply assume_sound; [exact Holds | apply blank_sound].
+      - apply assume_all_sound; [reflexivity | exact Holds | apply blank_sound].
       - intros []; (split; [apply star_refl | discriminate]).
     Qed.
   End Pair.
@@ -239,7 +239,7 @@ Section Soundness.
   Qed.
 
   Lemma check_all_sound inputs budget r :
-    accepted (check_all programs p idx inputs pairs budget) = true -> Forall (satisfies (stores r)) inputs ->
+    accepted (check_all programs p idx inputs pairs budget) = true -> Forall (satisfies (now r) (stores r)) inputs ->
     related (M Left) (M Right) p (state_at r (roots programs) Left) (state_at r (roots programs) Right).
   Proof.
     unfold check_all. destruct (check_from _ _ _ _ _ _ _ _) eqn:Roots; [|discriminate]. intros Accept Inputs.
@@ -255,6 +255,6 @@ Section Soundness.
 End Soundness.
 
 Theorem check_sound {K : keys} g g' inputs p proof (w : world) E E' :
-  accepted (check (Both g g') inputs p proof) = true -> Forall (satisfies (Both E E')) inputs ->
+  accepted (check (Both g g') inputs p proof) = true -> Forall (satisfies w (Both E E')) inputs ->
   related (machine g) (machine g') p (w, E, root g) (w, E', root g').
 Proof. apply (check_all_sound (Both g g') p _ inputs _ (Run w (Both E E') (Both true true))). Qed.

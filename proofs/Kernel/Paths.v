@@ -3,14 +3,6 @@ From Coq Require Export FSetPositive.
 From Lockstep Require Export Sides Similarity NormalForm Programs.
 Local Open Scope Z_scope.
 
-Inductive operand := OperandVar (s : side) (x : variable) | OperandConst (z : Z).
-Record equality := Equality { equality_side : side; equality_variable : variable; equals : operand }.
-
-Definition operand_value (E : both variables) operand :=
-  match operand with OperandVar side x => read (on side E) x | OperandConst z => z end.
-Definition satisfies E q :=
-  operand_value E (OperandVar (equality_side q) (equality_variable q)) = operand_value E (equals q).
-
 (** * Ranges *)
 
 (** The 32-bit [subject] is [first], or one of the next [more] numbers, which may wrap around. *)
@@ -46,6 +38,25 @@ Definition range_arm r index (cases : list point) default :=
 
 Section Paths.
   Context {K : keys}.
+
+  Inductive operand :=
+  | OperandVar (s : side) (x : variable)
+  | OperandConst (z : Z)
+  (** Any value that is true, or the one that is false. *)
+  | OperandTruth (b : bool)
+  (** What the expression gives if it is evaluated now, which does not fail. *)
+  | OperandValue (s : side) (expression : list token).
+
+  Record equality := Equality { equality_side : side; equality_variable : variable; equals : operand }.
+
+  Definition satisfies (w : world) (E : both variables) '(Equality side x equals) :=
+    let v := read (on side E) x in
+    match equals with
+    | OperandVar side y => v = read (on side E) y
+    | OperandConst z => v = z
+    | OperandTruth b => nonzero v = b
+    | OperandValue side ts => exists vs, evaluate w (on side E) ts = Some vs /\ v = fit (kind_of_variable x) (hd 0 vs)
+    end.
 
   (** What a name stands for. [epoch] names the system call that last changed what [o] reads. *)
   Inductive definition :=
@@ -108,20 +119,12 @@ Section Paths.
     | _, _ => st
     end.
 
-  Definition read_operand st operand : path * symbol :=
-    match operand with
-    | OperandConst z => (st, Constant z)
-    | OperandVar side x =>
-        match PositiveMap.find x (on side (bindings st)) with
-        | Some s => (st, s)
-        | None =>
-            let s := Unknown (fresh st) 0 (kind_of_variable x) in
-            (bind (advance st (names st) (history st)) side x s, s)
-        end
+  Definition read_variable st side x : path * symbol :=
+    match PositiveMap.find x (on side (bindings st)) with
+    | Some s => (st, s)
+    | None =>
+        let s := Unknown (fresh st) 0 (kind_of_variable x) in (bind (advance st (names st) (history st)) side x s, s)
     end.
-
-  Definition assume st q :=
-    let (st, s) := read_operand st (equals q) in bind st (equality_side q) (equality_variable q) s.
 
   (** * Truth and equality *)
 
@@ -152,15 +155,6 @@ Section Paths.
     | [], [] => true
     | x :: xs, y :: ys => equal st x y && all_equal st xs ys
     | _, _ => false
-    end.
-
-  Fixpoint all_hold st (qs : list equality) :=
-    match qs with
-    | [] => true
-    | q :: qs =>
-        let (st, a) := read_operand st (OperandVar (equality_side q) (equality_variable q)) in
-        let (st, b) := read_operand st (equals q) in
-        if equal st a b then all_hold st qs else false
     end.
 
   (** * Failures *)
@@ -217,7 +211,7 @@ Section Paths.
   Definition push_symbol st side t ss : option (path * list symbol) :=
     let push ss := option_map (fun made : path * symbol => (fst made, snd made :: ss)) in
     match t, ss with
-    | TVar x, _ => push ss (Some (read_operand st (OperandVar side x)))
+    | TVar x, _ => push ss (Some (read_variable st side x))
     | TConst z, _ => Some (st, Constant z :: ss)
     | TInt op w, b :: ss =>
         if is_unary op then push ss (apply_integer st side op w b b)

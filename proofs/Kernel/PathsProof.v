@@ -124,23 +124,15 @@ Section Meaning.
   (** The run stays as it is, and the symbol has the value [v]. *)
   Definition gives r F (made : path * symbol) v := describes (fst made) r (fun ρ => F ρ /\ ⟦snd made⟧ρ = v).
 
-  Lemma read_operand_sound {st r F} o : describes st r F -> gives r F (read_operand st o) (operand_value (stores r) o).
+  Lemma read_variable_sound {st r F} side x :
+    describes st r F -> gives r F (read_variable st side x) (read (on side (stores r)) x).
   Proof.
-    intros H. destruct o as [side x | z]; cbn; [destruct (PositiveMap.find x _) eqn:Found|].
+    intros H. unfold read_variable. destruct (PositiveMap.find x _) eqn:Found.
     - apply (describes_weaken _ H). eauto using holds_bindings.
     - apply (describes_name ([on side (stores r) x], now r) _ _ _ H); [reflexivity|]. intros ρ Holds ? Name.
       assert (⟦Unknown (fresh st) 0 (kind_of_variable x)⟧ρ = read (on side (stores r)) x)
         by (cbn; unfold named; now rewrite Name).
       split; auto. apply bind_same_holds; [|assumption]. destruct Holds. now split.
-    - apply (describes_weaken _ H). auto.
-  Qed.
-
-  Lemma assume_sound r F qs : Forall (satisfies (stores r)) qs -> forall st,
-    describes st r F -> describes (fold_left assume qs st) r F.
-  Proof.
-    induction 1 as [|q qs Hq _ IH]; intros st H; [exact H|]. apply IH. unfold assume.
-    apply (read_operand_sound (equals q)) in H. destruct (read_operand st (equals q)).
-    apply (describes_change _ _ _ H); [reflexivity|]. intros ρ ? []. rewrite <- Hq in *. auto using bind_same_holds.
   Qed.
 
   (** * Truth and equality *)
@@ -180,17 +172,6 @@ Section Meaning.
 
   Lemma all_equal_sound {ρ st r} : holds ρ st r -> forall xs ys, all_equal st xs ys = true -> ⟦xs⟧*ρ = ⟦ys⟧*ρ.
   Proof. intros H. induction xs; intros []; cbn; try easy. intros []%andb_prop. f_equal; eauto using equal_sound. Qed.
-
-  Lemma all_hold_sound r qs : forall st F, describes st r F -> all_hold st qs = true ->
-    Forall (satisfies (stores r)) qs.
-  Proof.
-    induction qs as [|q qs IH]; intros st F H; cbn [all_hold]; [auto|].
-    apply (read_operand_sound (OperandVar (equality_side q) (equality_variable q))) in H.
-    destruct (read_operand st _) as [st1 a]. apply (read_operand_sound (equals q)) in H. cbn [fst snd] in H.
-    destruct (read_operand st1 _) as [st2 b]. destruct (equal st2 a b) eqn:Equal; [|discriminate].
-    constructor; [|eauto]. apply (describes_conclude _ H). intros ρ Holds [[_ Ha] Hb]. unfold satisfies.
-    rewrite <- Ha, <- Hb. exact (equal_sound Holds Equal).
-  Qed.
 
   (** Where failures agree, a failure on the right is one on the left, and under bisimilarity the reverse too. *)
   Lemma failures_agree_sound {st r F p} :

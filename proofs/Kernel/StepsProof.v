@@ -89,9 +89,9 @@ Section Steps.
     { apply (describes_conclude _ H). intros ρ _ [_ <-]. now rewrite map_length. }
     assert (Underflow : computes r F side None None) by (cbn; now destruct (on side _)).
     destruct t as [x | z | op w | | o]; cbn [push_symbol push_token].
-    - eapply (push_sound _ _ _ _ _ (Some _)); [apply gives_risks, (read_operand_sound (OperandVar side x) H) | auto].
-    - eapply (push_sound _ _ _ _ (Some (_, _)) (Some _));
-        [apply gives_risks, (read_operand_sound (OperandConst z) H) | auto].
+    - eapply (push_sound _ _ _ _ _ (Some _)); [apply gives_risks, (read_variable_sound side x H) | auto].
+    - apply (push_sound _ _ (fun ρ => F ρ /\ ⟦ss⟧*ρ = vs) _ (Some (st, Constant z)) (Some z)); [|auto].
+      apply gives_risks, (describes_weaken _ H). auto.
     - destruct ss as [|b ss], vs as [|y vs]; try easy.
       destruct (is_unary op); [|destruct ss as [|a ss], vs as [|x vs]; try easy];
         (eapply push_sound; [apply (apply_integer_sound _ _ _ _ _ _ _ H)|]; now intros ρ [? [=]]).

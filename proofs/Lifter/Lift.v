@@ -195,8 +195,10 @@ Section Lift.
       | LocalSet x, k :: lower => store x k lower
       | LocalTee x, k :: _ => store x k ks
       | Block t code, _ => (skip ks inner ++ block t ks None None code inner, past t ks)
+      (* A branch enters again by a term of its own, so that it does not pass a cut before the loop. *)
       | Loop t code, _ =>
-          (skip ks inner ++ block t ks (Some (Target (length (parameter_types t)) p ks)) None code inner, past t ks)
+          let again := Target (length (parameter_types t)) (fst p, 1) ks in
+          (skip ks inner ++ push (fst p, 1) [] ks [] inner ++ block t ks (Some again) None code inner, past t ks)
       | If t first second, c :: ks =>
           let other := (fst inner + span_of_code first, 0%nat)%N in
           (test p c ks inner other ++ block t ks None None first inner ++ block t ks None None second other, past t ks)

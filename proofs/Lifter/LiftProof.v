@@ -229,7 +229,7 @@ Section Following.
     contains (lift_code v treat (lift_copy v treat depth) sc (i :: rest) p ks knowns) -> labels_lift ls knowns ->
     follows p (execute (viewed v) (frame (operands_in ks) (i :: rest) ls) i rest).
   Proof.
-    intros H Labels. pose proof H as Whole. revert H.
+    intros H Labels. revert H.
     assert (Code : forall code p ks knowns,
       contains (lift_code v treat (lift_copy v treat depth) sc code p ks knowns) -> continues code p ks knowns)
       by (intros; now exists depth).
@@ -262,7 +262,8 @@ Section Following.
     - intros H. take_apart.
       eapply skip_advances;
         [eassumption | apply Code; eassumption | apply (label_lifts _ _ _ _ (Some _)); try now auto].
-      split; [reflexivity | now apply Code].
+      split; [reflexivity | apply Code]. unfold lift_code. cbn [lift_sequence lift_instruction target_position fst].
+      repeat (apply contains_app; split); assumption.
     - destruct ks as [|c ks]; intros H; take_apart. cbn [execute stack contents slots map]. fold (operands_in ks).
       match goal with
       | Test : contains (test _ _ _ _ _ _) |- _ => eapply test_advances with (code := first) (code' := second) in Test

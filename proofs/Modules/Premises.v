@@ -18,9 +18,9 @@ Proof.
   - rewrite <- Nat.add_succ_comm. now apply IH.
 Qed.
 
-Lemma inputs_hold ts arguments arguments' : forall passed passed',
+Lemma inputs_hold w ts arguments arguments' : forall passed passed',
   map (source_value arguments) passed = map (source_value arguments') passed' ->
-  Forall (satisfies (Both (inputs_for (on_left ts) arguments) (inputs_for (on_right ts) arguments')))
+  Forall (satisfies w (Both (inputs_for (on_left ts) arguments) (inputs_for (on_right ts) arguments')))
     (flat_map (input_equalities ts) (combine passed passed')).
 Proof.
   induction passed as [|s passed IH]; intros [|s' passed']; [constructor .. | intros [= Same Rest]].
@@ -28,7 +28,7 @@ Proof.
   destruct s as [i|], s' as [j|]; cbn [input_equalities source_value on] in *;
     repeat match goal with |- context [nth_error ?xs ?i] => destruct (nth_error xs i) eqn:? end;
     try destruct (kind_eq _ _); repeat (apply Forall_nil || apply Forall_cons); unfold satisfies;
-    cbn [operand_value equality_side equality_variable equals on on_left on_right];
+    cbn [on on_left on_right];
     repeat match goal with H : nth_error _ _ = Some _ |- _ => rewrite (read_parameter _ _ _ _ H) end; congruence.
 Qed.
 
@@ -86,7 +86,7 @@ Section Premises.
         as [[[<-%affirmed_true ->%affirmed_true]%andb_prop ->%affirmed_true]%andb_prop <-%identical_eq].
       rewrite !all_arguments_values in Same. unfold inputs_for, parameters, kinds.
       rewrite slots_length, rev_length, map_length, Same. apply related_refl.
-    - apply (check_sound _ _ _ _ _ _ _ _ Accept). now apply (inputs_hold (Both t t')).
+    - apply (check_sound _ _ _ _ _ _ _ _ Accept). now apply (inputs_hold _ (Both t t')).
   Qed.
 
   (** * Stores *)

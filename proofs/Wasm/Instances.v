@@ -120,8 +120,10 @@ Section Instance.
         | Declared => []
         end) ++
       each (if data_is_fixed then [] else data m) (fun _ s =>
-        match segment_mode s with Active memory offset => offset ++ [on_one (PutBytes (items s)) (Memories, memory)]
-          | _ => [] end) ++
+        match segment_mode s with
+        | Active memory offset => offset ++ [on_one (PutBytes (items s)) (Memories, memory)]
+        | _ => []
+        end) ++
       match start m with Some x => [Call (Direct x)] | None => [] end).
 
   Definition code_at x : option code :=

@@ -50,6 +50,14 @@
         (f32.mul (f32.const 2)))
       (select (f32.const 0.5) (i32.gt_u (local.get $index) (i32.const 9)))))
 
+  ;; A join comes right before a loop.
+  (func (export "joined") (param $n i32) (local $spare i32)
+    (if (i32.and (local.get $n) (i32.const 1)) (then (call $log (local.get $n))))
+    (loop $again
+      (local.set $spare (local.get $n))
+      (call $log (local.get $n))
+      (br_if $again (local.tee $n (i32.sub (local.get $n) (i32.const 1))))))
+
   (func (export "bulk") (param $at i32) (result i32)
     (drop (memory.grow (i32.const 0)))
     (memory.init $passive (local.get $at) (i32.const 0) (i32.const 3))
