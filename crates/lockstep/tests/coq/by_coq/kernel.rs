@@ -7,7 +7,7 @@ use lockstep::{Options, Relation};
 use lockstep_certificate::Certificate;
 use lockstep_il::{Key, Region, Writes};
 use lockstep_kernel::{Both, Claim, Equality, Operand, ProofRelation, Reason, Side, Unobserved};
-use lockstep_paper::coq::module::{PRELUDE, bits};
+use lockstep_paper::coq::module::{PRELUDE, bits, forget_content};
 use lockstep_testing::module::{Dialect, from_seed};
 use lockstep_testing::{Generator, seeds};
 use lockstep_wasm::TypeSpace;
@@ -57,13 +57,15 @@ fn region(region: Region) -> String {
     format!("{}%positive", region.as_u32() + 1)
 }
 
+fn opaque(side: &Exported<'_>, id: lockstep_il::Opaque) -> String {
+    let data = side.lifted.program.opaques[id];
+    let reads = data.reads.map_or("None".to_owned(), |read| format!("(Some {})", region(read)));
+    format!("(Opaque {} {} {} {reads})", key(data.key), data.arity, data.can_fail)
+}
+
 fn definition(name: &str, side: &Exported<'_>) -> String {
     let rust = &side.lifted.program;
-    let opaque = |id| {
-        let data: lockstep_il::OpaqueData = rust.opaques[id];
-        let reads = data.reads.map_or("None".to_owned(), |read| format!("(Some {})", region(read)));
-        format!("(Opaque {} {} {} {reads})", key(data.key), data.arity, data.can_fail)
-    };
+    let opaque = |id| opaque(side, id);
     let action = |id| {
         let data: lockstep_il::ActionData = rust.actions[id];
         let writes = if let Writes::Only(only) = data.writes {
@@ -83,7 +85,11 @@ fn equalities(sides: &Both<Exported<'_>>, equalities: &[Equality]) -> String {
         let equals = match equals {
             Operand::Var(side, var) => format!("OperandVar {side:?} {}", sides[side].variable(var)),
             Operand::Const(value) => format!("OperandConst {}", bits(value)),
-            Operand::Truth(_) | Operand::Value(..) => unreachable!("the model has only equalities"),
+            Operand::Truth(truth) => format!("OperandTruth {truth}"),
+            Operand::Value(side, term) => {
+                let exprs = sides[side].lifted.program.terms[term].exprs();
+                format!("OperandValue {side:?} {}", sides[side].tokens(exprs, &|id| opaque(&sides[side], id)))
+            }
         };
         format!("Equality {side:?} {} ({equals})", sides[side].variable(var))
     }))
@@ -108,7 +114,8 @@ fn is_well_typed(sides: &Both<Exported<'_>>, proof: &ProofRelation) -> bool {
         sides[side].type_of(var).is_some_and(|ty| match equals {
             Operand::Var(side, var) => sides[side].type_of(var) == Some(ty),
             Operand::Const(value) => format!("{value:?}").starts_with(&format!("{ty:?}")),
-            Operand::Truth(_) | Operand::Value(..) => false,
+            Operand::Truth(_) => true,
+            Operand::Value(..) => false,
         })
     })
 }
@@ -123,7 +130,8 @@ fn compare(name: &str, seed: u64, files: Both<&[u8]>, certificate: &[u8], relati
     let (mut script, mut expected, mut random) =
         (format!("{PRELUDE}{HELPERS}{KEYS}{ANSWER}"), Vec::new(), Generator::new(seed));
     for functions in witness.function_pairs().filter(|pair| modules.left.body(pair.left).is_some()) {
-        let lifted = pairing.lift(functions, witness).unwrap();
+        let mut lifted = pairing.lift(functions, witness).unwrap();
+        forget_content(&mut lifted);
         let (programs, inputs) =
             (Both::from_fn(|side| &lifted[side].program), &pairing.inputs(functions.left));
         if programs.left.terms.len() > MAX_TERMS {

@@ -20,6 +20,7 @@ pub use self::body::{Body, Step};
 use self::definition::Writer;
 pub use self::instruction::bits;
 pub use self::layout::Layout;
+pub use self::relation::forget_content;
 use crate::coq::OutsideModel;
 use crate::coq::script::Script;
 

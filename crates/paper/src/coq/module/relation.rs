@@ -19,6 +19,14 @@ pub(super) fn malformed() -> OutsideModel {
     OutsideModel::new("place that the certificate names")
 }
 
+/// Leaves the kernel only what its model knows of loads and stores: the regions that they touch.
+pub fn forget_content(lifted: &mut Both<Lifted>) {
+    for program in [&mut lifted.left.program, &mut lifted.right.program] {
+        program.opaques.values_mut().for_each(|opaque| opaque.cell = None);
+        program.actions.values_mut().for_each(|action| action.cell = None);
+    }
+}
+
 pub(super) struct Writer<'a> {
     pub script: &'a mut Script,
     pub pairing: &'a Pairing<'a>,
@@ -30,16 +38,23 @@ pub(super) struct Writer<'a> {
 impl Writer<'_> {
     pub fn write(&mut self, relation: Relation) -> Result<Code, OutsideModel> {
         let left = self.functions.left;
-        let lifted = self.pairing.lift(self.functions, self.certificate).map_err(|_| malformed())?;
+        let mut lifted = self.pairing.lift(self.functions, self.certificate).map_err(|_| malformed())?;
         let pairs = if self.pairing.check_identical(left, &lifted).is_some() {
             self.twins(&lifted)?
         } else {
             let proof = self.certificate.relation(left, &lifted).ok_or_else(malformed)?;
-            let (programs, inputs) =
-                (Both::from_fn(|side| &lifted[side].program), &self.pairing.inputs(left));
-            let plainly =
-                lockstep_kernel::check(Claim { programs, inputs, relation }, &proof, &mut Unobserved);
-            require(plainly.is_ok(), &format!("the further identities, which function {left} needs"))?;
+            let needs = |premise, what| require(premise, &format!("{what}, which function {left} needs"));
+            let mut facts = proof.pairs.values().flat_map(|pair| &pair.equalities);
+            // The model's lifter keeps no variable for an operand that has been used.
+            needs(!facts.any(|fact| matches!(fact.equals, Operand::Value(..))), "facts on computed values")?;
+            let inputs = &self.pairing.inputs(left);
+            let is_proved = |lifted: &Both<Lifted>| {
+                let programs = Both::from_fn(|side| &lifted[side].program);
+                lockstep_kernel::check(Claim { programs, inputs, relation }, &proof, &mut Unobserved).is_ok()
+            };
+            needs(is_proved(&lifted), "the further identities")?;
+            forget_content(&mut lifted);
+            needs(is_proved(&lifted), "the content of memory")?;
             self.stored()?
         };
         Ok(self.script.list("paired", pairs))
@@ -62,7 +77,8 @@ impl Writer<'_> {
                 let equals = match equality.equals {
                     Operand::Var(side, var) => format!("OperandVar {side:?} {}", variable(side, var)?),
                     Operand::Const(value) => format!("OperandConst {}", bits(value)),
-                    Operand::Truth(_) | Operand::Value(..) => return None,
+                    Operand::Truth(truth) => format!("OperandTruth {truth}"),
+                    Operand::Value(..) => return None,
                 };
                 Some(format!(
                     "Equality {:?} {} ({equals})",
