@@ -15,7 +15,7 @@ pub(crate) struct Comparison<'a> {
     pub programs: Both<&'a il::Program>,
     /// As the kernel will see it, to search for a proof and to describe one.
     pub claim: TextClaim,
-    setting: Setting,
+    pub setting: Setting,
     options: &'a CheckOptions,
 }
 

@@ -38,7 +38,7 @@ mod statistics;
 mod threads;
 mod why;
 
-pub use check::{CheckOptions, Checked, Counterexample, Verdict, check};
+pub use check::{Chain, CheckOptions, Checked, Counterexample, ProvedChain, Verdict, check};
 pub use error::{Error, ErrorKind, Location, Origin};
 pub use lockstep_explain::failure::{Failure, Instruction, Site};
 pub use lockstep_explain::why::Explanation;

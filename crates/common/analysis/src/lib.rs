@@ -7,6 +7,7 @@ mod flow;
 mod grouped;
 mod liveness;
 pub mod mentions;
+mod offsets;
 mod parallel;
 mod shown;
 
@@ -15,5 +16,6 @@ pub use def_use::{DefUse, Definition, Marks, Origin};
 pub use flow::{Block, Flow, taken_arm};
 pub use grouped::Grouped;
 pub use liveness::{Liveness, MAX_LIVE, Word};
+pub use offsets::function_at;
 pub use parallel::largest_first;
 pub use shown::{is_shown, shown};

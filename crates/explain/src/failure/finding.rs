@@ -26,6 +26,7 @@ pub struct Site {
     pub(crate) module_offset: u64,
     pub(crate) function: FuncIdx,
     pub(crate) offset: u64,
+    pub(crate) parting: Option<u64>,
     pub(crate) instructions: Vec<Instruction>,
 }
 
@@ -34,6 +35,9 @@ pub struct Site {
 pub struct Instruction {
     pub(crate) offset: u64,
     pub(crate) text: String,
+    pub(crate) source: Option<String>,
+    /// Whether instructions are left out before it.
+    pub(crate) follows_gap: bool,
 }
 
 impl Failure {
@@ -90,7 +94,13 @@ impl Site {
         self.offset
     }
 
-    /// The instruction, with some of those before and after it.
+    /// The offset of the earlier instruction at which this side first computes or decides something that
+    /// the other does not, if the failure was traced to one.
+    pub fn parting(&self) -> Option<u64> {
+        self.parting
+    }
+
+    /// Those around [`Self::parting`], and those around [`Self::offset`].
     pub fn instructions(&self) -> &[Instruction] {
         &self.instructions
     }
@@ -106,6 +116,11 @@ impl Instruction {
     pub fn text(&self) -> &str {
         &self.text
     }
+
+    /// Such as `main.c:12`, if the module's DWARF has a line for it.
+    pub fn source(&self) -> Option<&str> {
+        self.source.as_deref()
+    }
 }
 
 impl fmt::Display for Failure {
@@ -119,9 +134,24 @@ impl fmt::Display for Failure {
         {
             write!(f, "\n  {label} {place}")?;
             let Some(site) = site else { continue };
-            let current = site.instructions.iter().rposition(|instruction| instruction.offset <= site.offset);
-            for (position, Instruction { offset, text }) in site.instructions.iter().enumerate() {
-                write!(f, "\n    {} {offset:#x}  {text}", if Some(position) == current { '>' } else { ' ' })?;
+            let marked = |offset: u64| {
+                let before = site.instructions.iter().filter(|instruction| instruction.offset <= offset);
+                before.map(|instruction| instruction.offset).max()
+            };
+            let (stop, parting, mut line) = (marked(site.offset), site.parting.and_then(marked), None);
+            for Instruction { offset, text, source, follows_gap } in &site.instructions {
+                if *follows_gap {
+                    f.write_str("\n      …")?;
+                }
+                let marks = [(stop, '>'), (parting, '!')];
+                let mark = marks
+                    .into_iter()
+                    .find(|&(marked, _)| marked == Some(*offset))
+                    .map_or(' ', |(_, mark)| mark);
+                write!(f, "\n    {mark} {offset:#x}  {text}")?;
+                if let Some(source) = source.as_ref().filter(|&source| line.replace(source) != Some(source)) {
+                    write!(f, "  ;; {source}")?;
+                }
             }
         }
         Ok(())

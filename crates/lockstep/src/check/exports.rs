@@ -6,16 +6,17 @@ use lockstep_wasm::Module;
 use rustc_hash::FxHashSet;
 use wildmatch::WildMatch;
 
-use crate::Error;
+use crate::{CheckOptions, Error};
 
 /// The patterns of the exports that must be kept.
 pub(super) struct Kept(Vec<WildMatch>);
 
 impl Kept {
     /// A pattern that matches nothing is refused, as a slip of the pen would let every export go.
-    pub fn new(patterns: &[String], left: &Modules<'_>) -> Result<Self, Error> {
+    pub fn new(options: &CheckOptions, left: &Modules<'_>) -> Result<Self, Error> {
+        let patterns = &options.keep_exports;
         let globs: Vec<_> = patterns.iter().map(|pattern| WildMatch::new(pattern)).collect();
-        for (pattern, glob) in patterns.iter().zip(&globs) {
+        for (pattern, glob) in patterns.iter().zip(&globs).filter(|_| !options.is_later_link) {
             if !left.parts.is_plain_module() {
                 return Err(Error::usage("a component keeps all of its exports, so none can be selected"));
             }

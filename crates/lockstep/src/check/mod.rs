@@ -1,6 +1,7 @@
 //! Checking two programs against each other.
 
 mod caveats;
+mod chain;
 mod counterexample;
 mod exports;
 mod modules;
@@ -13,6 +14,7 @@ use lockstep_kernel::Both;
 use lockstep_source::{Content, File};
 
 use crate::{Error, Origin, il, threads};
+pub use chain::{Chain, ProvedChain};
 pub use counterexample::Counterexample;
 pub use options::CheckOptions;
 pub use outcome::{Checked, Verdict};
@@ -22,13 +24,28 @@ pub use outcome::{Checked, Verdict};
 /// With no certificate it searches for one, and failing that for a counterexample.
 /// A certificate that is well formed but proves nothing gives [`Verdict::Unknown`], not an error.
 pub fn check(left: &[u8], right: &[u8], options: &CheckOptions) -> Result<Checked, Error> {
-    let checked = decide(left, right, options)?;
+    check_link(left, right, options, None)
+}
+
+/// A proof goes onto the end of `chain`, if that is given. It ends at `left`.
+fn check_link(
+    left: &[u8],
+    right: &[u8],
+    options: &CheckOptions,
+    chain: Option<&mut lockstep_proof::Chain>,
+) -> Result<Checked, Error> {
+    let checked = decide(left, right, options, chain)?;
     let report =
         options.report.as_ref().map(|request| request.of_checked(Both::new(left, right), &checked, options));
     Ok(Checked { report: report.transpose()?, ..checked })
 }
 
-fn decide(left: &[u8], right: &[u8], options: &CheckOptions) -> Result<Checked, Error> {
+fn decide(
+    left: &[u8],
+    right: &[u8],
+    options: &CheckOptions,
+    chain: Option<&mut lockstep_proof::Chain>,
+) -> Result<Checked, Error> {
     let about_right = |error: Error| error.about(Origin::Right);
     let files = Both::new(File::read(left)?, File::read(right).map_err(|error| about_right(error.into()))?);
     let certificate = options.certificate.as_deref().map(Certificate::from_bytes).transpose();
@@ -37,13 +54,14 @@ fn decide(left: &[u8], right: &[u8], options: &CheckOptions) -> Result<Checked, 
         (Content::Il(_), Content::Il(_)) if !options.keep_exports.is_empty() => {
             Err(Error::usage("IL text has no exports to keep"))
         }
-        (Content::Il(left), Content::Il(right)) => {
+        (Content::Il(left), Content::Il(text)) => {
+            let link = chain.map(|chain| (chain, right));
             let left = il::Program::from_source(left.clone())?;
-            let right = il::Program::from_source(right.clone()).map_err(about_right)?;
-            programs::check(Both::new(&left, &right), certificate, options)
+            let right = il::Program::from_source(text.clone()).map_err(about_right)?;
+            programs::check(Both::new(&left, &right), certificate, options, link)
         }
         (Content::Wasm { .. }, Content::Wasm { .. }) => {
-            threads::run(options.jobs, || modules::check(files.as_ref(), right, certificate, options))
+            threads::run(options.jobs, || modules::check(files.as_ref(), right, certificate, options, chain))
         }
         _ => Err(Error::usage(format!("cannot compare {} with {}", files.left.kind(), files.right.kind()))),
     }

@@ -1,16 +1,17 @@
 //! Checking two modules, or two components module by module.
 
+use lockstep_analysis::function_at;
 use lockstep_certificate::Certificate;
 use lockstep_driver::least_signatures;
 use lockstep_explain::derivation;
-use lockstep_explain::failure::{Placed, describe, failure_outside_code};
+use lockstep_explain::failure::{Leads, Placed, describe, failure_outside_code};
 use lockstep_kernel::{Both, Side};
-use lockstep_proof::{Modules, Reading, Rejection, Token, Witness, prove};
+use lockstep_proof::{Chain, Modules, Reading, Rejection, Token, Witness, prove};
 use lockstep_refute::module::{Problem, Suspect, Unsupported, refute};
 use lockstep_search::{Found, search_modules};
 use lockstep_source::File;
 use lockstep_wasm::rule::{Mismatch, Pairing, Unproved};
-use lockstep_wasm::{Correspondence, FuncIdx, Module};
+use lockstep_wasm::{Correspondence, Module};
 
 use super::caveats;
 use super::counterexample::Counterexample;
@@ -25,6 +26,7 @@ pub(super) fn check(
     right_bytes: &[u8],
     stored: Option<Certificate>,
     options: &CheckOptions,
+    chain: Option<&mut Chain>,
 ) -> Result<Checked, Error> {
     if options.contextual {
         return Err(Error::usage("contextual equivalence is defined for IL text only"));
@@ -37,15 +39,16 @@ pub(super) fn check(
     if is_component == sides.right.parts.is_plain_module() {
         return Err(Error::usage("cannot compare a module with a component"));
     }
-    let kept = Kept::new(&options.keep_exports, sides.left)?;
+    let kept = Kept::new(options, sides.left)?;
+    let mut leads = Vec::new();
     let (certificate, lacking) = match stored {
         Some(certificate) => (refuse_other_kinds(certificate, is_component)?, Vec::new()),
-        None => search(sides, is_component, &kept, options),
+        None => search(sides, is_component, &kept, options, &mut leads),
     };
     let mut checked = Checked::unknown();
     // Only a certificate with a proof for every body is worth the kernel's time.
     let outcome = match lacking.is_empty() {
-        true => ask(&left, right_bytes, &certificate, options),
+        true => ask(&left, right_bytes, &certificate, options, chain),
         false => Err(Rejection::Modules {
             is_wired_alike: sides.left.parts.is_wired_as(&sides.right.parts),
             certificate_fits: true,
@@ -59,7 +62,7 @@ pub(super) fn check(
             checked.failures.extend(missing.map(|mismatch| failure_outside_code("Module", mismatch)));
             checked.token = checked.failures.is_empty().then_some(token);
         }
-        Err(rejection) => explain(rejection, sides, &certificate, options, &mut checked),
+        Err(rejection) => explain(rejection, sides, &certificate, &leads, options, &mut checked),
     }
     for (placed, module) in placed(sides).zip(certificate.modules()) {
         checked.functions.total += placed.modules.right.defined_functions().len();
@@ -117,18 +120,20 @@ fn refuse_other_kinds(certificate: Certificate, is_component: bool) -> Result<Ce
     }
 }
 
-/// The best certificate, and what it lacks in each core module.
+/// The best certificate, and what it lacks in each core module. Each adds to `leads`.
 fn search(
     sides: Both<&Modules<'_>>,
     is_component: bool,
     kept: &Kept,
     options: &CheckOptions,
+    leads: &mut Vec<Leads>,
 ) -> (Certificate, Vec<(usize, Unproved)>) {
     let (mut modules, mut lacking) = (Vec::new(), Vec::new());
     for Placed { modules: pair, position, .. } in placed(sides) {
         let mut found =
             search_modules(pair, options.relation, &|| least_signatures(pair.left, options.relation));
         excuse(&mut found, pair, kept.excused(pair));
+        leads.push(Leads { partings: found.partings, unpaired: found.unpaired });
         modules.push(found.certificate);
         lacking.extend(found.unproved.map(|unproved| (position, unproved)));
     }
@@ -149,9 +154,13 @@ fn ask(
     right: &[u8],
     certificate: &Certificate,
     options: &CheckOptions,
+    chain: Option<&mut Chain>,
 ) -> Result<Token, Rejection> {
     let witness = Witness::Modules(certificate.module_witnesses());
-    Ok(prove(left, right.into(), &witness, options.relation, || ())?.token().clone())
+    match chain {
+        Some(chain) => chain.extend(right, &witness),
+        None => Ok(prove(left, right.into(), &witness, options.relation, || ())?.token().clone()),
+    }
 }
 
 /// Adds the failures to `checked`, and counts the functions that they leave unproved.
@@ -159,6 +168,7 @@ fn explain(
     rejection: Rejection,
     sides: Both<&Modules<'_>>,
     certificate: &Certificate,
+    leads: &[Leads],
     options: &CheckOptions,
     checked: &mut Checked,
 ) {
@@ -173,7 +183,7 @@ fn explain(
     let placed: Vec<_> = placed(sides).collect();
     for (position, unproved) in unproved {
         let (placed, pairs): (_, &Correspondence) = (placed[position], &certificate.modules()[position]);
-        let failures = describe(placed, pairs, &unproved);
+        let failures = describe(placed, pairs, &unproved, leads.get(position).unwrap_or(&Leads::default()));
         let mut failed: Vec<_> =
             failures.iter().filter_map(Failure::right_site).map(Site::function_index).collect();
         failed.dedup();
@@ -192,13 +202,14 @@ fn seek_counterexample(
     options: &CheckOptions,
     checked: &mut Checked,
 ) {
-    let suspects = |site: fn(&Failure) -> Option<&Site>| {
+    let suspects = Both::from_fn(|side| {
+        let site = if side == Side::Left { Failure::left_site } else { Failure::right_site };
         let sites = checked.failures.iter().filter_map(site);
-        sites
-            .map(|site| Suspect { function: FuncIdx(site.function_index()), offset: site.offset() })
+        let offsets = sites.flat_map(|site| site.parting().into_iter().chain([site.offset()]));
+        offsets
+            .filter_map(|offset| Some(Suspect { function: function_at(modules[side], offset)?, offset }))
             .collect()
-    };
-    let suspects = Both::new(suspects(Failure::left_site), suspects(Failure::right_site));
+    });
     let (relation, effort) = (options.relation, options.chosen_effort());
     match refute(&Problem { modules, relation, dropped_exports: &kept.excused(modules), suspects, effort }) {
         Ok(found) => checked.counterexample = found.map(Counterexample::of_modules),

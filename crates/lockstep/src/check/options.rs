@@ -13,6 +13,8 @@ pub struct CheckOptions {
     pub(crate) contextual: bool,
     pub(crate) certificate: Option<Vec<u8>>,
     pub(crate) keep_exports: Vec<String>,
+    /// Whether the left side is what an earlier link of a chain has made.
+    pub(super) is_later_link: bool,
     pub(crate) jobs: usize,
     effort: Option<u32>,
     pub(crate) record_proof: bool,

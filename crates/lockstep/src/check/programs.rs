@@ -2,7 +2,7 @@
 
 use lockstep_certificate::{Body, Certificate};
 use lockstep_kernel::{Both, Reason, Rejection, Rule, Side};
-use lockstep_proof::has_text_constants;
+use lockstep_proof::{Chain, Witness, has_text_constants};
 use lockstep_refute::program::{Problem, refute};
 use lockstep_search::prove_programs;
 use lockstep_source::il::Name;
@@ -14,10 +14,14 @@ use crate::comparison::Comparison;
 use crate::limits::check_live_sets;
 use crate::{Error, Origin, il};
 
+/// A chain that ends at the left program, and the bytes of the right one.
+type Link<'a> = Option<(&'a mut Chain, &'a [u8])>;
+
 pub(super) fn check(
     programs: Both<&il::Program>,
     certificate: Option<Certificate>,
     options: &CheckOptions,
+    link: Link<'_>,
 ) -> Result<Checked, Error> {
     let comparison = Comparison::new(programs, options)?;
     match certificate {
@@ -26,7 +30,7 @@ pub(super) fn check(
             Err(Error::input("this certificate is for WebAssembly, not for IL text")
                 .about(Origin::Certificate))
         }
-        None => search(&comparison, options),
+        None => search(&comparison, options, link),
     }
 }
 
@@ -42,13 +46,19 @@ fn check_stored(comparison: &Comparison<'_>, body: &Body) -> Checked {
 }
 
 /// For a proof, and failing that for a counterexample.
-fn search(comparison: &Comparison<'_>, options: &CheckOptions) -> Result<Checked, Error> {
+fn search(comparison: &Comparison<'_>, options: &CheckOptions, link: Link<'_>) -> Result<Checked, Error> {
     let programs = comparison.programs;
     for side in Side::BOTH {
         check_live_sets(programs[side].named(), options.semantics[side]).map_err(|error| error.on(side))?;
     }
     let rejection = match prove_programs(comparison.claim.claim()) {
-        Ok(relation) => return Ok(comparison.check(&relation)),
+        Ok(relation) => {
+            let mut checked = comparison.check(&relation);
+            if let Some((chain, right)) = link {
+                checked.token = chain.extend(right, &Witness::Programs(comparison.setting, &relation)).ok();
+            }
+            return Ok(checked);
+        }
         Err(rejection) => rejection,
     };
     let mut inputs = Vec::new();

@@ -30,19 +30,11 @@ fn each_known_miscompilation_is_refuted_or_unknown_at_the_right_place() {
         };
         let checked =
             check(fs::read(wrong.with_file_name(format!("{name}.wat"))).unwrap(), fs::read(&wrong).unwrap());
-        let expected = if ["silent-loop", "live-in-handler"].contains(&name) {
-            Verdict::Unknown
-        } else {
-            Verdict::Refuted
-        };
+        let expected = if name == "silent-loop" { Verdict::Unknown } else { Verdict::Refuted };
         assert_eq!(checked.verdict(), expected, "{name}: {checked:#?}");
         if expected == Verdict::Unknown {
             let functions: Vec<_> = checked.failures().iter().map(|failure| failure.function()).collect();
             assert_eq!(functions, [Some("f")], "{name}");
-            assert_eq!(
-                checked.warnings().iter().any(|warning| warning.contains("engine")),
-                name == "live-in-handler"
-            );
         }
         count += 1;
     }

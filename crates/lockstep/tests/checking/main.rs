@@ -1,13 +1,16 @@
 //! `check` on modules with no certificate, through the public library.
 
+mod across;
 mod caveats;
 mod counterexamples;
 mod hosts;
 mod idioms;
 mod mutants;
 mod nesting;
+mod objects;
 mod oracle;
 mod pairing;
+mod partings;
 mod proposals;
 mod text;
 

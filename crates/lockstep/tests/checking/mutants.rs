@@ -139,10 +139,7 @@ fn our_own_results_are_never_refuted_and_mostly_proved_without_their_certificate
         seeds(45).zip([Dialect::Mvp, Dialect::Modern, Dialect::LegacyExceptions].into_iter().cycle())
     {
         let original = from_seed(seed, dialect);
-        let checked = check(
-            &original,
-            lockstep::optimize(&original, &Options::new().level(lockstep::Level::O1)).unwrap().output(),
-        );
+        let checked = check(&original, lockstep::optimize(&original, &Options::new()).unwrap().output());
         assert_eq!(checked.counterexample(), None, "seed {seed}");
         (total, proved) = (total + checked.functions().total(), proved + checked.functions().proved());
     }

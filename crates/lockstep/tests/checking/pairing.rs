@@ -145,5 +145,11 @@ fn a_function_with_no_partner_is_harmless_only_while_nothing_leads_to_it() {
     };
     let left = r#"(module (import "m" "g" (func $g)) (func (export "f")))"#;
     assert_proved(left, &with(""));
-    assert_eq!(prove(left, with("(call $new)")).failures().len(), 1);
+    let checked = prove(left, with("(call $new)"));
+    let failed: Vec<_> = checked
+        .failures()
+        .iter()
+        .map(|failure| (failure.function(), failure.left_site().is_some()))
+        .collect();
+    assert_eq!(failed, [(Some("new"), false), (Some("f"), true)]);
 }

@@ -65,10 +65,7 @@ fn a_memory_has_the_bytes_that_its_page_size_gives() {
 #[test]
 fn a_proposal_that_the_engine_lacks_is_named() {
     for (fields, name) in [
-        ("(tag)", "exceptions"),
-        ("(func try end)", "exceptions"),
-        ("(type (struct))", "garbage collection"),
-        ("(func (param (ref func)))", "typed function references"),
+        ("(table 1 i31ref (ref.i31 (i32.const 0)))", "tables with an initial value"),
         ("(memory 1 1 shared)", "threads"),
         ("(func (param v128) (drop (i32x4.relaxed_trunc_f32x4_s (local.get 0))))", "relaxed SIMD"),
     ] {

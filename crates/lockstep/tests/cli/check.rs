@@ -31,13 +31,13 @@ fn the_commands_of_a_counterexample_show_the_difference() {
 #[test]
 fn a_certificate_that_was_found_can_be_saved_and_does_not_depend_on_the_threads() {
     let folder = Folder::with("in.wat", MODULE);
-    folder.run("opt in.wat -O1 -o out.wasm").exits(0);
+    folder.run("opt in.wat -o out.wasm").exits(0);
     folder.run("check in.wat out.wasm --save-certificate one --jobs 1").exits(0);
     folder.run("check in.wat out.wasm --save-certificate three --jobs 3").exits(0);
     assert_eq!(folder.read("one"), folder.read("three"));
     let proof = folder.run("check in.wat out.wasm --certificate one --proof").exits(0).stdout;
     assert!(
-        ["Functions 2 and 0\n", "Bisim-Term", "Functions 4 and 2 are the same"]
+        ["Functions 3 and 0\n", "Bisim-Term", "Functions 4 and 1 are the same"]
             .iter()
             .all(|words| proof.contains(words)),
         "{proof}"

@@ -13,7 +13,7 @@ const MODULE: &str = r#"(module (memory (export "memory") 1)
 /// With `out.wat` and `cert` from a run that keeps only the `api_` functions.
 fn folder() -> Folder {
     let folder = Folder::with("in.wat", MODULE);
-    folder.run("opt in.wat -O1 -o out.wat --certificate cert --keep-export api_*").exits(0);
+    folder.run("opt in.wat -o out.wat --certificate cert --keep-export api_*").exits(0);
     folder
 }
 

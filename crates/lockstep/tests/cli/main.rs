@@ -1,7 +1,10 @@
 //! The `lockstep` command, as a user's shell or build tool sees it.
 
+#[cfg(unix)]
+mod audit;
 mod bad_input;
 mod certificates;
+mod chains;
 mod check;
 mod components;
 mod encodings;

@@ -3,7 +3,7 @@
 use lockstep_certificate::{Body, Certificate, ModuleCertificate};
 use lockstep_il::Semantics;
 use lockstep_kernel::{Both, ProofRelation, Relation};
-use lockstep_proof::{Proof, Reading, Rejection, Setting, Witness, prove};
+use lockstep_proof::{Chain, Proof, Reading, Rejection, Setting, Witness, prove};
 use lockstep_source::File;
 use lockstep_wasm::{Signature, Space};
 
@@ -77,4 +77,53 @@ fn only_a_plain_module_may_lose_an_export_and_the_token_names_it() {
         &dropping,
     );
     assert!(matches!(outcome, Err(Rejection::Modules { certificate_fits: false, .. })));
+}
+
+#[test]
+fn a_chain_goes_on_only_from_its_end_and_only_by_a_proof() {
+    let none = ProofRelation::default();
+    let witness = Witness::Programs(SETTING, &none);
+    assert!(Chain::new("x".into(), Relation::Bisim).finish().is_none());
+    let mut chain = Chain::new("x + 0".into(), Relation::Bisim);
+    chain.extend(b"x", &witness).unwrap();
+    assert!(matches!(chain.extend(b"x + 1", &witness), Err(Rejection::Programs(_))));
+    // The rejected file has not become the end.
+    assert!(matches!(chain.extend(b"1 + x", &witness), Err(Rejection::Programs(_))));
+    assert_eq!(chain.finish().unwrap().right(), b"x");
+}
+
+#[test]
+fn every_link_of_a_chain_is_of_its_relation() {
+    let none = ProofRelation::default();
+    let ask = |relation| {
+        let mut chain = Chain::new("let y = 1 / x in x".into(), relation);
+        chain.extend(b"let z = 1 / x in x", &Witness::Programs(SETTING, &none)).unwrap();
+        chain.extend(b"x", &Witness::Programs(SETTING, &none)).is_ok()
+    };
+    assert_eq!([Relation::Sim, Relation::Bisim].map(ask), [true, false]);
+}
+
+#[test]
+fn a_text_within_a_chain_has_one_meaning() {
+    let (none, imperative) = (ProofRelation::default(), Both::from_fn(|_| Semantics::Imperative));
+    let mut chain = Chain::new("1".into(), Relation::Bisim);
+    let middle = b"let x = 1 in fun f() = x in let x = 2 in f()";
+    chain.extend(middle, &Witness::Programs(SETTING, &none)).unwrap();
+    for (next, setting) in [(b"2", Setting::Closed(imperative)), (b"1", Setting::Contextual)] {
+        assert!(matches!(
+            chain.extend(next, &Witness::Programs(setting, &none)),
+            Err(Rejection::Incomparable)
+        ));
+    }
+    chain.extend(b"1", &Witness::Programs(SETTING, &none)).unwrap();
+}
+
+#[test]
+fn the_token_of_a_chain_names_the_exports_that_any_link_dropped() {
+    let mut chain = Chain::new(r#"(module (func (export "f") (export "g")))"#.into(), Relation::Bisim);
+    for (next, dropped) in [(MODULE, "g"), ("(module (func))", "f")] {
+        let certificate = certificate(1, &[dropped]);
+        chain.extend(next.as_bytes(), &Witness::Modules(certificate.module_witnesses())).unwrap();
+    }
+    assert_eq!(chain.finish().unwrap().token().dropped_exports(), ["g", "f"]);
 }

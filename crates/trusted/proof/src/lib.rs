@@ -5,6 +5,7 @@
 
 #![deny(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod chain;
 mod modules;
 mod programs;
 mod reading;
@@ -16,6 +17,7 @@ use lockstep_kernel::{Both, ProofRelation, Relation, Unobserved};
 use lockstep_source::File;
 use lockstep_wasm::rule::ModuleWitness;
 
+pub use self::chain::Chain;
 pub use self::programs::{Setting, TextClaim, has_text_constants};
 pub use self::reading::{Modules, Reading, Subject};
 pub use self::rejection::{Rejection, Unreadable};
@@ -27,7 +29,7 @@ pub enum Witness<'a> {
     Modules(Vec<&'a dyn ModuleWitness>),
 }
 
-/// The token for "proved". Only [`prove`] makes one.
+/// The token for "proved". Only [`prove`] makes one, and a [`Chain`] joins those.
 #[derive(Clone, Debug)]
 pub struct Token {
     dropped_exports: Vec<String>,

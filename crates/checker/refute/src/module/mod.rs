@@ -1,7 +1,9 @@
 //! Calls on which two modules differ in an embedded engine, or a difference in their interfaces.
 
+mod buffers;
 mod choices;
 mod interface;
+mod lowering;
 mod nan;
 mod problem;
 mod runnable;
@@ -18,6 +20,7 @@ use wasmi::{CompilationMode, Config, CustomFuelCosts, Engine};
 use self::choices::Trial;
 use self::nan::Nan;
 pub use self::problem::{Counterexample, Problem, Suspect, Unsupported};
+use self::runnable::Runnable;
 use self::session::BYTES_PER_WORK;
 use self::steering::Steering;
 use crate::numbers::shrink;
@@ -34,7 +37,7 @@ const MAX_CALLS: u64 = 64;
 
 struct Search<'a> {
     problem: &'a Problem<'a>,
-    compiled: Both<wasmi::Module>,
+    compiled: Both<Runnable>,
     /// What it takes to make the two sides' memories and tables.
     cost_of_instances: u64,
     budget: u64,
@@ -71,7 +74,7 @@ pub fn refute(problem: &Problem<'_>) -> Result<Option<Counterexample>, Unsupport
     Ok(None)
 }
 
-fn compile(modules: Both<&Module<'_>>, nan: Option<Nan>) -> Result<Both<wasmi::Module>, Unsupported> {
+fn compile(modules: Both<&Module<'_>>, nan: Option<Nan>) -> Result<Both<Runnable>, Unsupported> {
     let mut config = Config::default();
     // A relaxed operator has several right results, so a difference in one would refute nothing.
     config.wasm_relaxed_simd(false).ignore_custom_sections(true);
@@ -84,13 +87,7 @@ fn compile(modules: Both<&Module<'_>>, nan: Option<Nan>) -> Result<Both<wasmi::M
     };
     config.compilation_mode(CompilationMode::LazyTranslation).consume_fuel(true).fuel_cost(costs);
     let engine = Engine::new(&config);
-    Both::try_from_fn(|side| {
-        let bytes = runnable::bytes(modules[side], nan).map_err(|error| Unsupported(error.to_string()))?;
-        wasmi::Module::new(&engine, bytes).map_err(|error| {
-            let proposal = runnable::lacking_proposal(modules[side]);
-            Unsupported(proposal.map_or_else(|| error.to_string(), |name| format!("it lacks {name}")))
-        })
-    })
+    Both::try_from_fn(|side| Runnable::new(&engine, modules[side], nan))
 }
 
 fn cost_of_instance(module: &Module<'_>) -> u64 {
@@ -104,7 +101,7 @@ fn cost_of_instance(module: &Module<'_>) -> u64 {
 }
 
 impl Search<'_> {
-    fn run(&mut self, trial: &Trial, compiled: &Both<wasmi::Module>) -> Option<(Counterexample, usize)> {
+    fn run(&mut self, trial: &Trial, compiled: &Both<Runnable>) -> Option<(Counterexample, usize)> {
         let run = trial.run(compiled, self.problem.relation);
         self.budget =
             self.budget.saturating_sub(run.work + WORK_PER_TRIAL).saturating_sub(self.cost_of_instances);
@@ -142,6 +139,7 @@ impl Search<'_> {
             length /= 2;
         }
         self.simplify(&mut trial, |trial| trial.answers_anew = false);
+        self.simplify(&mut trial, |trial| trial.calls.iter_mut().for_each(|call| call.buffers.clear()));
         self.simplify(&mut trial, |trial| trial.fill = 0);
         self.simplify(&mut trial, |trial| trial.globals.clear());
         self.simplify(&mut trial, |trial| trial.replies.clear());
@@ -158,7 +156,33 @@ impl Search<'_> {
                 if narrow != number && self.simplify(&mut trial, set(narrow)) { narrow } else { number };
             shrink(number, |smaller| self.simplify(&mut trial, set(smaller)));
         }
+        self.shrink_buffers(&mut trial);
         trial
+    }
+
+    /// Drops each buffer, or else as much of its end as can go.
+    fn shrink_buffers(&mut self, trial: &mut Trial) {
+        for call in 0..trial.calls.len() {
+            let count = trial.calls.get(call).map_or(0, |call| call.buffers.len());
+            for position in (0..count).rev() {
+                // A simpler trial may differ at an earlier call, and so lose this one.
+                let cut = |length: i64| {
+                    move |trial: &mut Trial| {
+                        let Some(call) =
+                            trial.calls.get_mut(call).filter(|call| position < call.buffers.len())
+                        else {
+                            return;
+                        };
+                        call.buffers[position].bytes.truncate(length as usize);
+                        call.buffers.retain(|buffer| !buffer.bytes.is_empty());
+                    }
+                };
+                let Some(buffer) = trial.calls.get(call).and_then(|call| call.buffers.get(position)) else {
+                    continue;
+                };
+                shrink(buffer.bytes.len() as i64, |length| self.simplify(trial, cut(length)));
+            }
+        }
     }
 
     /// Makes the change if the two still differ after it.
@@ -177,7 +201,7 @@ fn numbers_of(trial: &mut Trial) -> impl Iterator<Item = &mut i64> {
     trial
         .calls
         .iter_mut()
-        .flat_map(|(_, numbers)| numbers)
+        .flat_map(|call| &mut call.arguments)
         .chain(&mut trial.globals)
         .chain(&mut trial.replies)
 }

@@ -11,7 +11,10 @@ use wasmi::{
     Module, Ref, Store, StoreLimits, StoreLimitsBuilder, Table, TrapCode, Val,
 };
 
-use super::choices::{Target, Trial};
+use super::choices::{Buffer, Target, Trial};
+use super::lowering::RUNTIME;
+use super::lowering::runtime::{Runtime, Service};
+use super::runnable::Runnable;
 use super::value::Value;
 
 const MAX_MEMORY_BYTES: usize = 1 << 29;
@@ -38,6 +41,8 @@ pub(super) struct ImportCall {
 pub(super) enum Ending {
     Returns(Vec<Value>),
     Traps,
+    /// With the name of the tag, if the host holds that, and the payload.
+    Throws(Option<String>, Vec<Value>),
     /// Out of fuel, stack or memory, or beyond the engine. It shows nothing.
     GaveUp,
 }
@@ -56,7 +61,8 @@ pub(super) struct Host {
     calls: Vec<ImportCall>,
     /// The memories, tables and globals that the host can see, in one order on both sides.
     pub visible: Vec<(String, Extern)>,
-    work: u64,
+    pub work: u64,
+    pub runtime: Runtime,
 }
 
 pub(super) struct Session {
@@ -73,7 +79,11 @@ fn keys(module: &Module, trial: &Trial) -> Vec<(String, String)> {
         let turn = *turns.entry((name.clone(), ty.clone())).and_modify(|turn| *turn += 1).or_insert(1);
         (if trial.answers_anew && turn > 1 { format!("{name}#{turn}") } else { name }, ty)
     };
-    module.imports().map(|import| name_and_type(&import)).map(with_turn).collect()
+    hosts_imports(module).map(|import| name_and_type(&import)).map(with_turn).collect()
+}
+
+fn hosts_imports(module: &Module) -> impl Iterator<Item = ImportType<'_>> {
+    module.imports().filter(|import| import.module() != RUNTIME)
 }
 
 fn name_and_type(import: &ImportType<'_>) -> (String, String) {
@@ -88,7 +98,7 @@ fn name_and_type(import: &ImportType<'_>) -> (String, String) {
 
 impl Session {
     /// Instantiates `module` in a host that has all that `left` imports.
-    pub fn start(left: &Module, module: &Module, trial: &Trial) -> (Self, Outcome) {
+    pub fn start(left: &Runnable, module: &Runnable, trial: &Trial) -> (Self, Outcome) {
         let limits =
             StoreLimitsBuilder::new().memory_size(MAX_MEMORY_BYTES).table_elements(MAX_TABLE_ELEMENTS);
         let limits = limits.trap_on_grow_failure(true).build();
@@ -99,31 +109,53 @@ impl Session {
             calls: Vec::new(),
             visible: Vec::new(),
             work: 0,
+            runtime: Runtime::default(),
         };
         let mut session =
-            Self { store: Store::new(module.engine(), host), instance: None, globals: Vec::new() };
+            Self { store: Store::new(module.module.engine(), host), instance: None, globals: Vec::new() };
         session.store.limiter(|host| &mut host.limits);
-        let outcome = session
-            .with_fuel(trial.fuel, |session| session.instantiate(left, module, trial).map(|()| Vec::new()));
+        let outcome = session.with_fuel(trial.fuel, |session| {
+            session.instantiate(&left.module, module, trial).map(|()| Vec::new())
+        });
         (session, outcome)
     }
 
-    fn instantiate(&mut self, left: &Module, module: &Module, trial: &Trial) -> Result<(), Error> {
+    fn instantiate(
+        &mut self,
+        left: &Module,
+        Runnable { module, services }: &Runnable,
+        trial: &Trial,
+    ) -> Result<(), Error> {
         let mut supplied = FxHashMap::default();
-        for (import, key) in left.imports().zip(keys(left, trial)) {
+        for (import, key) in hosts_imports(left).zip(keys(left, trial)) {
             if let Entry::Vacant(entry) = supplied.entry(key) {
                 let supply = self.supply(&entry.key().0, import.ty(), trial)?;
                 entry.insert(supply);
             }
         }
         self.store.data_mut().work += WORK_PER_IMPORT * supplied.len() as u64;
-        let imports: Option<Vec<_>> =
-            keys(module, trial).iter().map(|key| supplied.get(key).copied()).collect();
+        let mut keys = keys(module, trial).into_iter();
+        let import = |import: ImportType<'_>| match import.ty() {
+            ExternType::Func(ty) if import.module() == RUNTIME => {
+                let service =
+                    import.name().parse().ok().and_then(|position: usize| services.get(position).cloned());
+                let service = service.unwrap_or(Service::GiveUp);
+                let run = move |mut caller: Caller<'_, Host>, arguments: &[Val], results: &mut [Val]| {
+                    service.run(&mut caller, arguments, results)
+                };
+                Some(Func::new(&mut self.store, ty.clone(), run).into())
+            }
+            _ => supplied.get(&keys.next()?).copied(),
+        };
+        let imports: Option<Vec<_>> = module.imports().map(import).collect();
         let instance = Instance::new(
             &mut self.store,
             module,
             &imports.ok_or_else(|| Error::new("an import is missing"))?,
         )?;
+        if self.store.data().runtime.is_throwing() {
+            return Ok(());
+        }
         let exports = instance
             .exports(&self.store)
             .map(|export| (export.name().escape_debug().to_string(), export.into_extern()));
@@ -172,6 +204,17 @@ impl Session {
         }
     }
 
+    /// Gives the names of the memories that `buffer` fits in.
+    pub fn write(&mut self, buffer: &Buffer) -> Vec<String> {
+        let visible = self.store.data().visible.iter();
+        let mut memories: Vec<_> =
+            visible.filter_map(|(name, memory)| Some((name.clone(), memory.into_memory()?))).collect();
+        memories.retain(|(_, memory)| {
+            memory.write(&mut self.store, buffer.address as usize, &buffer.bytes).is_ok()
+        });
+        memories.into_iter().map(|(name, _)| name).collect()
+    }
+
     pub fn call(&mut self, function: Func, arguments: &[Value], fuel: u64) -> Outcome {
         self.with_fuel(fuel, |Self { store, .. }| {
             let ty = function.ty(&*store);
@@ -187,7 +230,11 @@ impl Session {
     }
 
     fn with_fuel(&mut self, fuel: u64, run: impl FnOnce(&mut Self) -> Result<Vec<Value>, Error>) -> Outcome {
-        let ending = match self.store.set_fuel(fuel).and_then(|()| run(self)) {
+        let result = self.store.set_fuel(fuel).and_then(|()| run(self));
+        let ending = match result {
+            Ok(_) if let Some((tag, payload)) = self.store.data_mut().runtime.take_pending() => {
+                Ending::Throws(tag, payload.iter().map(|value| Value::observe(&self.store, value)).collect())
+            }
             Ok(results) => Ending::Returns(results),
             Err(error) if is_trap(&error) => Ending::Traps,
             Err(_) => Ending::GaveUp,

@@ -6,16 +6,18 @@ use cranelift_entity::SecondaryMap;
 use lockstep_analysis::mentions;
 use lockstep_il::Value;
 use lockstep_kernel::{Both, Side};
-use lockstep_wasm::{Entity, FuncIdx, Module, Space, TableIdx, decode};
+use lockstep_wasm::{Entity, FuncIdx, MemIdx, Module, Placement, Space, TableIdx, decode};
 use rayon::prelude::*;
 use wasmparser::{ElementKind, Operator};
 
-use super::choices::{Target, Trial};
+use super::buffers::point_at_buffers;
+use super::choices::{Call, Target, Trial};
 use super::problem::Suspect;
 use crate::numbers::Numbers;
 
 /// How many bytes of code before and after a suspect place count as near it.
 const NEAR: u64 = 96;
+const MAX_SEGMENTS: usize = 8;
 const REPLIES: usize = 7;
 const FUEL: u64 = 50_000;
 
@@ -27,6 +29,8 @@ pub(super) struct Steering {
     promising: usize,
     globals: usize,
     imports_memory: bool,
+    /// The least size of the memories that the host can write to, if there are any.
+    visible_bytes: Option<u64>,
 }
 
 /// The instructions of a function, each with its offset.
@@ -69,10 +73,17 @@ impl Steering {
             others.extend(instructions(module, caller).filter_map(|(operator, _)| number(&operator)));
         }
         others.extend(module.memories.keys().map(|memory| module.memory_bytes(memory) as i64));
+        // Where no host can write, a pointer can still point at the module's own data.
+        let segments =
+            module.data.keys().filter_map(|segment| Placement::of(module, segment.into())?.safe_offset);
+        others.extend(segments.take(MAX_SEGMENTS).map(|address| address as i64));
+        let is_visible = |&memory: &MemIdx| visible_name(module, memory.into()).is_some();
+        let visible_bytes =
+            module.memories.keys().filter(is_visible).map(|memory| module.memory_bytes(memory) as u64).min();
         let exports = Module::function_exports(&module.exports);
         let exports = exports.map(|(name, function)| (Target::Export(name.to_owned()), function));
         let slots = slots.into_iter().filter_map(|(table, slot, function)| {
-            Some((Target::Slot(visible_name(module, table)?, slot?), function))
+            Some((Target::Slot(visible_name(module, table.into())?, slot?), function))
         });
         let mut targets: Vec<_> = exports.chain(slots).collect();
         targets.sort_by_key(|&(_, function)| distances[function].unwrap_or(u32::MAX));
@@ -84,6 +95,7 @@ impl Steering {
                 .map(|(target, function)| (target, module.signature(function).params().len()))
                 .collect(),
             globals: modules.left.import_count(Space::Global) as usize,
+            visible_bytes,
             imports_memory: modules.left.import_count(Space::Memory) > 0,
         }
     }
@@ -97,7 +109,7 @@ impl Steering {
             fill: if self.imports_memory && round % 4 == 2 { self.numbers.random.u8(..) } else { 0 },
             answers_anew: round % 4 == 1,
             replies: self.numbers(if round == 0 { 0 } else { REPLIES }),
-            calls: (0..calls).map(|_| self.call()).collect(),
+            calls: (0..calls).map(|_| self.call(round)).collect(),
             fuel: FUEL << (round + 1).trailing_zeros(),
         }
     }
@@ -106,7 +118,7 @@ impl Steering {
         (0..count).map(|_| self.numbers.next()).collect()
     }
 
-    fn call(&mut self) -> (Target, Vec<i64>) {
+    fn call(&mut self, round: u32) -> Call {
         // The other functions may set a state up, or show one.
         let count = match self.numbers.below(4) {
             0 => self.targets.len(),
@@ -115,7 +127,11 @@ impl Steering {
             _ => self.promising.min(1 << self.numbers.below(4)),
         };
         let (target, params) = self.targets[self.numbers.below(count)].clone();
-        (target, self.numbers(params))
+        let mut arguments = self.numbers(params);
+        let size = self.visible_bytes.filter(|_| round % 3 != 0 && self.numbers.below(4) > 0);
+        let buffers =
+            size.map_or_else(Vec::new, |size| point_at_buffers(&mut arguments, size, &mut self.numbers));
+        Call { buffers, target, arguments }
     }
 }
 
@@ -143,13 +159,13 @@ fn slots(module: &Module<'_>) -> Vec<(TableIdx, Option<u64>, FuncIdx)> {
     slots
 }
 
-/// What a session calls the table, if the host can see it.
-fn visible_name(module: &Module<'_>, table: TableIdx) -> Option<String> {
-    if let Some(import) = module.import(table) {
+/// What a session calls a table or a memory, if the host can see it.
+fn visible_name(module: &Module<'_>, entity: Entity) -> Option<String> {
+    if let Some(import) = module.import(entity) {
         return Some(format!("{}.{}", import.module.escape_debug(), import.name.escape_debug()));
     }
     let mut exports = module.exports.iter();
-    let export = exports.find(|export| Entity::exported(export) == table.into())?;
+    let export = exports.find(|export| Entity::exported(export) == entity)?;
     Some(export.name.escape_debug().to_string())
 }
 

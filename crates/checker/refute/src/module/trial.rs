@@ -3,10 +3,10 @@
 use std::fmt;
 
 use lockstep_kernel::{Both, Relation, Side};
-use wasmi::Module;
 
-use super::choices::{Target, Trial};
+use super::choices::{Buffer, Call, Target, Trial};
 use super::problem::Counterexample;
+use super::runnable::Runnable;
 use super::session::{BYTES_PER_WORK, Ending, ImportCall, Outcome, Session};
 use super::state;
 use super::value::{Value, list};
@@ -40,7 +40,7 @@ struct Comparison {
 }
 
 impl Trial {
-    pub fn run(&self, modules: &Both<Module>, relation: Relation) -> Run {
+    pub fn run(&self, modules: &Both<Runnable>, relation: Relation) -> Run {
         let (left, right) = (
             Session::start(&modules.left, &modules.left, self),
             Session::start(&modules.left, &modules.right, self),
@@ -67,12 +67,13 @@ impl Comparison {
         } else {
             format!("instantiate with {}", given.join(", "))
         });
-        let is_instantiated = started.left.ending != Ending::Traps;
+        let is_instantiated = matches!(started.left.ending, Ending::Returns(_));
         self.compare_outcomes(&started, "is instantiated")?;
         let is_large = self.compare_states()? > MAX_BYTES_COMPARED_OFTEN;
-        for (target, numbers) in trial.calls.iter().filter(|_| is_instantiated) {
+        for Call { buffers, target, arguments } in trial.calls.iter().filter(|_| is_instantiated) {
             self.calls_made += 1;
-            self.call(target, numbers, trial.fuel)?;
+            buffers.iter().for_each(|buffer| self.write(buffer));
+            self.call(target, arguments, trial.fuel)?;
             if !is_large
                 || self.calls_made.is_multiple_of(CALLS_BETWEEN_COMPARISONS)
                 || self.calls_made == trial.calls.len()
@@ -81,6 +82,13 @@ impl Comparison {
             }
         }
         Ok(())
+    }
+
+    fn write(&mut self, buffer: &Buffer) {
+        let [memories, _] = Side::BOTH.map(|side| self.sessions[side].write(buffer));
+        let bytes: Vec<_> = buffer.bytes.iter().map(|byte| format!("{byte:02x}")).collect();
+        let step = |memory| format!("write {} at {} in the memory {memory}", bytes.join(" "), buffer.address);
+        self.steps.extend(memories.into_iter().map(step));
     }
 
     fn call(&mut self, target: &Target, numbers: &[i64], fuel: u64) -> Result<(), Stop> {
@@ -136,6 +144,8 @@ impl Comparison {
         let mut behaviours = Both::from_fn(|side| match next[side] {
             Ok(call) => format!("calls {call}"),
             Err(Ending::Returns(values)) => format!("{success} {}", list(values)).trim_end().to_owned(),
+            Err(Ending::Throws(Some(tag), payload)) => format!("throws {tag}({})", list(payload)),
+            Err(Ending::Throws(None, payload)) => format!("throws ({}) with a tag of its own", list(payload)),
             Err(_) => "traps".to_owned(),
         });
         if behaviours.left == behaviours.right {

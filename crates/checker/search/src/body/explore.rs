@@ -9,6 +9,8 @@ use super::graph::{Graph, NodeId};
 use super::shape::Shape;
 use super::stops::{Stop, Stops};
 use super::strategy::Strategy;
+use super::trace::Tracer;
+use super::{HasRemedy, Stuck};
 
 /// How often a failed path makes the attempt drop the pair that it started from, and start over.
 const MAX_RETREATS: usize = 3;
@@ -22,6 +24,7 @@ pub(super) struct Explorer<'a> {
     pub budget: usize,
     /// Whether a dropped header came back, so that earlier walks no longer are the kernel's.
     pub is_stale: bool,
+    pub tracer: Option<Tracer>,
     shapes: &'a Both<Shape>,
     strategy: Strategy,
 }
@@ -40,19 +43,22 @@ impl<'a> Explorer<'a> {
             Stops::new(claim.programs[side], &shapes[side], strategy.places, header)
         });
         let (state, graph) = (State::new(claim.programs), Graph::default());
-        Self { claim, state, stops, graph, budget, is_stale: false, shapes, strategy }
+        Self { claim, state, stops, graph, budget, is_stale: false, tracer: None, shapes, strategy }
     }
 
-    pub fn run(mut self) -> Result<ProofRelation, Rejection> {
+    pub fn run(&mut self, has_remedy: HasRemedy<'_>) -> Result<ProofRelation, Stuck> {
         let mut retreats = 0;
         let mut earlier = None;
         loop {
-            self.converge().map_err(|exhausted| earlier.unwrap_or(exhausted))?;
+            self.converge(has_remedy)
+                .map_err(|stuck| Stuck { rejection: earlier.unwrap_or(stuck.rejection), ..stuck })?;
             if self.is_stale {
                 continue;
             }
             let failures = self.graph.failures();
-            let Some(&(_, first)) = failures.first() else { return Ok(self.graph.into_relation()) };
+            let Some(&(_, first)) = failures.first() else {
+                return Ok(std::mem::take(&mut self.graph).into_relation());
+            };
             earlier = Some(first);
             // A path may have failed for want of what was known before its pair.
             let mut dropped = Vec::new();
@@ -63,7 +69,7 @@ impl<'a> Explorer<'a> {
                 let before = dropped.len();
                 dropped.extend(can_go.map(|side| (side, terms[side])));
                 if dropped.len() == before || retreats == MAX_RETREATS {
-                    return Err(failure);
+                    return Err(failure.into());
                 }
             }
             dropped.into_iter().for_each(|(side, term)| _ = self.stops[side].remove(term));
@@ -71,17 +77,25 @@ impl<'a> Explorer<'a> {
         }
     }
 
-    /// From the roots, with no pairs. Fails only when the budget runs out, or in haste.
-    fn converge(&mut self) -> Result<(), Rejection> {
+    /// From the roots, with no pairs. Fails only when the budget runs out, at a stall with a remedy, or in haste.
+    fn converge(&mut self, has_remedy: HasRemedy<'_>) -> Result<(), Stuck> {
+        self.tracer.iter_mut().for_each(Tracer::start_over);
         (self.graph, self.is_stale) = (Graph::default(), false);
         let mut inputs = Facts::default();
         inputs.equalities.extend(self.claim.inputs);
         self.graph.add(Both::from_fn(|side| self.claim.programs[side].root), Block::ENTRY, inputs);
+        // The other paths may show more remedies, and each saves a round.
+        let mut remedied = None;
         while let Some(id) = self.graph.next() {
-            self.walk(id)?;
-            self.graph.nodes[id].failure.filter(|_| self.strategy.is_hasty).map_or(Ok(()), Err)?;
+            let stalled = self.walk(id, has_remedy).map_err(|stuck| remedied.unwrap_or(stuck))?;
+            remedied = remedied.or(stalled);
+            if let Some(failure) =
+                self.graph.nodes[id].failure.filter(|_| self.strategy.is_hasty && stalled.is_none())
+            {
+                return Err(remedied.unwrap_or(failure.into()));
+            }
         }
-        Ok(())
+        remedied.map_or(Ok(()), Err)
     }
 
     /// Drops a stop that a path from `source` has shown to have no counterpart, if it can go.
@@ -128,6 +142,11 @@ impl<'a> Explorer<'a> {
             }
         };
         self.graph.link(source, id);
+        if let Some(tracer) = self.tracer.as_mut().filter(|_| is_changed) {
+            let needed =
+                Both::from_fn(|side| self.shapes[side].needed(self.stops[side].block(at[side])).collect());
+            tracer.meet(source, id, needed, &mut self.state);
+        }
         if is_changed {
             self.budget = self.budget.saturating_sub(self.graph.nodes[id].facts.equalities.len() / 4);
             self.graph.schedule(id);

@@ -9,59 +9,115 @@ mod explore;
 mod facts;
 mod graph;
 mod shape;
+mod stall;
 mod stops;
 mod strategy;
+mod trace;
 mod walk;
 
-use lockstep_kernel::{Both, Claim, Observer, ProofRelation, Reason, Rejection, Side, Unobserved, check};
+use lockstep_il::Term;
+use lockstep_kernel::{
+    Both, Claim, Observer, ProofRelation, Reason, Rejection, Rule, Side, Unobserved, check,
+};
 
 use self::explore::{Explorer, unfolds_forever};
 pub(crate) use self::shape::Shape;
+pub(crate) use self::stall::{Argument, Stall};
 use self::strategy::{FOR_FUNCTIONS, FOR_TEXT, HASTY, Strategy};
+use self::trace::{Parting, Tracer};
 
 /// The work that one attempt may do for each term and token, and for any programs at all.
 const BUDGET_PER_PART: usize = 96;
 const BASE_BUDGET: usize = 3 << 17;
 
+/// Is told of each path that fails, and says whether the caller knows a better claim to try.
+type HasRemedy<'a> = &'a mut dyn FnMut(&Stall) -> bool;
+
+/// Why there is no proof.
+#[derive(Clone, Copy)]
+pub(crate) struct Stuck {
+    pub rejection: Rejection,
+    /// Whether the search was cut short, as its caller has a remedy.
+    pub has_remedy: bool,
+}
+
+/// Collects the left side's system calls from a derivation.
+struct Calls(Vec<Term>);
+
+impl Observer for Calls {
+    #[inline]
+    fn applied(&mut self, rule: Rule, at: Both<Term>, _: u32) {
+        match rule {
+            Rule::Extension(None) => self.0.clear(),
+            Rule::SimLetCall => self.0.push(at.left),
+            _ => {}
+        }
+    }
+}
+
 /// A relation that the kernel accepts for two IL texts, or where the search for one failed.
 pub fn prove_programs(claim: Claim<'_>) -> Result<ProofRelation, Rejection> {
-    prove(claim, FOR_TEXT, &mut Unobserved).or_else(|rejection| {
+    prove(claim, FOR_TEXT, &mut Unobserved, &mut |_| false).or_else(|stuck| {
         // Loops that end after a known number of rounds need no pairs.
         let unfolded = ProofRelation::default();
-        check(claim, &unfolded, &mut Unobserved).map(|_| unfolded).map_err(|_| rejection)
+        check(claim, &unfolded, &mut Unobserved).map(|_| unfolded).map_err(|_| stuck.rejection)
     })
 }
 
 /// As [`prove_programs`], for two lifted functions. Its pairs are all at labels where paths meet.
 /// It soon gives up on functions that are not canonical, as their canonical forms stand a better chance.
+/// Also gives the left side's system calls that the proof matches.
 pub(crate) fn prove_functions(
     claim: Claim<'_>,
-    observer: &mut impl Observer,
-) -> Result<ProofRelation, Rejection> {
-    prove(claim, if claim.programs.left.is_canonical { FOR_FUNCTIONS } else { HASTY }, observer)
+    has_remedy: HasRemedy<'_>,
+) -> Result<(ProofRelation, Vec<Term>), Stuck> {
+    let (strategies, mut calls) =
+        (if claim.programs.left.is_canonical { FOR_FUNCTIONS } else { HASTY }, Calls(Vec::new()));
+    Ok((prove(claim, strategies, &mut calls, has_remedy)?, calls.0))
+}
+
+/// Where two canonical functions part, on the way to the failure that [`prove_functions`] gives.
+pub(crate) fn find_parting(claim: Claim<'_>) -> Option<Parting> {
+    let shapes = shapes(claim).ok()?;
+    let mut explorer = Explorer::new(claim, &shapes, FOR_FUNCTIONS[0], budget(claim));
+    explorer.tracer = Some(Tracer::default());
+    let at = explorer.run(&mut |_| false).err()?.rejection.at;
+    explorer.tracer?.partings.remove(&at)
+}
+
+fn shapes(claim: Claim<'_>) -> Result<Both<Shape>, Rejection> {
+    let roots = Both::from_fn(|side| claim.programs[side].root);
+    Both::try_from_fn(|side| Shape::new(claim.programs[side]).ok_or(unfolds_forever(side, roots)))
+}
+
+fn budget(claim: Claim<'_>) -> usize {
+    let size = |side: Side| claim.programs[side].terms.len() + claim.programs[side].tokens.size();
+    BASE_BUDGET + BUDGET_PER_PART * (size(Side::Left) + size(Side::Right))
 }
 
 fn prove(
     claim: Claim<'_>,
     strategies: &[Strategy],
     observer: &mut impl Observer,
-) -> Result<ProofRelation, Rejection> {
-    let shape = |side: Side| {
-        let roots = Both::from_fn(|side| claim.programs[side].root);
-        Shape::new(claim.programs[side]).ok_or(unfolds_forever(side, roots))
-    };
-    let shapes = Both::try_from_fn(shape)?;
-    let size = |side: Side| claim.programs[side].terms.len() + claim.programs[side].tokens.size();
-    let budget = BASE_BUDGET + BUDGET_PER_PART * (size(Side::Left) + size(Side::Right));
-    let mut best: Option<Rejection> = None;
+    has_remedy: HasRemedy<'_>,
+) -> Result<ProofRelation, Stuck> {
+    let shapes = shapes(claim)?;
+    let mut best: Option<Stuck> = None;
     for &strategy in strategies {
-        let found = Explorer::new(claim, &shapes, strategy, budget).run();
-        match found.and_then(|proof| check(claim, &proof, observer).map(|_| proof)) {
+        let found = Explorer::new(claim, &shapes, strategy, budget(claim)).run(has_remedy);
+        match found.and_then(|proof| Ok(check(claim, &proof, observer).map(|_| proof)?)) {
             Ok(proof) => return Ok(proof),
-            Err(rejection) => {
-                best = best.filter(|best| best.reason != Reason::OutOfBudget).or(Some(rejection))
+            Err(stuck) if stuck.has_remedy => return Err(stuck),
+            Err(stuck) => {
+                best = best.filter(|best| best.rejection.reason != Reason::OutOfBudget).or(Some(stuck))
             }
         }
     }
     Err(best.expect("there is a strategy"))
+}
+
+impl From<Rejection> for Stuck {
+    fn from(rejection: Rejection) -> Self {
+        Self { rejection, has_remedy: false }
+    }
 }

@@ -8,7 +8,9 @@ use lockstep_kernel::{
 
 use super::explore::{Explorer, Meeting, unfolds_forever};
 use super::graph::NodeId;
+use super::stall::Stall;
 use super::stops::Stop;
+use super::{HasRemedy, Stuck};
 
 /// How often one path may go round a loop that stays unpaired.
 const MAX_LAPS: usize = 4;
@@ -23,6 +25,8 @@ struct Case {
     goal: Goal,
     state: StateMark,
     headers: usize,
+    /// The length of the trace.
+    events: usize,
     decision: Decision,
     arms: Both<Option<Term>>,
 }
@@ -43,35 +47,48 @@ struct Walk<'e, 'a> {
 }
 
 impl Explorer<'_> {
-    /// Fails only when the budget runs out.
-    pub(super) fn walk(&mut self, source: NodeId) -> Result<(), Rejection> {
+    /// Fails only when the budget runs out. Gives the first stall for which there is a remedy.
+    pub(super) fn walk(&mut self, source: NodeId, has_remedy: HasRemedy<'_>) -> Result<Option<Stuck>, Stuck> {
         let blank = self.state.mark();
         let node = &self.graph.nodes[source];
         node.facts.equalities.iter().for_each(|equality| self.state.assume(equality));
         let goal = Goal { at: node.terms, waiting: Both::default() };
+        if let Some(tracer) = &mut self.tracer {
+            tracer.start_walk(source, &mut self.state);
+        }
         let mut walk = Walk { explorer: self, source, cases: Vec::new(), headers: Vec::new() };
-        let mut failure = None;
+        let (mut failure, mut stuck) = (None, None);
         let mut outcome = walk.follow(goal);
         loop {
             match outcome {
                 Ok(()) | Err(End::Done) => {}
-                Err(End::Failed(rejection)) => failure = failure.or(Some(rejection)),
-                Err(End::OutOfBudget(rejection)) => return Err(failure.unwrap_or(rejection)),
+                Err(End::Failed(rejection)) => {
+                    let Explorer { state, tracer, .. } = &mut *walk.explorer;
+                    tracer.iter_mut().for_each(|tracer| tracer.fail(source, rejection, state));
+                    if has_remedy(&Stall::new(rejection, state)) {
+                        stuck = stuck.or(Some(Stuck { rejection, has_remedy: true }));
+                    }
+                    failure = failure.or(Some(rejection));
+                }
+                Err(End::OutOfBudget(rejection)) => {
+                    return Err(stuck.unwrap_or(failure.unwrap_or(rejection).into()));
+                }
             }
             let Some(case) = walk.cases.pop() else { break };
             outcome = walk.resume(case);
         }
         self.graph.nodes[source].failure = failure;
         self.state.restore(blank);
-        Ok(())
+        Ok(stuck)
     }
 }
 
 impl Walk<'_, '_> {
-    fn resume(&mut self, Case { mut goal, state, headers, decision, arms }: Case) -> Result<(), End> {
+    fn resume(&mut self, Case { mut goal, state, headers, events, decision, arms }: Case) -> Result<(), End> {
         self.explorer.state.restore(state);
         self.explorer.state.decide(decision);
         self.headers.truncate(headers);
+        self.explorer.tracer.iter_mut().for_each(|tracer| tracer.events.truncate(events));
         for side in Side::BOTH {
             if let Some(arm) = arms[side] {
                 self.arrive(&mut goal, side, arm)?;
@@ -151,7 +168,11 @@ impl Walk<'_, '_> {
             }
             let work = 1 + self.explorer.claim.programs[side].terms[goal.at[side]].exprs().len();
             self.explorer.spend(work, side, goal.at).map_err(End::OutOfBudget)?;
-            match self.explorer.state.step(side, goal.at[side]) {
+            let step = match &mut self.explorer.tracer {
+                None => self.explorer.state.step(side, goal.at[side]),
+                Some(tracer) => tracer.step(&mut self.explorer.state, side, goal.at[side]),
+            };
+            match step {
                 Step::To(next) => self.arrive(goal, side, next)?,
                 step => return Ok(Some(step)),
             }
@@ -180,9 +201,10 @@ impl Walk<'_, '_> {
 
     fn split(&mut self, steps: Both<Option<Step>>, goal: Goal) -> Result<(), End> {
         let (state, headers) = (self.explorer.state.mark(), self.headers.len());
+        let events = self.explorer.tracer.as_ref().map_or(0, |tracer| tracer.events.len());
         let conditions = Both::from_fn(|side| steps[side]?.condition());
         let split = self.explorer.state.split(goal.at, conditions, |decision, arms| {
-            self.cases.push(Case { goal, state, headers, decision, arms });
+            self.cases.push(Case { goal, state, headers, events, decision, arms });
         });
         let Some(Split { side, work }) = split else { return Ok(()) };
         self.explorer.spend(work, side, goal.at).map_err(End::OutOfBudget)

@@ -6,7 +6,7 @@ use lockstep_analysis::mentions;
 use lockstep_kernel::Both;
 use lockstep_wasm::{Entity, Module, View, decode};
 use rustc_hash::FxBuildHasher;
-use wasmparser::{ConstExpr, DataKind, ElementKind, Operator, ValType};
+use wasmparser::{ConstExpr, DataKind, ElementKind, FuncType, Operator, ValType};
 
 pub(super) fn hash(value: impl Hash) -> u64 {
     FxBuildHasher.hash_one(value)
@@ -63,6 +63,12 @@ fn outline(module: &Module<'_>, expr: &ConstExpr<'_>) -> u64 {
     };
     let parts = expr.get_operators_reader().into_iter().map_while(Result::ok).map(part);
     module.constant(expr).map_or_else(|| hash(parts.collect::<Vec<_>>()), hash)
+}
+
+pub(super) fn are_same_types(views: &Both<View<'_>>, left: &FuncType, right: &FuncType) -> bool {
+    let are_same =
+        |left: &[ValType], right: &[ValType]| left.len() == right.len() && is_subsequence(views, left, right);
+    are_same(left.params(), right.params()) && are_same(left.results(), right.results())
 }
 
 /// Whether `right` is `left` less some of its types.

@@ -1,39 +1,59 @@
 //! Finds the certificate of two modules.
 //!
-//! It guesses the pairs of entities and the functions' signatures, and searches for each pair of
-//! bodies' proof in parallel. A proof that stops at two calls may show that a guess was wrong, and
-//! then the bodies that this bears on are tried again.
+//! It guesses the pairs of entities, the functions' signatures and the claims about the module, and
+//! searches for each pair of bodies' proof in parallel. A function with no partner is unfolded where
+//! it is called. The proofs may show that a guess was wrong, and then the bodies that this bears on
+//! are tried again.
 
 mod bodies;
+mod claims;
 mod entities;
+mod expansion;
+mod family;
 mod functions;
+mod in_place;
 mod looks;
 mod matcher;
+mod order;
 mod partners;
+mod remedy;
 mod revise;
 mod signatures;
 mod summary;
 
-use cranelift_entity::PrimaryMap;
-use lockstep_certificate::{Body, ModuleCertificate};
-use lockstep_kernel::{Both, Relation};
+use lockstep_certificate::ModuleCertificate;
+use lockstep_kernel::{Both, Relation, Side};
 use lockstep_wasm::rule::{Pairing, Unproved, UnprovedFunction};
-use lockstep_wasm::{Correspondence, FuncIdx, Module};
+use lockstep_wasm::{Correspondence, FuncIdx, Module, ModuleFact};
 use rayon::prelude::*;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::bodies::{Attempt, Attempts, attempt};
+use self::bodies::{Attempt, Attempts, Setting};
 pub use self::matcher::LikelySignatures;
 use self::matcher::Matcher;
 
 /// How often the pairs of functions are revised.
-const MAX_REVISIONS: usize = 6;
+const MAX_REVISIONS: usize = 8;
+/// How many failures are traced to where the sides part.
+const MAX_TRACES: usize = 200;
 
 /// The best certificate that was found.
 pub struct Found {
     pub certificate: ModuleCertificate,
     /// What it lacks. With nothing, it is ready to be checked.
     pub unproved: Option<Unproved>,
+    /// For some of the unproved functions: the offsets at which the two sides part.
+    pub partings: FxHashMap<Both<FuncIdx>, Both<Option<u32>>>,
+    /// The right functions that have no partner, and that only unproved bodies call.
+    pub unpaired: Vec<FuncIdx>,
+}
+
+struct Search<'a> {
+    matcher: Matcher<'a>,
+    relation: Relation,
+    /// What the attempts were made under.
+    pairs: Correspondence,
+    attempts: Attempts,
 }
 
 /// The modules come from one type space.
@@ -42,63 +62,141 @@ pub fn search_modules<'a>(
     relation: Relation,
     likely: LikelySignatures<'a>,
 ) -> Found {
-    let mut matcher = Matcher::new(modules, likely);
-    first_guess(&mut matcher);
-    let mut attempts: Attempts = modules.left.functions.keys().map(|_| None).collect();
-    let mut pairs = Correspondence::default();
-    let mut tried = FxHashSet::default();
-    for revision in 0..=MAX_REVISIONS {
-        let (partners, signatures) = (matcher.partners.by_left.clone(), matcher.signatures());
-        let before = std::mem::replace(
-            &mut pairs,
-            Correspondence { partners, signatures, ..Correspondence::default() },
-        );
-        matcher.forget_outdated(&mut attempts, &before, &pairs);
-        let Ok(pairing) = Pairing::new(modules, &pairs) else {
-            attempts.values_mut().for_each(|attempt| *attempt = None);
-            return conclude(modules, pairs, attempts);
-        };
-        let mut pending: Vec<_> = attempts.iter_mut().filter(|(_, attempt)| attempt.is_none()).collect();
-        // The largest come first, so that no thread is left alone with one at the end.
-        pending.sort_by_key(|&(left, _)| std::cmp::Reverse(matcher.summaries.left[left].size()));
-        pending.into_iter().par_bridge().for_each(|(left, slot)| {
-            let right = pairs.partner(left).filter(|_| modules.left.body(left).is_some());
-            *slot = right.map(|right| attempt(&pairing, Both::new(left, right), relation));
-        });
-        if revision == MAX_REVISIONS || !matcher.revise(&attempts, &mut tried) {
-            break;
+    let (pairs, mut attempts) = match in_place::attempt(modules, relation) {
+        Some((pairs, attempts)) if attempts.values().flatten().all(Attempt::is_proved) => {
+            let certificate = certificate(pairs, attempts);
+            return Found {
+                certificate,
+                unproved: None,
+                partings: FxHashMap::default(),
+                unpaired: Vec::new(),
+            };
         }
+        attempted => attempted.unwrap_or_default(),
+    };
+    let matcher = Matcher::new(modules, likely);
+    for (left, attempt) in attempts.iter_mut() {
+        attempt.take_if(|attempt| !attempt.is_proved());
+        attempt
+            .iter_mut()
+            .for_each(|attempt| attempt.callees.clone_from(&matcher.summaries.left[left].functions));
     }
-    for left in matcher.surplus(&attempts) {
-        (pairs.partners[left], attempts[left]) = (None, None);
-    }
-    conclude(modules, pairs, attempts)
+    let mut search = Search { matcher, relation, pairs, attempts };
+    search.run();
+    search.conclude()
 }
 
-fn first_guess(matcher: &mut Matcher<'_>) {
-    matcher.pair_interface();
-    matcher.pair_by_name();
-    matcher.pair_by_looks();
-    matcher.pair_by_order();
-    matcher.pair_the_rest();
-    matcher.pair_by_use();
-    // The initial values of tables and globals may have named more functions.
-    matcher.pair_the_rest();
-}
-
-fn conclude(modules: Both<&Module<'_>>, pairs: Correspondence, attempts: Attempts) -> Found {
-    let (mut bodies, mut functions) = (PrimaryMap::<FuncIdx, Body>::new(), Vec::new());
-    for (left, attempt) in attempts {
-        bodies.push(Body::default());
-        match attempt.zip(pairs.partner(left)) {
-            Some((Attempt::Proved { body, .. }, _)) => bodies[left] = body,
-            Some((Attempt::Failed { failure, .. }, right)) => {
-                functions.push(UnprovedFunction { functions: Both::new(left, right), failure });
+impl Search<'_> {
+    fn run(&mut self) {
+        self.matcher.first_guess();
+        self.attempt_all();
+        let mut tried = FxHashSet::default();
+        for _ in 0..MAX_REVISIONS {
+            let (matcher, attempts) = (&mut self.matcher, &self.attempts);
+            let is_revised = attempts.values().flatten().any(|attempt| !attempt.is_proved())
+                && (matcher.revise_claims(attempts, &self.pairs)
+                    || matcher.revise(attempts, &mut tried)
+                    || matcher.part_strangers(attempts)
+                    || matcher.grant_wishes(attempts));
+            if !is_revised {
+                break;
             }
-            None => {}
+            self.attempt_all();
+        }
+        let parted = self.matcher.part_on_trial(&self.attempts);
+        if !parted.is_empty() {
+            self.attempt_all();
+            for _ in 0..MAX_REVISIONS {
+                if !self.matcher.grant_wishes(&self.attempts) {
+                    break;
+                }
+                self.attempt_all();
+            }
+            if self.matcher.end_trial(&self.attempts, parted) {
+                self.attempt_all();
+            }
+        }
+        for left in self.matcher.surplus(&self.attempts, &self.pairs) {
+            (self.pairs.partners[left], self.attempts[left]) = (None, None);
         }
     }
-    let mismatch = Pairing::new(modules, &pairs).and_then(|pairing| pairing.check_outside_bodies()).err();
-    let unproved = (!functions.is_empty() || mismatch.is_some()).then_some(Unproved { mismatch, functions });
-    Found { certificate: ModuleCertificate { pairs, bodies }, unproved }
+
+    /// Brings the attempts up to date with the matcher's guesses.
+    fn attempt_all(&mut self) {
+        let (matcher, attempts) = (&self.matcher, &mut self.attempts);
+        let before = std::mem::replace(&mut self.pairs, matcher.correspondence());
+        let pairs = &self.pairs;
+        (attempts.len()..pairs.signatures.len()).for_each(|_| _ = attempts.push(None));
+        matcher.forget_outdated(attempts, &before, pairs);
+        let Ok(pairing) = Pairing::new(matcher.modules, pairs) else {
+            return attempts.values_mut().for_each(|attempt| *attempt = None);
+        };
+        let setting = Setting { pairing: &pairing, pairs, relation: self.relation };
+        let is_defined = |left: FuncIdx| matcher.modules.left.body(matcher.original(left)).is_some();
+        let pending = attempts.iter_mut().filter(|(left, attempt)| attempt.is_none() && is_defined(*left));
+        let mut pending: Vec<_> =
+            pending.filter_map(|(left, slot)| Some((Both::new(left, pairs.partner(left)?), slot))).collect();
+        // The largest come first, so that no thread is left alone with one at the end.
+        pending.sort_by_key(|(functions, _)| {
+            std::cmp::Reverse(matcher.modules.right.body_size(functions.right))
+        });
+        pending
+            .into_iter()
+            .par_bridge()
+            .for_each(|(functions, slot)| *slot = Some(setting.attempt(matcher, functions)));
+    }
+
+    fn conclude(self) -> Found {
+        let Self { matcher, relation, pairs, attempts } = self;
+        let tried = || {
+            attempts.iter().filter_map(|(left, attempt)| {
+                Some((Both::new(left, pairs.partner(left)?), attempt.as_ref()?))
+            })
+        };
+        let failed: Vec<_> = tried().filter(|(_, attempt)| !attempt.is_proved()).collect();
+        let originals =
+            |functions: Both<FuncIdx>| Both::new(matcher.original(functions.left), functions.right);
+        let unproved = |&(functions, attempt): &(_, &Attempt)| {
+            Some(UnprovedFunction { functions: originals(functions), failure: attempt.failure.clone()? })
+        };
+        let functions: Vec<_> = failed.iter().filter_map(unproved).collect();
+        let (mismatch, partings) = match Pairing::new(matcher.modules, &pairs) {
+            Ok(pairing) => {
+                let setting = Setting { pairing: &pairing, pairs: &pairs, relation };
+                let trace = |&(functions, attempt): &(_, _)| {
+                    Some((originals(functions), setting.parting(functions, attempt)?))
+                };
+                (
+                    pairing.check_outside_bodies().err(),
+                    failed.par_iter().take(MAX_TRACES).filter_map(trace).collect(),
+                )
+            }
+            Err(mismatch) => (Some(mismatch), FxHashMap::default()),
+        };
+        let in_proofs = tried()
+            .filter(|(_, attempt)| attempt.is_proved())
+            .flat_map(|(_, attempt)| attempt.unfolded(Side::Right));
+        let mut settled: FxHashSet<FuncIdx> =
+            in_proofs.chain(pairs.function_pairs().map(|pair| pair.right)).collect();
+        let called = failed.iter().flat_map(|(_, attempt)| {
+            attempt.unfolded(Side::Right).chain(attempt.right_callees.iter().copied())
+        });
+        let called = called.collect();
+        let candidates = if mismatch.is_some() { matcher.live_functions(Side::Right) } else { called };
+        let is_unpaired =
+            |&right: &FuncIdx| matcher.modules.right.body(right).is_some() && settled.insert(right);
+        let unpaired = candidates.into_iter().filter(is_unpaired).collect();
+        let unproved =
+            (!functions.is_empty() || mismatch.is_some()).then_some(Unproved { mismatch, functions });
+        Found { certificate: certificate(pairs, attempts), unproved, partings, unpaired }
+    }
+}
+
+fn certificate(mut pairs: Correspondence, attempts: Attempts) -> ModuleCertificate {
+    let mut sites = attempts.values().flatten().flat_map(|attempt| &attempt.body.calls.left);
+    if sites.all(|site| site.slot.is_none()) {
+        pairs.facts.retain(|fact| !matches!(fact, ModuleFact::Fixed(_)));
+    }
+    let bodies = attempts.into_iter().map(|(_, attempt)| attempt.unwrap_or_default().body).collect();
+    ModuleCertificate { pairs, bodies }
 }

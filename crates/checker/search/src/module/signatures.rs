@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use wasmparser::ValType;
 
-use super::looks::is_subsequence;
+use super::looks::are_same_types;
 use super::matcher::{Grounds, Matcher};
 use super::summary::{Summary, keep_common};
 use crate::body::Shape;
@@ -25,19 +25,16 @@ type Constants = FxHashMap<FuncIdx, Vec<Option<Value>>>;
 impl Matcher<'_> {
     /// A signature for each left function.
     pub(super) fn signatures(&self) -> PrimaryMap<FuncIdx, Signature> {
-        let Both { left, right } = self.modules;
+        let left = self.modules.left;
         let mut signatures: PrimaryMap<FuncIdx, _> =
             left.functions.keys().map(|_| Signature::Shared).collect();
-        let paired = || self.partners.functions().map(|(function, _)| &self.summaries.left[function]);
-        let referenced: FxHashSet<FuncIdx> =
-            paired().flat_map(|summary| &summary.referenced).copied().collect();
+        let referenced = self.referenced_on_the_left();
         let mut reduced = Vec::new();
         for (function, partner) in
             self.partners.functions().filter(|&(function, partner)| self.fits(function, partner))
         {
             let ty = left.signature(function);
-            let is_same_type =
-                left.type_id(left.functions[function]) == right.type_id(right.functions[partner]);
+            let is_same_type = self.have_same_type(function, partner);
             let is_only_called =
                 self.grounds[function] != Grounds::Required && !referenced.contains(&function);
             // Only functions that nobody can refer to may share a partner whatever the host does.
@@ -51,8 +48,12 @@ impl Matcher<'_> {
         reduced.retain(|&(function, partner)| {
             self.planned(function, partner).map(|planned| signatures[function] = planned.clone()).is_none()
         });
+        if reduced.is_empty() {
+            return signatures;
+        }
+        let callers = self.reached_on_the_left().into_iter().map(|function| &self.summaries.left[function]);
         let constants =
-            Both::new(constant_arguments(paired()), constant_arguments(self.summaries.right.values()));
+            Both::new(constant_arguments(callers), constant_arguments(self.summaries.right.values()));
         let theirs: FxHashMap<FuncIdx, Vec<bool>> = reduced
             .par_iter()
             .map(|&(_, partner)| (partner, needed_params(&self.views.right, partner)))
@@ -92,13 +93,7 @@ impl Matcher<'_> {
         let Both { left, right } = self.modules;
         let planned = self.likely_signature(function)?;
         let (ours, theirs) = (left.reduced_type(function, planned), right.signature(partner));
-        let are_same = |left: &[ValType], right: &[ValType]| {
-            left.len() == right.len() && is_subsequence(&self.views, left, right)
-        };
-        (!planned.keeps_everything()
-            && are_same(ours.params(), theirs.params())
-            && are_same(ours.results(), theirs.results()))
-        .then_some(planned)
+        (!planned.keeps_everything() && are_same_types(&self.views, &ours, theirs)).then_some(planned)
     }
 
     fn reduce(

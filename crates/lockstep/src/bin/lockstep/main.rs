@@ -1,8 +1,9 @@
-//! The command line. Each subcommand has a file, and uses only the public library.
+//! The command line. Each subcommand has a file, and gets its results from the public library.
 
 mod allocator;
 mod analyze;
 mod arguments;
+mod audit;
 mod check;
 mod convert;
 mod decide;
@@ -16,6 +17,7 @@ mod outputs;
 mod progress;
 mod run;
 mod source_maps;
+mod steps;
 mod summary;
 mod verdict;
 mod wasm_opt;
@@ -34,6 +36,7 @@ use crate::exit::{Abort, Outcome};
 enum Command {
     Opt(opt::Opt),
     Check(check::Check),
+    Audit(audit::Audit),
     Why(why::Why),
     Run(run::Run),
     Analyze(analyze::Analyze),
@@ -61,6 +64,7 @@ fn dispatch() -> Outcome {
     match Command::parse() {
         Command::Opt(command) => command.run(),
         Command::Check(command) => command.run(),
+        Command::Audit(command) => command.run(),
         Command::Why(command) => command.run(),
         Command::Run(command) => command.run(),
         Command::Analyze(command) => command.run(),

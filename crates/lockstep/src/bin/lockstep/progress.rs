@@ -39,6 +39,12 @@ impl Meter {
         })
     }
 
+    pub fn show(&self, stage: &'static str, fraction: Option<f64>) {
+        if let Some(reading) = &self.0 {
+            *reading.lock().unwrap_or_else(PoisonError::into_inner) = Reading { stage, fraction };
+        }
+    }
+
     /// Shows the bar while `work` runs, and wipes it afterwards.
     pub fn during<T>(&self, work: impl FnOnce() -> T) -> T {
         let Some(reading) = &self.0 else { return work() };

@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use lockstep::{Checked, Counterexample, Failure, Relation, Site};
+use lockstep::{Checked, Counterexample, Failure, Relation, Site, Verdict};
 use serde_json::{Value, json};
 
+use crate::exit::Exit;
 use crate::json;
 
 pub struct Answer<'a> {
@@ -14,25 +15,60 @@ pub struct Answer<'a> {
     pub right: &'a Path,
 }
 
-impl Answer<'_> {
-    pub fn to_text(&self) -> String {
-        let checked = self.checked;
-        let mut text = checked.proof().unwrap_or_default().to_owned();
-        text.extend(checked.failures().iter().map(|failure| format!("{failure}\n")));
-        if let Some(counterexample) = checked.counterexample() {
-            text.push_str(&format!("{counterexample}\n"));
-            text.extend(self.commands(counterexample).iter().map(|command| format!("  $ {command}\n")));
+/// The last line of the text.
+pub struct Summary<'a> {
+    pub verdict: Verdict,
+    pub relation: Relation,
+    pub total: usize,
+    pub unproved: usize,
+    pub dropped_exports: &'a [String],
+}
+
+impl Summary<'_> {
+    /// With `detail` after the count of functions.
+    pub fn line(&self, detail: &str) -> String {
+        let mut text = format!("{} ({})", self.verdict, self.relation);
+        if self.total != 1 {
+            text.push_str(&format!(": {} of {} functions proved", self.total - self.unproved, self.total));
         }
-        let (functions, relation) = (checked.functions(), self.relation);
-        text.push_str(&format!("{} ({relation})", checked.verdict()));
-        if functions.total() != 1 {
-            text.push_str(&format!(": {} of {} functions proved", functions.proved(), functions.total()));
-        }
-        if !checked.dropped_exports().is_empty() {
-            let names: Vec<_> = checked.dropped_exports().iter().map(|name| format!("{name:?}")).collect();
+        text.push_str(detail);
+        if !self.dropped_exports.is_empty() {
+            let names: Vec<_> = self.dropped_exports.iter().map(|name| format!("{name:?}")).collect();
             text.push_str(&format!("; exports left out: {}", names.join(", ")));
         }
         text + "\n"
+    }
+}
+
+pub fn exit_code(verdict: Verdict) -> Exit {
+    match verdict {
+        Verdict::Proved => Exit::Done,
+        Verdict::Refuted => Exit::No,
+        _ => Exit::Unknown,
+    }
+}
+
+impl Answer<'_> {
+    pub fn to_text(&self) -> String {
+        let (checked, functions) = (self.checked, self.checked.functions());
+        let summary = Summary {
+            verdict: checked.verdict(),
+            relation: self.relation,
+            total: functions.total(),
+            unproved: functions.unproved(),
+            dropped_exports: checked.dropped_exports(),
+        };
+        [checked.proof().unwrap_or_default(), &self.grounds(), &summary.line("")].concat()
+    }
+
+    /// The failures and the counterexample.
+    pub fn grounds(&self) -> String {
+        let mut text: String = self.checked.failures().iter().map(|failure| format!("{failure}\n")).collect();
+        if let Some(counterexample) = self.checked.counterexample() {
+            text.push_str(&format!("{counterexample}\n"));
+            text.extend(self.commands(counterexample).iter().map(|command| format!("  $ {command}\n")));
+        }
+        text
     }
 
     /// For IL: the commands that show the counterexample.
@@ -96,12 +132,15 @@ pub fn quoted(word: &str) -> String {
 }
 
 fn site_json(site: &Site) -> Value {
-    let instructions =
-        site.instructions().iter().map(|each| json!({"offset": each.offset(), "text": each.text()}));
+    let instructions = site
+        .instructions()
+        .iter()
+        .map(|each| json!({"offset": each.offset(), "text": each.text(), "source": each.source()}));
     json!({
         "module": site.module(),
         "function": site.function_index(),
         "offset": site.offset(),
+        "parting": site.parting(),
         "instructions": instructions.collect::<Vec<_>>(),
     })
 }

@@ -101,7 +101,6 @@ fn most_lines_need_no_binaryen_and_are_wholly_proved() {
         let folder = linked();
         let (run, output) = replay(&folder, module, line);
         let relation = if line.contains("--traps-never-happen") { "sim" } else { "bisim" };
-        replay(&folder, module, &format!("--no-inline=* {line}"));
         folder.run(&format!("check in.wasm out.wasm --relation {relation}")).exits(0);
         run.never_says("outside");
         assert!(!(line.contains("--strip-target-features") && output.contains("target_features")));

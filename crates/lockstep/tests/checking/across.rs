@@ -1,0 +1,154 @@
+//! Inlining, outlining, merging and specialising, and what rests on globals and tables.
+
+use lockstep::{Level, Options};
+
+use super::{assert_proved, obstacles, optimized, prove};
+
+fn module(fields: &str) -> String {
+    format!(r#"(module (import "env" "log" (func $log (param i32))) {fields})"#)
+}
+
+/// `right` is proved, and no longer with `old` made `new` in it.
+#[track_caller]
+fn assert_twins(left: &str, right: &str, [old, new]: [&str; 2]) {
+    assert_proved(&module(left), &module(right));
+    assert!(right.contains(old));
+    obstacles(&module(left), &module(&right.replacen(old, new, 1)));
+}
+
+#[test]
+fn callees_that_are_gone_were_inlined_to_any_depth() {
+    assert_twins(
+        r#"(func (param i32) (local i32) (call $log (local.tee 1 (i32.add (local.get 1) (local.get 0)))))
+           (func (param i32) (call 1 (local.get 0)) (return_call 1 (i32.const 5)))
+           (func (export "f") (param i32)
+             (loop (call 2 (local.get 0)) (br_if 0 (local.tee 0 (i32.shr_u (local.get 0) (i32.const 1))))))"#,
+        r#"(func (export "f") (param i32)
+             (loop (call $log (local.get 0)) (call $log (i32.const 5))
+               (br_if 0 (local.tee 0 (i32.shr_u (local.get 0) (i32.const 1))))))"#,
+        ["const 5", "const 10"],
+    );
+}
+
+#[test]
+fn a_callee_that_stays_may_be_inlined_at_some_of_its_calls() {
+    let callee = r#"(func $g (export "g") (param i32) (call $log (i32.mul (local.get 0) (i32.const 3))))"#;
+    assert_twins(
+        &format!(
+            r#"{callee} (func (export "f") (param i32)
+                 (call $g (i32.const 1)) (call $g (local.get 0)) (call $g (i32.const 2)) (call $g (i32.const 3)))"#
+        ),
+        &format!(
+            r#"{callee} (func (export "f") (param i32)
+                 (call $log (i32.const 3)) (call $g (local.get 0)) (call $log (i32.const 6)) (call $g (i32.const 3)))"#
+        ),
+        ["const 6", "const 2"],
+    );
+}
+
+#[test]
+fn a_wrapper_may_take_in_the_function_that_calls_it_again() {
+    let work = |callee| {
+        format!(
+        "(call $log (i32.xor (i32.rotl (local.get 0) (i32.const 11)) (i32.mul (local.get 0) (i32.const 77))))
+         (if (i32.gt_u (local.get 0) (i32.const 9)) (then (call {callee} (i32.shr_u (local.get 0) (i32.const 4)))))"
+    )
+    };
+    let entry = |callee| format!(r#"(func (export "f") (param i32) (call {callee} (local.get 0)))"#);
+    assert_twins(
+        &format!(
+            "(func (param i32) {}) (func (param i32) (call $log (i32.const 0)) (call 1 (local.get 0))) {}",
+            work(2),
+            entry(2)
+        ),
+        &format!("(func (param i32) (call $log (i32.const 0)) {}) {}", work(1), entry(1)),
+        ["const 77", "const 78"],
+    );
+}
+
+#[test]
+fn a_repeated_sequence_may_become_a_function() {
+    assert_twins(
+        r#"(memory 1) (func (export "f") (param i32)
+             (i32.store (local.get 0) (i32.const 7)) (call $log (i32.load (i32.const 4)))
+             (i32.store (i32.const 4) (i32.const 7)) (call $log (i32.load (i32.const 4))))"#,
+        r#"(memory 1) (func (param i32) (i32.store (local.get 0) (i32.const 7)) (call $log (i32.load (i32.const 4))))
+           (func (export "f") (param i32) (call 1 (local.get 0)) (call 1 (i32.const 4)))"#,
+        ["(call 1 (i32.const 4))", "(call 1 (i32.const 8))"],
+    );
+}
+
+/// Logs `what`, and calls itself with `rest` while its first parameter lasts.
+fn countdown(name: &str, params: &str, what: &str, rest: &str) -> String {
+    format!(
+        "(func {name} (param {params}) (call $log {what})
+           (if (local.get 0) (then (call {name} (i32.sub (local.get 0) (i32.const 1)) {rest}))))"
+    )
+}
+
+#[test]
+fn recursive_functions_may_be_merged_by_a_new_parameter_or_specialised() {
+    let apart = [countdown("$a", "i32", "(i32.const 5)", ""), countdown("$b", "i32", "(i32.const 7)", "")]
+        .concat()
+        + r#"(func (export "f") (param i32) (call $a (local.get 0)) (call $b (local.get 0)))"#;
+    let together = countdown("$both", "i32 i32", "(local.get 1)", "(local.get 1)")
+        + r#"(func (export "f") (param i32)
+               (call $both (local.get 0) (i32.const 5)) (call $both (local.get 0) (i32.const 7)))"#;
+    assert_twins(&apart, &together, ["const 7", "const 5"]);
+    assert_twins(&together, &apart, ["(call $b (i32.sub", "(call $a (i32.sub"]);
+}
+
+#[test]
+fn a_global_that_keeps_its_value_or_is_never_read_may_go() {
+    let left = r#"(global $same (mut i32) (i32.const 4)) (global $unread (mut i32) (i32.const 0))
+        (global $counts (mut i32) (i32.const 4))
+        (func (export "f") (param i32) (global.set $unread (local.get 0)) (global.set $same (i32.const 4))
+          (call $log (global.get $same)) (call $log (global.get $counts)) (global.set $counts (local.get 0)))"#;
+    let right = r#"(global $counts (mut i32) (i32.const 4))
+        (func (export "f") (param i32)
+          (call $log (i32.const 4)) (call $log (global.get $counts)) (global.set $counts (local.get 0)))"#;
+    assert_twins(left, right, ["(global.get $counts)", "(i32.const 4)"]);
+    obstacles(&module(&left.replace("$same (i32.const 4)", "$same (local.get 0)")), &module(right));
+}
+
+#[test]
+fn a_call_through_a_table_that_never_changes_may_be_direct_or_inlined() {
+    let with = |body: &str| {
+        format!(
+            r#"(func $one (call $log (i32.const 1))) (func $two (call $log (i32.const 2))) (table funcref (elem $one $two))
+           (func (export "f") (param i32) {body} (call_indirect (local.get 0)))"#
+        )
+    };
+    let left = with(
+        "(local i32) (local.set 1 (i32.const 1)) (call_indirect (local.get 1)) (call_indirect (i32.const 0))",
+    );
+    let right = with("(call $two) (call $log (i32.const 1))");
+    assert_twins(&left, &right, ["(call $two)", "(call $one)"]);
+    let shown = |fields: &str| module(&format!(r#"{fields} (export "table" (table 0))"#));
+    obstacles(&shown(&left), &shown(&right));
+}
+
+#[test]
+fn entities_are_paired_by_what_is_done_with_them() {
+    for input in [
+        include_str!("faults/check-dead-global-read.wat"),
+        include_str!("faults/check-unused-first-table.wat"),
+    ] {
+        optimized(input, Options::new().level(Level::O1));
+        optimized(input, Options::new());
+    }
+}
+
+#[test]
+fn a_function_that_nothing_speaks_for_is_said_to_have_no_partner() {
+    let left = r#"(func (param i32) (call $log (i32.popcnt (i32.rotl (local.get 0) (i32.const 3)))))
+        (func (export "f") (param i32) (call $log (i32.const 9)) (call 1 (local.get 0)))"#;
+    let right = r#"(memory 1) (func $new (param i32) (call $log (i32.load8_s offset=40 (i32.mul (local.get 0) (i32.const 50)))))
+        (func (export "f") (param i32) (call $new (local.get 0)))"#;
+    let checked = prove(module(&format!("(memory 1) {left}")), module(right));
+    let unpaired = checked.failures().iter().find(|failure| failure.function() == Some("new")).unwrap();
+    assert_eq!(
+        (unpaired.reason(), unpaired.left_site()),
+        ("no function on the left is paired with it", None)
+    );
+}
