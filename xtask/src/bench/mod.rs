@@ -1,5 +1,7 @@
 //! The benchmark. A suite is a file with one function, which prints a section of Markdown.
 
+mod audit;
+mod bugs;
 mod check;
 mod columns;
 mod comparison;
@@ -41,8 +43,12 @@ enum Suite {
     Scaling,
     /// `check` after wasm-opt's dead-code passes, its like-for-like passes and -O1
     Check,
-    /// `check` after wasm-opt -O2 and -Oz
-    CheckO2,
+    /// `check` after wasm-opt -O3 and -Oz
+    CheckO3,
+    /// `audit` of wasm-opt -O1, -O3 and -Oz
+    Audit,
+    /// `check` on programs with one instruction changed
+    Bugs,
 }
 
 #[derive(clap::Args)]
@@ -123,6 +129,8 @@ pub fn run(args: &Args) -> Result<()> {
         Suite::Steps => steps::run(&bench),
         Suite::Scaling => scaling::run(&bench),
         Suite::Check => check::run(&bench, &[Passes::DeadCode, Passes::LikeForLike, Passes::O1]),
-        Suite::CheckO2 => check::run(&bench, &[Passes::O2, Passes::Oz]),
+        Suite::CheckO3 => check::run(&bench, &[Passes::O3, Passes::Oz]),
+        Suite::Audit => audit::run(&bench),
+        Suite::Bugs => bugs::run(&bench),
     })
 }

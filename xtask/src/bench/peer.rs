@@ -1,5 +1,6 @@
 //! Binaryen's `wasm-opt`, and the command lines that Lockstep is compared with.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -19,7 +20,6 @@ pub enum Passes {
     /// The passes that do what Lockstep's `-O1` does.
     LikeForLike,
     O1,
-    O2,
     O3,
     Oz,
 }
@@ -30,7 +30,6 @@ impl Passes {
             Self::DeadCode => "dead code",
             Self::LikeForLike => "like-for-like",
             Self::O1 => "-O1",
-            Self::O2 => "-O2",
             Self::O3 => "-O3",
             Self::Oz => "-Oz",
         }
@@ -48,7 +47,6 @@ impl Passes {
                  --remove-unused-module-elements"
             }
             Self::O1 => "-O1",
-            Self::O2 => "-O2",
             Self::O3 => "-O3",
             Self::Oz => "-Oz",
         }
@@ -80,6 +78,14 @@ impl Peer {
         let mut command = Command::new(&self.path);
         command.arg(input).arg("-o").arg(output).args(options(passes, module));
         command
+    }
+
+    /// The command line without its files.
+    pub fn words(&self, passes: Passes, module: &Module) -> Vec<OsString> {
+        [self.path.clone().into()]
+            .into_iter()
+            .chain(options(passes, module).into_iter().map(Into::into))
+            .collect()
     }
 
     /// What the peer makes of `module`. It runs once for each version, input and command line.

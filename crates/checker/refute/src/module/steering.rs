@@ -128,7 +128,7 @@ impl Steering {
         };
         let (target, params) = self.targets[self.numbers.below(count)].clone();
         let mut arguments = self.numbers(params);
-        let size = self.visible_bytes.filter(|_| round % 3 != 0 && self.numbers.below(4) > 0);
+        let size = self.visible_bytes.filter(|_| !round.is_multiple_of(3) && self.numbers.below(4) > 0);
         let buffers =
             size.map_or_else(Vec::new, |size| point_at_buffers(&mut arguments, size, &mut self.numbers));
         Call { buffers, target, arguments }
