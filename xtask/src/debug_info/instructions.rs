@@ -68,10 +68,14 @@ pub(super) fn compare(run: Run<'_>, input: &Subject, output: &Subject, scratch: 
             original.as_ref() == Some(kind) || is_outlined,
             "the {kind} at {offset:#x} was a {original:?}"
         );
-        // Where the input's scopes overlap, readers choose among them by chance.
-        let certain = if !input.faults.is_empty() { &expected[..1] } else { expected };
-        let is_kept =
-            frames.starts_with(certain) || certain.len() == 1 && !has_line(certain) && !has_line(frames);
+        let is_kept = match input.faults.is_empty() {
+            true => {
+                frames.starts_with(expected)
+                    || expected.len() == 1 && !has_line(expected) && !has_line(frames)
+            }
+            // If the input's ranges are wrong, a reader may miss its frames, or its whole unit.
+            false => !has_line(expected) || frames.first() == expected.first(),
+        };
         ensure!(is_kept, "the {kind} at {offset:#x} was in {expected:?}, and is in {frames:?}");
         *(if has_line(frames) { &mut same } else { &mut lineless }) += 1;
         inlined += usize::from(frames.len() > expected.len());

@@ -47,7 +47,8 @@ fn without_sharing_every_stop_has_the_same_frames_and_no_variable_is_wrong() {
 #[test]
 fn shared_code_has_a_true_line_or_none() {
     let mut without_line = 0;
-    for seed in seeds(40) {
+    // In the last, two merged functions have inlined one callee.
+    for seed in seeds(40).chain([661]) {
         let input = described(seed);
         let stops = observe(optimize_quietly(&input, &options(Level::Oz)).output()).stops;
         for (after, before) in stops.iter().zip(&observe(&input).stops) {
@@ -66,7 +67,8 @@ fn shared_code_has_a_true_line_or_none() {
 #[test]
 fn each_call_and_each_trap_has_the_line_of_one_like_it() {
     let mut inlined = 0;
-    for (seed, level) in seeds(40).zip(LEVELS.into_iter().cycle()) {
+    // In the last, an inlined callee ends in a term that is not its newest.
+    for (seed, level) in seeds(40).zip(LEVELS.into_iter().cycle()).chain([(355, Level::O3)]) {
         let dialects =
             [Dialect::Modern, Dialect::LegacyExceptions].map(|dialect| module::from_seed(seed, dialect));
         for plain in dialects.into_iter().chain([generate::module(seed)]) {

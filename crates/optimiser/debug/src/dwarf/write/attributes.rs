@@ -117,7 +117,8 @@ impl<'a, 'd> Writer<'a, 'd> {
                         self.entries.copy(&attribute);
                     }
                 }
-                DW_AT_const_value if self.is_shared(scope) => {}
+                DW_AT_const_value | DW_AT_call_file | DW_AT_call_line | DW_AT_call_column
+                    if self.is_shared(scope) => {}
                 DW_AT_call_file => {
                     let file = attribute
                         .parsed
@@ -145,7 +146,7 @@ impl<'a, 'd> Writer<'a, 'd> {
     }
 
     /// Whether the code stands for several functions.
-    fn is_shared(&self, scope: &Scope) -> bool {
+    pub(super) fn is_shared(&self, scope: &Scope) -> bool {
         scope.code.as_ref().is_some_and(|code| matches!(self.functions[code.0].placed.locals, Locals::Lost))
     }
 

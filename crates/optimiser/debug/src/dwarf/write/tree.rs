@@ -203,8 +203,10 @@ impl<'a, 'd> Writer<'a, 'd> {
             base: Base::Lost,
         };
         let subprogram = self.plan.dwarf.subprograms.get(&call.function).copied();
+        // Each of several merged functions made the call from a line of its own.
+        let site = call.site.filter(|_| !self.is_shared(&scope));
         self.frame(constants::DW_TAG_inlined_subroutine, subprogram, scope)?;
-        if let Some(line) = call.site.and_then(|site| Finder::new(self.plan.dwarf).at(site.offset))
+        if let Some(line) = site.and_then(|site| Finder::new(self.plan.dwarf).at(site.offset))
             && let Some(file) = self.files.index(line.unit, line.row.file)
         {
             self.entries.number(constants::DW_AT_call_file, file);

@@ -171,14 +171,20 @@ impl<'a> Places<'a> {
 
     fn of_term(&self, term: Term) -> Site {
         let Finished { context, lifted, .. } = *self.function;
-        let (mut activation, offset) = (self.activations[term.index()], lifted.offsets[term]);
-        // A term that a callee leaves open is filled in by its caller.
-        while let Some((caller, _)) = lifted.activations[activation].call
-            && !(context.view.module.body(lifted.activations[activation].function))
-                .is_some_and(|body| body.range().contains(&offset.into()))
-        {
-            activation = caller;
-        }
-        Site { activation, offset }
+        let (all, offset) = (&lifted.activations, lifted.offsets[term]);
+        let has_offset = |&activation: &Activation| {
+            let body = context.view.module.body(all[activation].function);
+            body.is_some_and(|body| body.range().contains(&offset.into()))
+        };
+        let outwards = |first| std::iter::successors(Some(first), |&inner| Some(all[inner].call?.0));
+        let last_begun = || {
+            let callees = &all.values().as_slice()[1..];
+            Activation::new(callees.partition_point(|callee| callee.terms.start <= term.as_u32()))
+        };
+        // A callee's range ends at the term that it leaves open for its caller, though it may have
+        // made later ones.
+        let found = outwards(self.activations[term.index()]).find(has_offset);
+        let found = found.or_else(|| outwards(last_begun()).find(has_offset));
+        Site { activation: found.unwrap_or(Activation::ROOT), offset }
     }
 }
