@@ -23,7 +23,7 @@ pub fn needed_by(wasm: &[u8]) -> WasmFeatures {
     // Later proposals have higher bits and build on earlier ones, so they are given up first.
     let optional = SUPPORTED.difference(WasmFeatures::MVP).bits();
     let bits = (0..u64::BITS).rev().map(|bit| 1 << bit).filter(|bit| optional & bit != 0);
-        // What GC implies can go only once GC has, so there is a second round.
+    // What GC implies can go only once GC has, so there is a second round.
     bits.clone().chain(bits).map(WasmFeatures::from_bits_retain).fold(SUPPORTED, |needed, feature| {
         let without = needed.difference(feature);
         // The validator takes GC without the proposals that it builds on, but no engine does.

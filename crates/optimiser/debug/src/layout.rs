@@ -129,7 +129,7 @@ impl<'a> Placed<'a> {
             }
             Provenance::Traced(trace) => {
                 placed.calls.clone_from(&trace.calls);
-                placed.sites.extend(trace.sites.iter().copied().map(Some));
+                placed.sites.extend(&trace.sites);
                 placed.roles.extend(&trace.roles);
                 let in_steps = |stay: &Stay| Stay {
                     instructions: stay.instructions.start + 1..stay.instructions.end + 1,

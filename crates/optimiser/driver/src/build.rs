@@ -33,7 +33,7 @@ pub(crate) struct Builder<'a> {
     setbacks: Setbacks,
     attempts: usize,
     /// Whether the level or an annotation asks for speed before size.
-        may_grow: bool,
+    may_grow: bool,
     folds_floats: bool,
     too_large: BTreeSet<FuncIdx>,
     information: Information<'a>,
@@ -57,7 +57,7 @@ impl<'a> Builder<'a> {
             options,
             passes,
             setbacks,
-                        attempts: 0,
+            attempts: 0,
             folds_floats: options.goals.runs(Pass::Floats),
             may_grow: options.goals.level == Level::O3,
             too_large,
@@ -87,7 +87,7 @@ impl<'a> Builder<'a> {
 
     /// Leaves these functions as they are from now on.
     pub fn set_back(&mut self, new: Setbacks) -> Result<(), Error> {
-                // A folded float takes the kernel's other normal form, which can miss what the first one sees.
+        // A folded float takes the kernel's other normal form, which can miss what the first one sees.
         if std::mem::take(&mut self.folds_floats) {
             return Ok(());
         }
@@ -177,7 +177,7 @@ impl<'a> Builder<'a> {
         clock.start("passes", total(&plan.written.iter().copied().map(original).collect::<Vec<_>>()));
         let mut context = plan.context(module, goals);
         context.wanted = self.information.wanted();
-                context.folds_floats = self.folds_floats;
+        context.folds_floats = self.folds_floats;
         let compile = |function: FuncIdx| {
             progress.advance(size(original(function)) as u64);
             match plan.staying.contains(function) {

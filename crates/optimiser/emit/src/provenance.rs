@@ -29,8 +29,8 @@ pub enum Provenance {
 pub struct Trace {
     /// The function itself, and each call that was inlined into it.
     pub calls: PrimaryMap<Activation, Call>,
-    /// For each instruction.
-    pub sites: Vec<Site>,
+    /// For each instruction. `None` if it stands for several.
+    pub sites: Vec<Option<Site>>,
     pub roles: Vec<Role>,
     /// In ascending order of activation, local and instructions.
     pub stays: Vec<Stay>,

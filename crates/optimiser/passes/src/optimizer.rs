@@ -97,7 +97,7 @@ impl Optimizer {
             return;
         }
         let flow = self.take_flow();
-        let threaded = thread(&mut self.program, &flow, &self.target);
+        let threaded = thread(&mut self.program, &flow, &mut self.target);
         match threaded.joins.is_empty() {
             true => self.flow = Some(flow),
             false => self.cuts.open(&threaded),

@@ -28,6 +28,10 @@ pub struct Target {
     pub guarded: EntitySet<Fun>,
     /// The system calls after which the rest of the block is not written: throws and tail calls.
     pub leaving: EntitySet<Action>,
+    /// The functions that stand for the equal ends of several blocks.
+    pub shared: EntitySet<Fun>,
+    /// The variables whose assignments at a join were copied to the jumps that go past it.
+    pub copied: EntitySet<Var>,
     /// For a function that a pass has made: the one that it must be written just before.
     pub placed_before: SecondaryMap<Fun, Option<Fun>>,
     /// Variables that have lost an assignment. Where one is dead, it may not have its old value.
@@ -49,6 +53,8 @@ impl Target {
             pinned,
             guarded,
             leaving: EntitySet::new(),
+            shared: EntitySet::new(),
+            copied: EntitySet::new(),
             placed_before,
             stale: EntitySet::new(),
             first_fleeting: None,

@@ -48,14 +48,21 @@ pub struct Context<'a> {
     /// `None` if no function is to be traced.
     pub wanted: Option<&'a Wanted>,
     /// Whether one piece of code may stand for several places of the input.
-        pub shares_code: bool,
+    pub shares_code: bool,
     pub folds_floats: bool,
     has_typed_references: OnceLock<bool>,
 }
 
 impl<'a> Context<'a> {
     pub fn new(view: View<'a>, relation: Relation) -> Self {
-        Self { view, relation, wanted: None, shares_code: true, folds_floats: true, has_typed_references: OnceLock::new() }
+        Self {
+            view,
+            relation,
+            wanted: None,
+            shares_code: true,
+            folds_floats: true,
+            has_typed_references: OnceLock::new(),
+        }
     }
 }
 

@@ -31,7 +31,7 @@ impl Types {
         let mut types = Self { references: Vec::new(), sorts: FxHashMap::default() };
         let mut target = Target::new(Form::Bytecode);
         target.first_fleeting = Some(Var::from_u32(lifted.local_count));
-                if context.folds_floats {
+        if context.folds_floats {
             target.fold = super::floats::fold;
         }
         target.sorts.resize(known.len());

@@ -168,6 +168,7 @@ fn share(program: &mut Program, flow: &Flow, target: &mut Target, group: &[Tail]
     let first = |tail: &Tail| -> Term { flow.terms(tail.block)[tail.start as usize] };
     let body = Some(program.terms.push(program.terms[first(&group[0])]));
     let fun = program.funs.push(FunData { params: List::EMPTY, body });
+    target.shared.insert(fun);
     if let &[join] = flow.successors(group[0].block) {
         target.placed_before[fun] = flow.fun(join).filter(|_| join > group[0].block);
     }

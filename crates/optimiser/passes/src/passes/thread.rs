@@ -22,7 +22,7 @@ pub(crate) struct Threaded {
     pub arms: Vec<(Fun, Block)>,
 }
 
-pub(crate) fn thread(program: &mut Program, flow: &Flow, target: &Target) -> Threaded {
+pub(crate) fn thread(program: &mut Program, flow: &Flow, target: &mut Target) -> Threaded {
     let (mut threaded, mut ways) = (Threaded::default(), vec![1; flow.block_count()]);
     let mut ends: Vec<Term> = flow.blocks().map(|block| flow.last(block)).collect();
     for block in flow.blocks().skip(1).filter(|&block| !flow.is_loop_header(block)) {
@@ -46,6 +46,9 @@ pub(crate) fn thread(program: &mut Program, flow: &Flow, target: &Target) -> Thr
         if arms != [None; 2] {
             ways[block.index()] = arriving;
             threaded.joins.push(join);
+            target
+                .copied
+                .extend(assignments(flow, block).iter().flat_map(|&term| program.assigned(term)).copied());
             threaded.arms.extend(
                 arms.into_iter().zip(flow.successors(block)).filter_map(|(fun, &arm)| Some((fun?, arm))),
             );

@@ -67,7 +67,7 @@ pub(super) fn trace(written: &Written<'_>, wanted: &Wanted) -> Trace {
     for &(position, arm) in &body.tests {
         let (block, number) = (body.owners[position as usize].block, numbers[position as usize] as usize);
         if let Some(&TermData::If { otherwise, .. }) = written.original.terms.get(function.flow.last(block))
-            && function.flow.entry(arm) == otherwise
+            && [arm, function.resolve(arm)].into_iter().any(|arm| function.flow.entry(arm) == otherwise)
         {
             roles[number] = Role::Inverted;
         }
@@ -89,10 +89,36 @@ pub(super) fn trace(written: &Written<'_>, wanted: &Wanted) -> Trace {
         function: data.function,
         site: data.call.map(|(activation, offset)| Site { activation, offset }),
     });
-    Trace { calls: calls.collect(), sites, roles, stays: follow::follow(written, wanted, &is_vague) }
+    let mut sites: Vec<_> = sites.into_iter().map(Some).collect();
+    for (position, (item, owner)) in body.items.iter().zip(&body.owners).enumerate() {
+        let number = numbers[position] as usize;
+        if written.is_shared(owner.block) && numbers[position] < numbers[position + 1] {
+            sites[number] = None;
+        } else if matches!(item, Item::BrOnNull(_)) {
+            roles[number] = Role::Helper;
+        }
+    }
+    let stays = if written.assigns_on_other_paths() {
+        Vec::new()
+    } else {
+        follow::follow(written, wanted, &is_vague)
+    };
+    Trace { calls: calls.collect(), sites, roles, stays }
 }
 
 impl Written<'_> {
+    fn is_shared(&self, block: Block) -> bool {
+        self.function.flow.fun(block).is_some_and(|fun| self.function.target.shared.contains(fun))
+    }
+
+    /// Whether a local is assigned where the input's paths, along which variables are followed, do not show it.
+    fn assigns_on_other_paths(&self) -> bool {
+        let Finished { flow, target, optimizer, .. } = *self.function;
+        self.body.items.iter().zip(&self.body.owners).any(|(&item, owner)| {
+            matches!(item, Item::Set(var) | Item::Tee(var) if target.copied.contains(optimizer.original(var))
+                || self.is_shared(owner.block) && !flow.successors(owner.block).is_empty())
+        })
+    }
     /// The `unreachable` that is the first instruction on the way through `arm`, if one is.
     fn bare_trap(&self, arm: Block) -> Option<Term> {
         let block = self.function.resolve(arm);
