@@ -14,7 +14,7 @@ const WINDOW: u32 = 12;
 const LINKS: usize = 8;
 
 /// One string in two to this power is looked at.
-const SAMPLING: u32 = 2;
+const SAMPLING: u32 = 1;
 
 /// A sampled string, and the position of a body that has it.
 type Occurrence = (u32, u32);

@@ -20,6 +20,9 @@ const MAX_INPUT_OF_COPIED: usize = 4_000;
 const MAX_INPUT_WITH_MOVED: usize = 100_000;
 const MAX_INPUT: usize = 1_000_000;
 const MAX_LOCALS: u32 = 40_000;
+/// Copies for the sake of speed may add half the module's code, or this many bytes.
+const MIN_GROWTH: i64 = 1 << 16;
+const MAX_THRIFT: u32 = 3;
 /// More than this on the way to a trap would only be in the way of the code that runs.
 const MAX_COLD_MOVED: i64 = 60;
 /// A larger function saves more by standing next to its like than by losing its call.
@@ -37,6 +40,15 @@ struct Whole {
     input: usize,
     /// An estimate of its bytes once it is optimised.
     size: i64,
+}
+
+/// What is known of the functions before any is inlined.
+struct Survey {
+    calls: SecondaryMap<FuncIdx, i64>,
+    sizes: SecondaryMap<FuncIdx, i64>,
+    /// Callees first.
+    order: Vec<FuncIdx>,
+    recursive: EntitySet<FuncIdx>,
 }
 
 pub(crate) struct Inliner<'a> {
@@ -69,7 +81,7 @@ impl Inliner<'_> {
                 .for_each(|&function| *together.entry(likeness(function)).or_default() += calls[function]);
             functions.iter().for_each(|&function| calls[function] = together[&likeness(function)]);
         }
-        let is_moved = |function| calls[function] == 1 && !self.escaping.contains(function);
+
         let measure = |&function: &FuncIdx| {
             let size = self.module.body_size(function);
             let matters = calls[function] > 0 && graph.nodes[function].shape.is_some() && size <= MEASURED;
@@ -85,9 +97,23 @@ impl Inliner<'_> {
         let (escaping, others): (Vec<FuncIdx>, Vec<FuncIdx>) =
             functions.iter().partition(|&&function| self.escaping.contains(function));
         let (order, recursive) = graph.bottom_up(escaping.into_iter().chain(others));
-        let mut wholes = SecondaryMap::<FuncIdx, Option<Whole>>::new();
-        for function in order {
+        let survey = Survey { calls, sizes, order, recursive };
+        let allowed = MIN_GROWTH.max(survey.sizes.values().sum::<i64>() / 2);
+        for thrift in 0..=MAX_THRIFT {
+            if self.choose(graph, &survey, thrift) <= allowed || self.level != Level::O3 {
+                break;
+            }
+        }
+    }
+
+    /// Gives about how many bytes the copies take. Each step of `thrift` halves what may be copied for speed.
+    fn choose(&self, graph: &mut CallGraph, survey: &Survey, thrift: u32) -> i64 {
+        let Survey { calls, sizes, order, recursive } = survey;
+        let is_moved = |function| calls[function] == 1 && !self.escaping.contains(function);
+        let (mut wholes, mut copied) = (SecondaryMap::<FuncIdx, Option<Whole>>::new(), 0);
+        for &function in order {
             let node = &mut graph.nodes[function];
+            node.may_grow = false;
             let Some(own) = node.shape else { continue };
             let mut whole =
                 Whole { shape: own, input: self.module.body_size(function), size: sizes[function] };
@@ -98,13 +124,14 @@ impl Inliner<'_> {
                 .filter_map(|edge| wholes[edge.callee])
                 .any(|callee| callee.shape.calls_dynamically);
             for edge in &mut node.edges {
+                edge.is_inlined = false;
                 let wanted = |callee: &Whole| match self.hints.at(self.module, edge.site.offset, edge.callee)
                 {
                     Some(hint) => hint == Hint::Always && callee.input <= MAX_INPUT_OF_COPIED,
                     None if is_moved(edge.callee) => self.pays_to_move(&whole, callee, edge),
                     None => {
                         callee.input <= MAX_INPUT_OF_COPIED
-                            && self.pays_to_copy(callee, edge, calls[edge.callee])
+                            && self.pays_to_copy(callee, edge, calls[edge.callee], thrift)
                     }
                 };
                 let fits = |callee: &Whole| can_hold(own, &whole, callee, edge, recursive.contains(function));
@@ -116,13 +143,16 @@ impl Inliner<'_> {
                 node.may_grow |= self.level == Level::O3
                     || self.hints.at(self.module, edge.site.offset, edge.callee).is_some();
                 still_calls |= callee.shape.makes_calls && !edge.site.is_cold;
-                whole.take_in(&callee, self.inlined_size(&callee, edge.callee) - CALL);
+                let growth = self.inlined_size(&callee, edge.callee) - CALL;
+                copied += if is_moved(edge.callee) { 0 } else { growth };
+                whole.take_in(&callee, growth);
             }
             whole.shape.makes_calls =
                 still_calls || own.makes_calls && (node.edges.is_empty() || own.calls_dynamically);
             node.unfolded = whole.shape.instructions - own.instructions;
             wholes[function] = Some(whole);
         }
+        copied
     }
 
     /// Arguments take the place of the parameters' reads, unless they must wait in locals for a branch.
@@ -144,17 +174,18 @@ impl Inliner<'_> {
     }
 
     /// For one of `calls` calls.
-    fn pays_to_copy(&self, callee: &Whole, edge: &Edge, calls: i64) -> bool {
+    fn pays_to_copy(&self, callee: &Whole, edge: &Edge, calls: i64, thrift: u32) -> bool {
         let size = self.inlined_size(callee, edge.callee);
         let saved = if self.escaping.contains(edge.callee) { 0 } else { callee.size + FUNCTION_OVERHEAD };
         let is_faster = self.level == Level::O3 && !edge.site.is_cold && {
             let is_simple = !callee.shape.makes_calls && !callee.shape.has_loops;
-            size <= match (edge.site.is_in_loop, is_simple) {
-                (true, true) => 300,
-                (true, false) => 100,
-                (false, true) => 80,
-                (false, false) => 30,
-            }
+            size << thrift
+                <= match (edge.site.is_in_loop, is_simple) {
+                    (true, true) => 300,
+                    (true, false) => 100,
+                    (false, true) => 80,
+                    (false, false) => 30,
+                }
         };
         is_faster || calls * (size - CALL) <= saved
     }
