@@ -19,6 +19,7 @@ const CONSTANT: u64 = 6;
 const RESULT: u64 = 1 << 4 | CONSTANT;
 const VALUE: u64 = 2 << 4 | CONSTANT;
 const TRUTH: u64 = 3 << 4 | CONSTANT;
+const WITHIN: u64 = 4 << 4 | CONSTANT;
 const CONTROL: u64 = 7;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,6 +27,8 @@ pub enum Source {
     Place(Side, Place),
     Const(Value),
     Truth(bool),
+    /// Any value with no bit outside this mask.
+    Within(Value),
     /// What the instruction with this number would compute now, from its operands' places.
     Value(Side, u32),
 }
@@ -109,8 +112,8 @@ impl Writer {
                 };
                 self.number(u64::from(index) << 3 | kind | u64::from(side == Side::Right));
             }
-            Source::Const(value) => {
-                self.number(CONSTANT);
+            Source::Const(value) | Source::Within(value) => {
+                self.number(if source == Source::Const(value) { CONSTANT } else { WITHIN });
                 self.value(value);
             }
         }
@@ -125,6 +128,7 @@ impl Reader<'_> {
             2 | 3 => Source::Place(side, Place::Stack(index)),
             4 | 5 => Source::Place(side, Place::Caught(index)),
             _ if code == CONSTANT => Source::Const(self.value()?),
+            _ if code == WITHIN => Source::Within(self.value()?),
             _ if code & !8 == RESULT => {
                 Source::Place(Side::BOTH[index as usize & 1], Place::Result(self.index()?))
             }
@@ -212,6 +216,7 @@ impl Body {
                 equals: match equals {
                     Operand::Var(side, var) => Source::Place(side, place(side, var)),
                     Operand::Const(value) => Source::Const(value),
+                    Operand::Within(mask) => Source::Within(mask),
                     Operand::Truth(truth) => Source::Truth(truth),
                     Operand::Value(side, term) => {
                         let (Point::Before(number) | Point::Handler(number)) = point(side, term);
@@ -254,6 +259,7 @@ impl Body {
                 let equals = match equals {
                     Source::Place(side, place) => Operand::Var(side, located[side].1(place)?),
                     Source::Const(value) => Operand::Const(value),
+                    Source::Within(mask) => Operand::Within(mask),
                     Source::Truth(truth) => Operand::Truth(truth),
                     Source::Value(side, number) => Operand::Value(side, computation(side, number)?),
                 };

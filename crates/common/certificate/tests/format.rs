@@ -69,7 +69,7 @@ fn stored() -> [(Certificate, Vec<u8>); 3] {
 
 const SECOND_HEADER: &[u8] = b"\0lockstep\x02";
 
-fn computed_facts() -> [Fact; 6] {
+fn computed_facts() -> [Fact; 7] {
     let fact = |side, place, equals| Fact { side, place, equals };
     [
         fact(Side::Left, Place::Result(9), Source::Place(Side::Left, Place::Variable(0))),
@@ -78,6 +78,7 @@ fn computed_facts() -> [Fact; 6] {
         fact(Side::Left, Place::Variable(3), Source::Value(Side::Right, 4)),
         fact(Side::Left, Place::Variable(4), Source::Truth(false)),
         fact(Side::Left, Place::Variable(5), Source::Truth(true)),
+        fact(Side::Left, Place::Variable(6), Source::Within(Value::I32(127))),
     ]
 }
 
@@ -138,7 +139,7 @@ fn stored_in_version_2() -> [(Certificate, Vec<u8>); 2] {
         /* partners */ &[3, 0, 1, 5, 0, 0, 0, 0, 0, 1, 3][..],
         /* functions */ &[3],
         /* the first's signature and pair */ &[0, 1, 2, 4, 0],
-        /* its facts */ &[17, 22, 9, 0, 8, 30, 8, 16, 38, 5, 24, 46, 4, 32, 54, 40, 62, 7],
+        /* its facts */ &[21, 22, 9, 0, 8, 30, 8, 16, 38, 5, 24, 46, 4, 32, 54, 40, 62, 48, 70, 0, 127, 7],
         /* its calls */ &[0, 0],
         /* the second's signature */ &[1, 3, 0, 1, 2, 0, 5, 1, 0],
         /* added */ &[3, 0, 0xff, 0xff, 0xff, 0xff, 0x0f, 2, 3, 3, 4],

@@ -73,6 +73,9 @@ impl Describer<'_> {
             Operand::Var(side, var) => self.var(side, var),
             Operand::Const(Value::I32(number)) => number.to_string(),
             Operand::Const(value) => format!("{value:?}"),
+            Operand::Within(mask) => {
+                format!("{} & {:#x}", self.var(equality.side, equality.var), mask.as_int().unwrap_or(0))
+            }
             Operand::Truth(truth) => truth.to_string(),
             Operand::Value(side, term) => self.term(side, term),
         };

@@ -152,3 +152,56 @@ fn a_function_that_nothing_speaks_for_is_said_to_have_no_partner() {
         ("no function on the left is paired with it", None)
     );
 }
+
+#[test]
+fn a_global_that_nothing_writes_may_become_immutable() {
+    assert_twins(
+        r#"(global (mut i32) (i32.const 4)) (func (export "f") (call $log (global.get 0)))"#,
+        r#"(global i32 (i32.const 4)) (func (export "f") (call $log (global.get 0)))"#,
+        ["const 4", "const 5"],
+    );
+}
+
+/// A function that runs `before`, and then `body` in a loop over `$i`.
+fn looping(before: &str, body: &str) -> String {
+    format!(
+        r#"(memory (export "memory") 1) (func (export "f") (param $x i32) (param $i i32) (local $k i32) {before}
+             (loop {body} (br_if 0 (local.tee $i (i32.shr_u (local.get $i) (i32.const 1))))))"#
+    )
+}
+
+#[test]
+fn a_computation_may_move_across_a_loop_that_leaves_its_operands() {
+    let value = "(i32.xor (i32.mul (local.get $x) (i32.const 12)) (i32.clz (local.get $x)))";
+    let inside = looping("", &format!("(call $log {value})"));
+    let before = looping(&format!("(local.set $k {value})"), "(call $log (local.get $k))");
+    assert_twins(&inside, &before, ["const 12", "const 13"]);
+    assert_twins(&before, &inside, ["i32.clz", "i32.ctz"]);
+    let changing = |fields: &str| module(&fields.replace("(br_if", "(local.set $x (local.get $i)) (br_if"));
+    obstacles(&changing(&inside), &changing(&before));
+}
+
+#[test]
+fn a_mask_may_go_if_no_path_sets_another_bit() {
+    let with = |value: &str, load: &str| {
+        looping(
+            "(local.set $k (i32.const 3))",
+            &format!("(call $log {value}) (local.set $k ({load} (local.get $i)))"),
+        )
+    };
+    let (masked, bare) = ("(i32.and (local.get $k) (i32.const 255))", "(local.get $k)");
+    assert_proved(&module(&with(masked, "i32.load8_u")), &module(&with(bare, "i32.load8_u")));
+    obstacles(&module(&with(masked, "i32.load8_s")), &module(&with(bare, "i32.load8_s")));
+}
+
+#[test]
+fn a_stored_value_may_be_forwarded_and_an_overwritten_store_may_go() {
+    let store = |offset: u32, value: &str| format!("(i32.store offset={offset} (local.get $x) {value})");
+    let (first, second) =
+        (store(0, "(i32.const 1)"), store(0, "(local.get $i)") + &store(4, "(i32.const 2)"));
+    assert_twins(
+        &looping("", &format!("{first} {second} (call $log (i32.load (local.get $x)))")),
+        &looping("", &format!("{second} (call $log (local.get $i))")),
+        ["offset=4", "offset=3"],
+    );
+}

@@ -88,7 +88,9 @@ pub(crate) fn equalities(script: &mut Script, equalities: &[Equality]) -> Result
         let equals = match equals {
             Operand::Var(side, var) => Code::apply(&format!("OperandVar {side:?}"), [id(var)]),
             Operand::Const(value) => Code::apply("OperandInt", [integer(value)?]),
-            Operand::Truth(_) | Operand::Value(..) => return Err(OutsideModel::new("facts but equalities")),
+            Operand::Truth(_) | Operand::Value(..) | Operand::Within(_) => {
+                return Err(OutsideModel::new("facts but equalities"));
+            }
         };
         written.push(Code::apply(&format!("Equality {side:?}"), [id(var), equals]));
     }

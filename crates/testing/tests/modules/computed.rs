@@ -1,8 +1,8 @@
 //! A pair's facts that a variable holds an instruction's value, or is true or false.
 
-use lockstep_certificate::Source::{Const, Truth, Value};
+use lockstep_certificate::Source::{Const, Truth, Value, Within};
 use lockstep_certificate::{Fact, Place, Source};
-use lockstep_il::Value::I64;
+use lockstep_il::Value::{F32, I32, I64};
 use lockstep_kernel::Reason::{self, *};
 use lockstep_kernel::Relation;
 use lockstep_kernel::Side::{Left, Right};
@@ -152,4 +152,42 @@ fn a_true_value_need_not_be_one() {
     logging("local.get $p call $log").fails(DifferentArguments(0));
     let untested = ["", "(drop (i32.clz (local.get $p)))"];
     assert_false_fact(loops(untested, ["", ""], &[local(Left, 0, Truth(true))]));
+}
+
+/// Only the left loop masks `$k`, which starts as a byte and then becomes `next`.
+fn masked(mask: lockstep_il::Value, next: &str) -> Claim {
+    let (prelude, rest) =
+        ("local.get $p, i32.load8_u, local.set $k", format!("call $log {next} local.set $k"));
+    let (left, right) =
+        (format!("local.get $k i32.const 255 i32.and {rest}"), format!("local.get $k {rest}"));
+    loops([prelude, &left], [prelude, &right], &[local(Left, K, Within(mask)), copy(K, K)])
+}
+
+#[test]
+fn a_variable_stays_within_a_mask_only_if_every_path_keeps_it_there() {
+    let byte = "(i32.load8_u (local.get $q))";
+    masked(I32(255), byte).holds();
+    masked(I32(255), "(i32.shr_u (local.get $k) (i32.const 1))").holds();
+    for next in [
+        "(i32.add (local.get $k) (i32.const 1))",
+        "(i32.load8_s (local.get $q))",
+        "(i32.const 256)",
+        "(local.get $q)",
+    ] {
+        assert!(masked(I32(255), next).rejection().is_some(), "{next}");
+    }
+    assert_false_fact(masked(I32(127), byte));
+    assert!(masked(I32(511), byte).rejection().is_some());
+}
+
+#[test]
+fn a_mask_is_of_its_variable_s_type() {
+    let sides = |body| ["local.get $p, i64.load8_u, local.set $w", body];
+    let stating = |index, mask| {
+        loops(sides("(drop (i32.clz (local.get $p)))"), sides(""), &[local(Left, index, Within(mask))])
+    };
+    stating(3, I64(255)).holds();
+    for (index, mask) in [(3, I32(255)), (K, I64(255)), (K, F32(255))] {
+        stating(index, mask).fails(Malformed);
+    }
 }

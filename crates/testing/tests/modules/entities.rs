@@ -46,7 +46,7 @@ fn every_right_entity_but_a_defined_function_needs_a_partner() {
         (Space::Function, r#"(import "a" "b" (func))"#),
         (Space::Table, "(table 1 funcref)"),
         (Space::Memory, "(memory 1)"),
-        (Space::Global, "(global i32 (i32.const 0))"),
+        (Space::Global, "(global (mut i32) (i32.const 0))"),
         (Space::Tag, "(tag)"),
     ] {
         claim(entity, "").holds();

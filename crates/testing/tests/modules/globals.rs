@@ -124,3 +124,15 @@ fn a_claim_is_made_once_and_of_a_global_that_no_host_can_reach() {
     let copied = r#"(import "a" "b" (global i32)) (global (mut i32) (global.get 0))"#;
     claim(copied, copied).assuming(&[Constant(GlobalIdx(1))]).lacks(Mismatch::Fact(GlobalIdx(1).into()));
 }
+
+#[test]
+fn only_a_number_that_never_changes_needs_no_partner_on_the_right() {
+    let reading = |global: &str| {
+        claim("(func (result i32) i32.const 5)", &format!("{global} (func (result i32) global.get 0)"))
+    };
+    reading("(global i32 (i32.const 5))").holds();
+    reading("(global i32 (i32.const 6))").fails(DifferentResults(0));
+    for global in ["(global (mut i32) (i32.const 5))", r#"(import "host" "g" (global i32))"#] {
+        reading(global).lacks(Mismatch::Unpaired(GLOBAL.into()));
+    }
+}

@@ -175,6 +175,7 @@ impl Guesser<'_> {
             let instruction = self.rng.u32(..instructions[side]);
             let equals = match self.rng.u32(..16) {
                 3 => Source::Truth(self.rng.bool()),
+                7 => Source::Within(self.constant()),
                 4 => Source::Place(side, Place::Result(instruction)),
                 5 | 6 => Source::Value(side, instruction),
                 0 => Source::Const(self.constant()),

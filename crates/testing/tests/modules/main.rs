@@ -17,4 +17,5 @@ mod support;
 mod tables;
 mod unfolded_handlers;
 mod unfolding;
+mod untouched;
 mod variants;

@@ -101,6 +101,9 @@ pub enum Operand {
     Truth(bool),
     /// What the expression of this term gives if it is evaluated now, which does not fail.
     Value(Side, Term),
+    /// Any value with no bit set outside this mask. Whoever makes the claim sees to it that the variable
+    /// is an integer of the mask's width.
+    Within(Value),
 }
 
 /// `var`, on `side`, has the value of `equals`.

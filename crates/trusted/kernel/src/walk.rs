@@ -61,6 +61,7 @@ impl<'a, O: Observer> Walk<'a, O> {
                     Operand::Value(side, term) => {
                         matches!(programs[side].terms.get(term), Some(TermData::Let { .. }))
                     }
+                    Operand::Within(mask) => mask.as_int().is_some(),
                     Operand::Const(_) | Operand::Truth(_) => true,
                 }
         };
@@ -92,7 +93,7 @@ impl<'a, O: Observer> Walk<'a, O> {
         let budget = BASE_BUDGET + BUDGET_PER_PART * parts;
         let mut state = State::new(programs);
         let mut facts = proof.pairs.values().flat_map(|pair| &pair.equalities);
-        state.keeps_types = facts.any(|fact| matches!(fact.equals, Operand::Value(..)));
+        state.keeps_types = facts.any(|fact| matches!(fact.equals, Operand::Value(..) | Operand::Within(_)));
         Ok(Self {
             claim,
             proof,

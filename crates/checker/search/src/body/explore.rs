@@ -4,6 +4,7 @@ use lockstep_analysis::Block;
 use lockstep_il::Term;
 use lockstep_kernel::{Both, Claim, ProofRelation, Reason, Rejection, Rule, Side, State};
 
+use super::beyond::Vocabulary;
 use super::facts::Facts;
 use super::graph::{Graph, NodeId};
 use super::shape::Shape;
@@ -25,6 +26,7 @@ pub(super) struct Explorer<'a> {
     /// Whether a dropped header came back, so that earlier walks no longer are the kernel's.
     pub is_stale: bool,
     pub tracer: Option<Tracer>,
+    words: Option<Both<Vocabulary<'a>>>,
     shapes: &'a Both<Shape>,
     strategy: Strategy,
 }
@@ -43,7 +45,22 @@ impl<'a> Explorer<'a> {
             Stops::new(claim.programs[side], &shapes[side], strategy.places, header)
         });
         let (state, graph) = (State::new(claim.programs), Graph::default());
-        Self { claim, state, stops, graph, budget, is_stale: false, tracer: None, shapes, strategy }
+        Self {
+            claim,
+            state,
+            stops,
+            graph,
+            budget,
+            is_stale: false,
+            tracer: None,
+            words: None,
+            shapes,
+            strategy,
+        }
+    }
+
+    pub fn go_beyond_equalities(&mut self, words: Both<Vocabulary<'a>>) {
+        (self.words, self.state.keeps_types) = (Some(words), true);
     }
 
     pub fn run(&mut self, has_remedy: HasRemedy<'_>) -> Result<ProofRelation, Stuck> {
@@ -133,10 +150,12 @@ impl<'a> Explorer<'a> {
                     facts.meet(&mut self.state);
                     facts
                 } else {
-                    Facts::observe(
-                        &mut self.state,
-                        Side::BOTH.into_iter().flat_map(|side| needed(side).map(move |var| (side, var))),
-                    )
+                    let vars =
+                        Side::BOTH.into_iter().flat_map(|side| needed(side).map(move |var| (side, var)));
+                    match &self.words {
+                        Some(words) => Facts::observe_beyond(&mut self.state, words, vars.collect()),
+                        None => Facts::observe(&mut self.state, vars),
+                    }
                 };
                 (self.graph.add(at, blocks.left, facts), true)
             }

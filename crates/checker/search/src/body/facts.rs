@@ -4,6 +4,7 @@
 //! constant or with the first of its class. Each further path can only split classes, so the
 //! relation falls to the greatest fixed point.
 
+use std::borrow::Cow;
 use std::collections::hash_map::Entry;
 
 use lockstep_il::symbolic::Symbol;
@@ -11,11 +12,14 @@ use lockstep_il::{Value, Var};
 use lockstep_kernel::{Both, Equality, Operand, Side, State};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::beyond::{Beyond, Vocabulary};
+
 #[derive(Default)]
 pub(super) struct Facts {
     pub equalities: Vec<Equality>,
     /// The variables that are the first of their class.
     leaders: Both<Vec<Var>>,
+    beyond: Option<Box<Beyond>>,
 }
 
 /// A class as it was, and a value now.
@@ -41,6 +45,22 @@ impl Facts {
         facts
     }
 
+    pub fn observe_beyond(
+        state: &mut State<'_>,
+        words: &Both<Vocabulary<'_>>,
+        mut vars: Vec<(Side, Var)>,
+    ) -> Self {
+        let beyond = Some(Box::new(Beyond::observe(state, words, &mut vars)));
+        Self { beyond, ..Self::observe(state, vars.into_iter()) }
+    }
+
+    /// As a pair has them.
+    pub fn stated(&self) -> Cow<'_, [Equality]> {
+        self.beyond
+            .as_ref()
+            .map_or(Cow::Borrowed(&self.equalities), |beyond| beyond.stated(&self.equalities).into())
+    }
+
     /// Keeps what also holds on this path. Says whether anything was lost.
     pub fn meet(&mut self, state: &mut State<'_>) -> bool {
         let mut classes = FxHashMap::default();
@@ -53,13 +73,13 @@ impl Facts {
             let class = match equality.equals {
                 Operand::Const(value) => Class::Constant(value, symbol),
                 Operand::Var(side, var) => Class::Led(side, var, symbol),
-                Operand::Truth(_) | Operand::Value(..) => return false,
+                Operand::Truth(_) | Operand::Value(..) | Operand::Within(_) => return false,
             };
             let leader = self.join(classes.entry(class), equality.side, equality.var);
             leader.map(|leader| equality.equals = leader).is_some()
         });
         self.equalities = equalities;
-        !classes.is_empty()
+        self.beyond.as_mut().is_some_and(|beyond| beyond.meet(state)) || !classes.is_empty()
     }
 
     /// Equates the two sides' variables in their order, whatever they hold. The first path to the
@@ -67,7 +87,7 @@ impl Facts {
     pub fn in_order(left: impl Iterator<Item = Var>, right: impl Iterator<Item = Var>) -> Self {
         let equality =
             |(left, var)| Equality { side: Side::Right, var, equals: Operand::Var(Side::Left, left) };
-        Self { equalities: left.zip(right).map(equality).collect(), leaders: Both::default() }
+        Self { equalities: left.zip(right).map(equality).collect(), ..Self::default() }
     }
 
     /// Gives the first variable of a class, unless `var` becomes that.
@@ -98,7 +118,10 @@ impl Facts {
 /// A value that the path has found false counts as the constant 0, and a true bit as 1.
 fn value_of(state: &mut State<'_>, side: Side, var: Var) -> Symbol {
     let symbol = state.read(side, var);
-    let constant = match state.truth(symbol).filter(|_| state.symbols.as_constant(symbol).is_none()) {
+    let constant = match state
+        .truth(symbol)
+        .filter(|_| !state.keeps_types && state.symbols.as_constant(symbol).is_none())
+    {
         Some(false) => Some(Value::I32(0)),
         Some(true) if state.programs()[side].is_canonical => {
             state.symbols.width_if_bit(symbol).map(|width| Value::int(width, 1))

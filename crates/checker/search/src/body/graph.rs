@@ -110,7 +110,8 @@ impl Graph {
         let mut nodes: Vec<Node> =
             self.nodes.into_iter().skip(1).map(|(_, node)| node).filter(|node| node.is_alive).collect();
         nodes.sort_by_key(|node| node.rank);
-        let pair = |node: Node| Pair { terms: node.terms, held: None, equalities: node.facts.equalities };
+        let pair =
+            |node: Node| Pair { terms: node.terms, held: None, equalities: node.facts.stated().into_owned() };
         ProofRelation { pairs: nodes.into_iter().map(pair).collect() }
     }
 }

@@ -5,6 +5,7 @@
 //! where one side waits alone, or where the sides have computed different things, gets no pair:
 //! the paths go on through it, and keep what they know.
 
+mod beyond;
 mod explore;
 mod facts;
 mod graph;
@@ -19,7 +20,9 @@ use lockstep_il::Term;
 use lockstep_kernel::{
     Both, Claim, Observer, ProofRelation, Reason, Rejection, Rule, Side, Unobserved, check,
 };
+use lockstep_wasm::lift::Lifted;
 
+use self::beyond::Vocabulary;
 use self::explore::{Explorer, unfolds_forever};
 pub(crate) use self::shape::Shape;
 pub(crate) use self::stall::{Argument, Stall};
@@ -32,6 +35,11 @@ const BASE_BUDGET: usize = 3 << 17;
 
 /// Is told of each path that fails, and says whether the caller knows a better claim to try.
 type HasRemedy<'a> = &'a mut dyn FnMut(&Stall) -> bool;
+
+pub(crate) struct Proof {
+    pub relation: ProofRelation,
+    pub goes_beyond_equalities: bool,
+}
 
 /// Why there is no proof.
 #[derive(Clone, Copy)]
@@ -57,11 +65,13 @@ impl Observer for Calls {
 
 /// A relation that the kernel accepts for two IL texts, or where the search for one failed.
 pub fn prove_programs(claim: Claim<'_>) -> Result<ProofRelation, Rejection> {
-    prove(claim, FOR_TEXT, &mut Unobserved, &mut |_| false).or_else(|stuck| {
-        // Loops that end after a known number of rounds need no pairs.
-        let unfolded = ProofRelation::default();
-        check(claim, &unfolded, &mut Unobserved).map(|_| unfolded).map_err(|_| stuck.rejection)
-    })
+    prove(claim, None, FOR_TEXT, &mut Unobserved, &mut |_| false).map(|proof| proof.relation).or_else(
+        |stuck| {
+            // Loops that end after a known number of rounds need no pairs.
+            let unfolded = ProofRelation::default();
+            check(claim, &unfolded, &mut Unobserved).map(|_| unfolded).map_err(|_| stuck.rejection)
+        },
+    )
 }
 
 /// As [`prove_programs`], for two lifted functions. Its pairs are all at labels where paths meet.
@@ -69,11 +79,12 @@ pub fn prove_programs(claim: Claim<'_>) -> Result<ProofRelation, Rejection> {
 /// Also gives the left side's system calls that the proof matches.
 pub(crate) fn prove_functions(
     claim: Claim<'_>,
+    lifted: &Both<Lifted>,
     has_remedy: HasRemedy<'_>,
-) -> Result<(ProofRelation, Vec<Term>), Stuck> {
+) -> Result<(Proof, Vec<Term>), Stuck> {
     let (strategies, mut calls) =
         (if claim.programs.left.is_canonical { FOR_FUNCTIONS } else { HASTY }, Calls(Vec::new()));
-    Ok((prove(claim, strategies, &mut calls, has_remedy)?, calls.0))
+    Ok((prove(claim, Some(lifted), strategies, &mut calls, has_remedy)?, calls.0))
 }
 
 /// Where two canonical functions part, on the way to the failure that [`prove_functions`] gives.
@@ -97,16 +108,23 @@ fn budget(claim: Claim<'_>) -> usize {
 
 fn prove(
     claim: Claim<'_>,
+    lifted: Option<&Both<Lifted>>,
     strategies: &[Strategy],
     observer: &mut impl Observer,
     has_remedy: HasRemedy<'_>,
-) -> Result<ProofRelation, Stuck> {
+) -> Result<Proof, Stuck> {
     let shapes = shapes(claim)?;
     let mut best: Option<Stuck> = None;
     for &strategy in strategies {
-        let found = Explorer::new(claim, &shapes, strategy, budget(claim)).run(has_remedy);
+        let mut explorer = Explorer::new(claim, &shapes, strategy, budget(claim));
+        if let Some(lifted) = lifted.filter(|_| strategy.goes_beyond_equalities) {
+            explorer.go_beyond_equalities(Both::from_fn(|side| Vocabulary::new(&lifted[side])));
+        }
+        let found = explorer.run(has_remedy);
         match found.and_then(|proof| Ok(check(claim, &proof, observer).map(|_| proof)?)) {
-            Ok(proof) => return Ok(proof),
+            Ok(relation) => {
+                return Ok(Proof { relation, goes_beyond_equalities: strategy.goes_beyond_equalities });
+            }
             Err(stuck) if stuck.has_remedy => return Err(stuck),
             Err(stuck) => {
                 best = best.filter(|best| best.rejection.reason != Reason::OutOfBudget).or(Some(stuck))

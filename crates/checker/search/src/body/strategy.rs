@@ -25,6 +25,8 @@ pub(super) struct Strategy {
     pub is_hasty: bool,
     /// Starts each pair from the identity. From all that holds, a loop may lose one equality a round.
     pub equates_in_order: bool,
+    /// Whether pairs also say what variables were computed from, and which bits they can have.
+    pub goes_beyond_equalities: bool,
 }
 
 const fn strategy(places: Places, optimised: Side, left: bool, right: bool) -> Strategy {
@@ -34,13 +36,17 @@ const fn strategy(places: Places, optimised: Side, left: bool, right: bool) -> S
         shuns_orphans: Both { left, right },
         is_hasty: false,
         equates_in_order: false,
+        goes_beyond_equalities: false,
     }
 }
 
 pub(super) const HASTY: &[Strategy] = &[Strategy { is_hasty: true, ..FOR_FUNCTIONS[0] }];
 
-pub(super) const FOR_FUNCTIONS: &[Strategy] =
-    &[strategy(Places::Joins, Side::Right, false, true), strategy(Places::Joins, Side::Left, true, true)];
+pub(super) const FOR_FUNCTIONS: &[Strategy] = &[
+    strategy(Places::Joins, Side::Right, false, true),
+    Strategy { goes_beyond_equalities: true, ..strategy(Places::Joins, Side::Right, false, false) },
+    strategy(Places::Joins, Side::Left, true, true),
+];
 
 pub(super) const FOR_TEXT: &[Strategy] = &[
     strategy(Places::Labels, Side::Right, false, false),

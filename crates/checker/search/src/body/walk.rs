@@ -51,7 +51,7 @@ impl Explorer<'_> {
     pub(super) fn walk(&mut self, source: NodeId, has_remedy: HasRemedy<'_>) -> Result<Option<Stuck>, Stuck> {
         let blank = self.state.mark();
         let node = &self.graph.nodes[source];
-        node.facts.equalities.iter().for_each(|equality| self.state.assume(equality));
+        node.facts.stated().iter().for_each(|equality| self.state.assume(equality));
         let goal = Goal { at: node.terms, waiting: Both::default() };
         if let Some(tracer) = &mut self.tracer {
             tracer.start_walk(source, &mut self.state);

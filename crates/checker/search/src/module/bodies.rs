@@ -1,17 +1,18 @@
 //! Searches for the proof of one pair of bodies, and notes what that shows of the other pairs.
 
 use cranelift_entity::PrimaryMap;
-use lockstep_certificate::{Body, Place};
+use lockstep_certificate::Body;
 use lockstep_il::{Term, TermData};
 use lockstep_kernel::{Both, Claim, Equality, Reason, Rejection, Relation, Side};
 use lockstep_wasm::lift::{Lifted, lift};
 use lockstep_wasm::rule::{BodyFailure, Pairing};
-use lockstep_wasm::{Correspondence, FuncIdx, Guide, Point, canonicalise};
-use rustc_hash::{FxHashMap, FxHashSet};
+use lockstep_wasm::{Correspondence, FuncIdx, Guide, canonicalise};
+use rustc_hash::FxHashSet;
 
 use super::expansion::{Choices, Expansion};
 use super::matcher::Matcher;
 use super::remedy::{Doctor, Remedy, SMALL_CALLEE, Variant};
+use super::stored::store;
 use crate::body::{Stall, Stuck, find_parting, prove_functions};
 
 /// How often the calls of one pair of bodies are chosen anew.
@@ -180,13 +181,8 @@ impl Setting<'_> {
     ) -> Result<Attempt, Stuck> {
         let claim =
             Claim { programs: Both::from_fn(|side| &lifted[side].program), inputs, relation: self.relation };
-        let (proof, calls) = prove_functions(claim, &mut |stall| has_remedy(lifted, stall))?;
-        let points = Both::from_fn(|side| points(&lifted[side]));
-        let body = Body::store(
-            &proof,
-            |side, term| points[side][&term],
-            |side, _, var| Place::of(&lifted[side], var).expect("what is live at a label has a place"),
-        );
+        let (proof, calls) = prove_functions(claim, lifted, &mut |stall| has_remedy(lifted, stall))?;
+        let body = store(&proof, lifted);
         let callee = |term: Term| lifted.left.origin_of_call(lifted.left.program.terms[term])?.callee();
         Ok(Attempt { body, callees: calls.into_iter().filter_map(callee).collect(), ..Attempt::default() })
     }
@@ -216,9 +212,4 @@ fn calls_of(guides: Both<&Guide>) -> Both<Vec<lockstep_wasm::CallSite>> {
 
 fn failure(lifted: &Both<Lifted>, Rejection { rule, reason, at }: Rejection) -> BodyFailure {
     BodyFailure::Rejected { rule, reason, offsets: Both::from_fn(|side| lifted[side].offsets[at[side]]) }
-}
-
-/// The point at which each label's body starts. Every label where paths meet has one.
-fn points(lifted: &Lifted) -> FxHashMap<Term, Point> {
-    lifted.labels.iter().filter_map(|(fun, label)| lifted.program.funs[fun].body.zip(label.point)).collect()
 }

@@ -17,12 +17,11 @@ pub(super) fn attempt(modules: Both<&Module<'_>>, relation: Relation) -> Option<
     };
     let pairing = Pairing::new(modules, &pairs).ok().filter(|_| left.counts() == right.counts())?;
     pairing.check_outside_bodies().ok()?;
-    let same_types =
-        left.types.keys().map(|ty| left.type_id(ty)).eq(right.types.keys().map(|ty| right.type_id(ty)));
+    let keeps_indices = pairing.keeps_indices();
     let (setting, guide) = (Setting { pairing: &pairing, pairs: &pairs, relation }, &Guide::default());
     let attempt = |function: FuncIdx| {
         let bytes = Both::from_fn(|side| modules[side].body(function).map(|body| body.as_bytes()));
-        match same_types && bytes.left == bytes.right {
+        match keeps_indices && bytes.left == bytes.right {
             true => Attempt::default(),
             false => {
                 setting.guided(Both::new(function, function), Both::new(guide, guide), &mut |_, _| false)

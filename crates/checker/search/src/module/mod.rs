@@ -19,6 +19,7 @@ mod partners;
 mod remedy;
 mod revise;
 mod signatures;
+mod stored;
 mod summary;
 
 use lockstep_certificate::ModuleCertificate;

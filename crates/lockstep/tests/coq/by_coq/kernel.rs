@@ -85,6 +85,7 @@ fn equalities(sides: &Both<Exported<'_>>, equalities: &[Equality]) -> String {
         let equals = match equals {
             Operand::Var(side, var) => format!("OperandVar {side:?} {}", sides[side].variable(var)),
             Operand::Const(value) => format!("OperandConst {}", bits(value)),
+            Operand::Within(_) => unreachable!("the model has no facts on bits"),
             Operand::Truth(truth) => format!("OperandTruth {truth}"),
             Operand::Value(side, term) => {
                 let exprs = sides[side].lifted.program.terms[term].exprs();
@@ -115,7 +116,7 @@ fn is_well_typed(sides: &Both<Exported<'_>>, proof: &ProofRelation) -> bool {
             Operand::Var(side, var) => sides[side].type_of(var) == Some(ty),
             Operand::Const(value) => format!("{value:?}").starts_with(&format!("{ty:?}")),
             Operand::Truth(_) => true,
-            Operand::Value(..) => false,
+            Operand::Value(..) | Operand::Within(_) => false,
         })
     })
 }

@@ -48,7 +48,7 @@ pub(super) fn relate(function: &Finished<'_>, carried: &Carried, marks: &Marks, 
                 Operand::Var(side, var) => Source::Place(side, place(side, var)?),
                 Operand::Const(value) => Source::Const(value),
                 Operand::Truth(truth) => Source::Truth(truth),
-                Operand::Value(..) => return None,
+                Operand::Value(..) | Operand::Within(_) => return None,
             };
             Some(Fact { side, place: place(side, var)?, equals })
         };

@@ -46,7 +46,9 @@ impl Writer<'_> {
             let needs = |premise, what| require(premise, &format!("{what}, which function {left} needs"));
             let mut facts = proof.pairs.values().flat_map(|pair| &pair.equalities);
             // The model's lifter keeps no variable for an operand that has been used.
-            needs(!facts.any(|fact| matches!(fact.equals, Operand::Value(..))), "facts on computed values")?;
+            let is_computed =
+                facts.any(|fact| matches!(fact.equals, Operand::Value(..) | Operand::Within(_)));
+            needs(!is_computed, "facts on computed values")?;
             let inputs = &self.pairing.inputs(left);
             let is_proved = |lifted: &Both<Lifted>| {
                 let programs = Both::from_fn(|side| &lifted[side].program);
@@ -78,7 +80,7 @@ impl Writer<'_> {
                     Operand::Var(side, var) => format!("OperandVar {side:?} {}", variable(side, var)?),
                     Operand::Const(value) => format!("OperandConst {}", bits(value)),
                     Operand::Truth(truth) => format!("OperandTruth {truth}"),
-                    Operand::Value(..) => return None,
+                    Operand::Value(..) | Operand::Within(_) => return None,
                 };
                 Some(format!(
                     "Equality {:?} {} ({equals})",

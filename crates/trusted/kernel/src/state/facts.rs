@@ -1,7 +1,7 @@
 //! The facts of a pair: assumed at its start, and shown where it is applied.
 
-use lockstep_il::symbolic::Symbol;
-use lockstep_il::{Term, Value};
+use lockstep_il::symbolic::{Outcome, Symbol};
+use lockstep_il::{IntOp, Op, Term, Value, Var, Width};
 
 use super::{State, Undo};
 use crate::{Decision, Equality, Operand, Side};
@@ -12,6 +12,10 @@ impl State<'_> {
         let symbol = match equals {
             Operand::Var(side, var) => self.read(side, var),
             Operand::Const(value) => self.constant(value),
+            Operand::Within(mask) => {
+                let Some(masked) = self.masked(side, var, mask) else { return };
+                masked
+            }
             Operand::Truth(truth) => {
                 let condition = self.read(side, var);
                 return self.decide(Decision::Truth(condition, truth));
@@ -38,6 +42,7 @@ impl State<'_> {
         let other = match equals {
             Operand::Var(side, var) => self.read(side, var),
             Operand::Const(value) => self.constant(value),
+            Operand::Within(mask) => return self.masked(side, var, mask) == Some(held),
             Operand::Truth(truth) => return self.truth(held) == Some(truth),
             Operand::Value(evaluator, term) => {
                 let (mark, evaluated_alone) = (self.mark(), self.evaluated_alone);
@@ -52,6 +57,15 @@ impl State<'_> {
 
     fn constant(&mut self, value: Value) -> Symbol {
         self.symbols.constant(if self.is_canonical() { value.as_bits() } else { value })
+    }
+
+    fn masked(&mut self, side: Side, var: Var, mask: Value) -> Option<Symbol> {
+        let and = Op::Int(IntOp::And, if matches!(mask, Value::I32(_)) { Width::W32 } else { Width::W64 });
+        let operands = [self.read(side, var), self.symbols.constant(mask)];
+        match self.symbols.apply(self.programs[side], and, &operands, &self.world) {
+            Outcome::Total(masked) => Some(masked),
+            Outcome::Partial(_) | Outcome::Fails => None,
+        }
     }
 
     /// What the first expression of `term` gives now.

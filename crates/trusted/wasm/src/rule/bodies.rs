@@ -9,7 +9,7 @@ use lockstep_kernel::{
 
 use super::Pairing;
 use crate::lift::{Lifted, lift};
-use crate::{Correspondence, FuncIdx, Guide, InvalidModule, Param, canonicalise};
+use crate::{Correspondence, FuncIdx, Guide, InvalidModule, Param, Signature, Space, canonicalise, type_of};
 
 /// A certificate for two modules, in whatever form it is kept. Nothing that it says is trusted.
 pub trait ModuleWitness: Sync {
@@ -55,7 +55,30 @@ impl fmt::Display for BodyFailure {
     }
 }
 
+/// Whether each fact on a variable's bits is about a variable of the mask's type.
+fn masks_fit(proof: &ProofRelation, lifted: &Both<Lifted>) -> bool {
+    proof.pairs.values().flat_map(|pair| &pair.equalities).all(|fact| match fact.equals {
+        Operand::Within(mask) => {
+            lifted[fact.side].vars.get(fact.var).is_some_and(|var| var.ty == Some(type_of(mask)))
+        }
+        _ => true,
+    })
+}
+
 impl Pairing<'_> {
+    /// Whether every index means the same in both modules, and nothing is claimed of the left one's code.
+    /// Then a body that has kept its bytes is the same function.
+    pub fn keeps_indices(&self) -> bool {
+        let (Both { left, right }, certificate) = (self.modules(), self.certificate);
+        let stay =
+            |space| (0..).zip(&certificate.partners.0[space]).all(|(index, &partner)| partner == Some(index));
+        left.counts() == right.counts()
+            && left.type_ids == right.type_ids
+            && Space::ALL.into_iter().all(stay)
+            && certificate.signatures.values().all(|signature| *signature == Signature::Shared)
+            && certificate.facts.is_empty()
+    }
+
     /// What holds on entry: each parameter that `left` keeps is its partner's next one, and then come
     /// the added ones.
     pub fn inputs(&self, left: FuncIdx) -> Vec<Equality> {
@@ -111,7 +134,8 @@ impl Pairing<'_> {
         if let Some(proved) = self.check_identical(left, &lifted) {
             return Ok(proved);
         }
-        let proof = witness.relation(left, &lifted).ok_or_else(|| unproved(BodyFailure::Malformed))?;
+        let proof = witness.relation(left, &lifted).filter(|proof| masks_fit(proof, &lifted));
+        let proof = proof.ok_or_else(|| unproved(BodyFailure::Malformed))?;
         let inputs = &self.inputs(left);
         let check = |lifted: &Both<Lifted>| {
             let programs = Both::from_fn(|side| &lifted[side].program);

@@ -98,6 +98,8 @@ impl Pairing<'_> {
                 // An active one is left to the premise on memories' contents.
                 Entity::Data(_) => true,
                 Entity::Function(function) => right.import(function).is_none(),
+                // Each read of it is lifted as its number.
+                Entity::Global(global) => right.globals[global].constant.is_some(),
                 _ => false,
             };
             if let Some(entity) =

@@ -10,7 +10,7 @@
 //! | entities | partners have equivalent types, and the same import or the same initial value |
 //! | interface | the same exports, less those that the user dropped, and the same start function |
 //! | segments | the active ones write the same, and trap alike; a declared one that code can read is the same |
-//! | bodies | the kernel relates each pair of defined functions, assuming the same of their callees |
+//! | bodies | the kernel relates each pair of defined functions, assuming the same of their callees; or the two have the same bytes, and every index its meaning |
 //!
 //! A body's proof may assume its callees' because a call that is not unfolded is a step on both sides.
 //! A defined function with no partner can run only where it is unfolded: any other call of it, and any
@@ -22,7 +22,7 @@ mod mismatch;
 mod pairing;
 mod segments;
 
-use lockstep_kernel::{Both, Relation};
+use lockstep_kernel::{Both, Relation, Side};
 use rayon::prelude::*;
 
 pub use self::bodies::{BodyFailure, ModuleWitness, UnprovedFunction};
@@ -55,7 +55,17 @@ pub fn check_modules(
     let pairing = Pairing::new(modules, certificate)
         .map_err(|mismatch| Unproved { mismatch: Some(mismatch), functions: Vec::new() })?;
     let is_defined = |pair: &Both<FuncIdx>| modules.left.import(pair.left).is_none();
-    let pairs: Vec<_> = certificate.function_pairs().filter(is_defined).collect();
+    let keeps_indices = pairing.keeps_indices();
+    let is_untouched = |pair: &Both<FuncIdx>| {
+        let bytes = Both::from_fn(|side| modules[side].body(pair[side]).map(|body| body.as_bytes()));
+        let is_unguided = |side| {
+            let guide = witness.guide(pair.left, side);
+            guide.cuts.is_empty() && guide.calls.is_empty()
+        };
+        keeps_indices && bytes.left == bytes.right && Side::BOTH.into_iter().all(is_unguided)
+    };
+    let pairs: Vec<_> =
+        certificate.function_pairs().filter(|pair| is_defined(pair) && !is_untouched(pair)).collect();
     let failure = |functions| pairing.check_body(functions, witness, relation).err();
     let functions: Vec<_> = pairs.into_par_iter().filter_map(failure).collect();
     match pairing.check_outside_bodies() {
