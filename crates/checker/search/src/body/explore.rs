@@ -15,6 +15,7 @@ use super::{HasRemedy, Stuck};
 
 /// How often a failed path makes the attempt drop the pair that it started from, and start over.
 const MAX_RETREATS: usize = 3;
+const SHARE_AFTER_STALL: usize = 32;
 
 pub(super) struct Explorer<'a> {
     pub claim: Claim<'a>,
@@ -23,6 +24,11 @@ pub(super) struct Explorer<'a> {
     pub graph: Graph,
     /// The work that is left.
     pub budget: usize,
+    full_budget: usize,
+    /// How much of it stays unspent.
+    floor: usize,
+    /// The [`Self::cost`] of the strategies that were tried before.
+    pub earlier_cost: usize,
     /// Whether a dropped header came back, so that earlier walks no longer are the kernel's.
     pub is_stale: bool,
     pub tracer: Option<Tracer>,
@@ -51,6 +57,9 @@ impl<'a> Explorer<'a> {
             stops,
             graph,
             budget,
+            full_budget: budget,
+            floor: 0,
+            earlier_cost: 0,
             is_stale: false,
             tracer: None,
             words: None,
@@ -61,6 +70,11 @@ impl<'a> Explorer<'a> {
 
     pub fn go_beyond_equalities(&mut self, words: Both<Vocabulary<'a>>) {
         (self.words, self.state.keeps_types) = (Some(words), true);
+    }
+
+    /// The work so far, in thousandths of the budget.
+    pub fn cost(&self) -> usize {
+        self.earlier_cost + (self.full_budget - self.budget) / self.full_budget.div_ceil(1000)
     }
 
     pub fn run(&mut self, has_remedy: HasRemedy<'_>) -> Result<ProofRelation, Stuck> {
@@ -105,6 +119,10 @@ impl<'a> Explorer<'a> {
         let mut remedied = None;
         while let Some(id) = self.graph.next() {
             let stalled = self.walk(id, has_remedy).map_err(|stuck| remedied.unwrap_or(stuck))?;
+            if remedied.is_none() && stalled.is_some() {
+                // Paths that have stalled may have lost each other, and are not worth much more work.
+                self.floor = self.budget.saturating_sub(self.full_budget / SHARE_AFTER_STALL);
+            }
             remedied = remedied.or(stalled);
             if let Some(failure) =
                 self.graph.nodes[id].failure.filter(|_| self.strategy.is_hasty && stalled.is_none())
@@ -186,7 +204,11 @@ impl<'a> Explorer<'a> {
     }
 
     pub fn spend(&mut self, work: usize, side: Side, at: Both<Term>) -> Result<(), Rejection> {
-        self.budget = self.budget.checked_sub(work).ok_or(unfolds_forever(side, at))?;
+        self.budget = self
+            .budget
+            .checked_sub(work)
+            .filter(|&left| left >= self.floor)
+            .ok_or(unfolds_forever(side, at))?;
         Ok(())
     }
 }

@@ -114,13 +114,15 @@ fn prove(
     has_remedy: HasRemedy<'_>,
 ) -> Result<Proof, Stuck> {
     let shapes = shapes(claim)?;
-    let mut best: Option<Stuck> = None;
+    let (mut best, mut cost) = (None::<Stuck>, 0);
     for &strategy in strategies {
         let mut explorer = Explorer::new(claim, &shapes, strategy, budget(claim));
         if let Some(lifted) = lifted.filter(|_| strategy.goes_beyond_equalities) {
             explorer.go_beyond_equalities(Both::from_fn(|side| Vocabulary::new(&lifted[side])));
         }
+        explorer.earlier_cost = cost;
         let found = explorer.run(has_remedy);
+        cost = explorer.cost();
         match found.and_then(|proof| Ok(check(claim, &proof, observer).map(|_| proof)?)) {
             Ok(relation) => {
                 return Ok(Proof { relation, goes_beyond_equalities: strategy.goes_beyond_equalities });

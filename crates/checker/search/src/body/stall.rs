@@ -6,6 +6,8 @@ use lockstep_kernel::{Both, Rejection, Side, State};
 
 pub(crate) struct Stall {
     pub rejection: Rejection,
+    /// The work that it took to get here, in thousandths of one strategy's budget.
+    pub cost: usize,
     /// Empty for a side that is not at a system call.
     pub arguments: Both<Vec<Argument>>,
 }
@@ -18,9 +20,9 @@ pub(crate) enum Argument {
 }
 
 impl Stall {
-    pub(super) fn new(rejection: Rejection, state: &mut State<'_>) -> Self {
+    pub(super) fn new(rejection: Rejection, cost: usize, state: &mut State<'_>) -> Self {
         let arguments = Both::from_fn(|side| arguments(state, side, rejection.at[side]).unwrap_or_default());
-        Self { rejection, arguments }
+        Self { rejection, cost, arguments }
     }
 }
 

@@ -63,9 +63,10 @@ impl Explorer<'_> {
             match outcome {
                 Ok(()) | Err(End::Done) => {}
                 Err(End::Failed(rejection)) => {
+                    let cost = walk.explorer.cost();
                     let Explorer { state, tracer, .. } = &mut *walk.explorer;
                     tracer.iter_mut().for_each(|tracer| tracer.fail(source, rejection, state));
-                    if has_remedy(&Stall::new(rejection, state)) {
+                    if has_remedy(&Stall::new(rejection, cost, state)) {
                         stuck = stuck.or(Some(Stuck { rejection, has_remedy: true }));
                     }
                     failure = failure.or(Some(rejection));

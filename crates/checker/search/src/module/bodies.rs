@@ -17,6 +17,8 @@ use crate::body::{Stall, Stuck, find_parting, prove_functions};
 
 /// How often the calls of one pair of bodies are chosen anew.
 const MAX_ROUNDS: usize = 48;
+/// The most that those rounds may cost together, as a stall counts.
+const MAX_COST: usize = 1200;
 /// Each side may unfold this many times the size of the two bodies, and some bytes for any bodies.
 const ROOM_PER_BYTE: usize = 8;
 const BASE_ROOM: usize = 1 << 16;
@@ -68,14 +70,17 @@ impl Setting<'_> {
         let (mut choices, mut mismatches, mut wishes) = (Both::<Choices>::default(), Vec::new(), Vec::new());
         // If two callees are unfolded and still differ, the calls are to blame and not their bodies.
         let mut at_callees = None;
+        let mut spent = 0;
         for round in 0.. {
             let expansions = self.expand(matcher, roots, &mut choices, BASE_ROOM + ROOM_PER_BYTE * size);
             let doctor = Doctor::new(matcher, self.pairs, &expansions);
             let guides = Both::from_fn(|side| &expansions[side].guide);
-            let mut remedies = Vec::new();
+            let (mut remedies, earlier) = (Vec::new(), spent);
             let mut attempt = self.guided(functions, guides, &mut |lifted, stall| {
+                spent = spent.max(earlier + stall.cost);
+                let can_go_on = round < MAX_ROUNDS && earlier < MAX_COST;
                 mismatches.extend(doctor.suggestions(lifted, stall));
-                let Some(remedy) = doctor.remedy(lifted, stall).filter(|_| round < MAX_ROUNDS) else {
+                let Some(remedy) = doctor.remedy(lifted, stall).filter(|_| can_go_on) else {
                     return false;
                 };
                 if matches!(remedy, Remedy::UnfoldBoth(_)) && at_callees.is_none() {
