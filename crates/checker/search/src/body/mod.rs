@@ -65,13 +65,13 @@ impl Observer for Calls {
 
 /// A relation that the kernel accepts for two IL texts, or where the search for one failed.
 pub fn prove_programs(claim: Claim<'_>) -> Result<ProofRelation, Rejection> {
-    prove(claim, None, FOR_TEXT, &mut Unobserved, &mut |_| false).map(|proof| proof.relation).or_else(
-        |stuck| {
+    prove(claim, None, usize::MAX, FOR_TEXT, &mut Unobserved, &mut |_| false)
+        .map(|proof| proof.relation)
+        .or_else(|stuck| {
             // Loops that end after a known number of rounds need no pairs.
             let unfolded = ProofRelation::default();
             check(claim, &unfolded, &mut Unobserved).map(|_| unfolded).map_err(|_| stuck.rejection)
-        },
-    )
+        })
 }
 
 /// As [`prove_programs`], for two lifted functions. Its pairs are all at labels where paths meet.
@@ -80,17 +80,18 @@ pub fn prove_programs(claim: Claim<'_>) -> Result<ProofRelation, Rejection> {
 pub(crate) fn prove_functions(
     claim: Claim<'_>,
     lifted: &Both<Lifted>,
+    most_work: usize,
     has_remedy: HasRemedy<'_>,
 ) -> Result<(Proof, Vec<Term>), Stuck> {
     let (strategies, mut calls) =
         (if claim.programs.left.is_canonical { FOR_FUNCTIONS } else { HASTY }, Calls(Vec::new()));
-    Ok((prove(claim, Some(lifted), strategies, &mut calls, has_remedy)?, calls.0))
+    Ok((prove(claim, Some(lifted), most_work, strategies, &mut calls, has_remedy)?, calls.0))
 }
 
 /// Where two canonical functions part, on the way to the failure that [`prove_functions`] gives.
-pub(crate) fn find_parting(claim: Claim<'_>) -> Option<Parting> {
+pub(crate) fn find_parting(claim: Claim<'_>, most_work: usize) -> Option<Parting> {
     let shapes = shapes(claim).ok()?;
-    let mut explorer = Explorer::new(claim, &shapes, FOR_FUNCTIONS[0], budget(claim));
+    let mut explorer = Explorer::new(claim, &shapes, FOR_FUNCTIONS[0], budget(claim).min(most_work));
     explorer.tracer = Some(Tracer::default());
     let at = explorer.run(&mut |_| false).err()?.rejection.at;
     explorer.tracer?.partings.remove(&at)
@@ -109,6 +110,7 @@ fn budget(claim: Claim<'_>) -> usize {
 fn prove(
     claim: Claim<'_>,
     lifted: Option<&Both<Lifted>>,
+    most_work: usize,
     strategies: &[Strategy],
     observer: &mut impl Observer,
     has_remedy: HasRemedy<'_>,
@@ -116,7 +118,7 @@ fn prove(
     let shapes = shapes(claim)?;
     let (mut best, mut cost) = (None::<Stuck>, 0);
     for &strategy in strategies {
-        let mut explorer = Explorer::new(claim, &shapes, strategy, budget(claim));
+        let mut explorer = Explorer::new(claim, &shapes, strategy, budget(claim).min(most_work));
         if let Some(lifted) = lifted.filter(|_| strategy.goes_beyond_equalities) {
             explorer.go_beyond_equalities(Both::from_fn(|side| Vocabulary::new(&lifted[side])));
         }

@@ -20,8 +20,14 @@ const MAX_ROUNDS: usize = 48;
 /// The most that those rounds may cost together, as a stall counts.
 const MAX_COST: usize = 1200;
 /// Each side may unfold this many times the size of the two bodies, and some bytes for any bodies.
-const ROOM_PER_BYTE: usize = 8;
+const ROOM_PER_BYTE: usize = 6;
 const BASE_ROOM: usize = 1 << 16;
+
+/// The most work of one search, for each byte of the two bodies. What they unfold earns none.
+const WORK_PER_BYTE: usize = 32;
+/// The room and the work that a module's functions have between them, beyond what their sizes earn.
+const SHARED_ROOM: usize = 1 << 20;
+const SHARED_WORK: usize = 1 << 24;
 
 /// By left function or variant.
 pub(super) type Attempts = PrimaryMap<FuncIdx, Option<Attempt>>;
@@ -72,7 +78,12 @@ impl Setting<'_> {
         let mut at_callees = None;
         let mut spent = 0;
         for round in 0.. {
-            let expansions = self.expand(matcher, roots, &mut choices, BASE_ROOM + ROOM_PER_BYTE * size);
+            let expansions = self.expand(
+                matcher,
+                roots,
+                &mut choices,
+                self.share(SHARED_ROOM).min(BASE_ROOM) + ROOM_PER_BYTE * size,
+            );
             let doctor = Doctor::new(matcher, self.pairs, &expansions);
             let guides = Both::from_fn(|side| &expansions[side].guide);
             let (mut remedies, earlier) = (Vec::new(), spent);
@@ -107,6 +118,18 @@ impl Setting<'_> {
         unreachable!("the last round has no remedies")
     }
 
+    fn share(self, total: usize) -> usize {
+        total / self.pairing.views.right.module.functions.len().max(1)
+    }
+
+    fn most_work(self, functions: Both<FuncIdx>) -> usize {
+        let size = |side: Side| {
+            let view = &self.pairing.views[side];
+            view.module.body_size(view.original(functions[side]).unwrap_or(functions[side]))
+        };
+        self.share(SHARED_WORK) + WORK_PER_BYTE * (size(Side::Left) + size(Side::Right))
+    }
+
     fn expand(
         self,
         matcher: &Matcher<'_>,
@@ -134,7 +157,7 @@ impl Setting<'_> {
         has_remedy: &mut dyn FnMut(&Both<Lifted>, &Stall) -> bool,
     ) -> Attempt {
         let mut attempt = match self.lift(functions, guides) {
-            Ok(lifted) => self.lifted(functions.left, lifted, has_remedy),
+            Ok(lifted) => self.lifted(functions, lifted, has_remedy),
             Err(failure) => Attempt { failure: Some(failure), ..Attempt::default() },
         };
         attempt.body.calls = calls_of(guides);
@@ -150,10 +173,11 @@ impl Setting<'_> {
 
     fn lifted(
         self,
-        left: FuncIdx,
+        functions: Both<FuncIdx>,
         mut lifted: Both<Lifted>,
         has_remedy: &mut dyn FnMut(&Both<Lifted>, &Stall) -> bool,
     ) -> Attempt {
+        let (left, most_work) = (functions.left, self.most_work(functions));
         if self.pairing.check_identical(left, &lifted).is_some() {
             let callees = lifted.left.actions.values().filter_map(|&origin| origin.callee()).collect();
             return Attempt { callees, ..Attempt::default() };
@@ -163,12 +187,12 @@ impl Setting<'_> {
         if inputs.len() > lifted.right.local_count as usize {
             return Attempt { failure: Some(BodyFailure::Malformed), ..Attempt::default() };
         }
-        let proved = self.prove(&lifted, &inputs, has_remedy).or_else(|plain| {
+        let proved = self.prove(&lifted, &inputs, most_work, has_remedy).or_else(|plain| {
             if plain.has_remedy {
                 return Err(plain.rejection);
             }
             canonicalise(&mut lifted, self.pairing.views.right.module);
-            self.prove(&lifted, &inputs, has_remedy).map_err(|last| {
+            self.prove(&lifted, &inputs, most_work, has_remedy).map_err(|last| {
                 if last.rejection.reason == Reason::OutOfBudget { plain.rejection } else { last.rejection }
             })
         });
@@ -182,11 +206,13 @@ impl Setting<'_> {
         self,
         lifted: &Both<Lifted>,
         inputs: &[Equality],
+        most_work: usize,
         has_remedy: &mut dyn FnMut(&Both<Lifted>, &Stall) -> bool,
     ) -> Result<Attempt, Stuck> {
         let claim =
             Claim { programs: Both::from_fn(|side| &lifted[side].program), inputs, relation: self.relation };
-        let (proof, calls) = prove_functions(claim, lifted, &mut |stall| has_remedy(lifted, stall))?;
+        let (proof, calls) =
+            prove_functions(claim, lifted, most_work, &mut |stall| has_remedy(lifted, stall))?;
         let body = store(&proof, lifted);
         let callee = |term: Term| lifted.left.origin_of_call(lifted.left.program.terms[term])?.callee();
         Ok(Attempt { body, callees: calls.into_iter().filter_map(callee).collect(), ..Attempt::default() })
@@ -201,7 +227,8 @@ impl Setting<'_> {
         canonicalise(&mut lifted, self.pairing.views.right.module);
         let (programs, inputs) =
             (Both::from_fn(|side| &lifted[side].program), &self.pairing.inputs(functions.left));
-        let terms = find_parting(Claim { programs, inputs, relation: self.relation })?;
+        let terms =
+            find_parting(Claim { programs, inputs, relation: self.relation }, self.most_work(functions))?;
         let is_instruction = |side: Side, term: Term| {
             term >= lifted[side].first_instruction && !matches!(programs[side].terms[term], TermData::Stuck)
         };
