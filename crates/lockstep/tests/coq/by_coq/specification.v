@@ -9,7 +9,8 @@ Inductive ending := Said (what : message) | NotDefined | TooLong.
 
 (* What the suite's module "spectest" exports. Its functions do nothing. *)
 Definition spectest_link '(Name _ field _) : positive :=
-  if String.eqb field "global_f32" then 2 else if String.eqb field "global_f64" then 3 else 1.
+  if String.eqb field "global_f32" then 2%positive
+  else if String.eqb field "global_f64" then 3%positive else 1%positive.
 Definition spectest_global (a : address) :=
   if Pos.eqb a (address_in Globals false 2) then 0x4426a666
   else if Pos.eqb a (address_in Globals false 3) then 0x4084d4cccccccccd else 666.

@@ -76,7 +76,7 @@ impl<'a> Writer<'a> {
             let space = space_name(Entity::exported(export).space());
             Code::atom(format!("({}, ({space}, {}%N))", string(export.name), export.index)).on_new_line()
         });
-        let empty = || Ok("Segment Passive []".to_owned());
+        let empty = |item| Ok(format!("Segment Passive (@nil {item})"));
         let parts = [
             self.each("function", module.count(Space::Function), |this, index| {
                 let ty = function_type(module, module.functions[FuncIdx(index)])?;
@@ -93,10 +93,10 @@ impl<'a> Writer<'a> {
                 ))
             })?,
             self.each("(segment (list instruction))", module.count(Space::Element), |this, index| {
-                if with_segments { this.element(index) } else { empty() }
+                if with_segments { this.element(index) } else { empty("(list instruction)") }
             })?,
             self.each("(segment Z)", module.count(Space::Data), |this, index| {
-                if with_segments { this.data(index) } else { empty() }
+                if with_segments { this.data(index) } else { empty("Z") }
             })?,
             self.script.list("(string * entity)", exports.collect()),
             Code::atom(module.start.map_or("None".to_owned(), |start| format!("(Some {start}%N)"))),
