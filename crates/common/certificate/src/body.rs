@@ -168,17 +168,25 @@ impl Body {
         &mut self.headings
     }
 
-    /// Changes each pair's facts. Damaged ones count as none.
-    pub fn edit_facts(&mut self, mut edit: impl FnMut(&mut Vec<Fact>)) {
-        let (mut reader, mut writer) = (Reader::at(&self.facts, 0), BodyWriter::default());
+    /// Shows `visit` each pair's facts. Damaged ones count as none.
+    fn each_pair(&self, mut visit: impl FnMut(Heading, &mut Vec<Fact>)) {
+        let mut reader = Reader::at(&self.facts, 0);
         let (mut previous, mut facts) = (Vec::new(), Vec::new());
         for &heading in &self.headings {
             facts.clear();
             _ = reader.facts(&previous, &mut facts);
             previous.clone_from(&facts);
-            edit(&mut facts);
-            writer.pair(heading, &facts);
+            visit(heading, &mut facts);
         }
+    }
+
+    /// Changes each pair's facts.
+    pub fn edit_facts(&mut self, mut edit: impl FnMut(&mut Vec<Fact>)) {
+        let mut writer = BodyWriter::default();
+        self.each_pair(|heading, facts| {
+            edit(facts);
+            writer.pair(heading, facts);
+        });
         self.facts = writer.finish().facts;
     }
 
@@ -191,7 +199,7 @@ impl Body {
             )
         };
         let mut all = true;
-        self.clone().edit_facts(|facts| {
+        self.each_pair(|_, facts| {
             all &=
                 facts.iter().all(|fact| is_old(Source::Place(fact.side, fact.place)) && is_old(fact.equals))
         });

@@ -46,11 +46,10 @@ struct Candidate {
 pub(crate) fn outline(workspace: &mut Workspace<'_, '_>, level: Level) -> Result<()> {
     let index =
         if workspace.bodies().count() + workspace.unlinked.module.imports.len() < 100 { 1 } else { 2 };
-    let costs = match level {
+    let costs = &match level {
         Level::Oz => Costs { index, per_call: 1, per_function: 2 },
         _ => Costs { index, per_call: 8, per_function: 30 },
     };
-    let costs = &costs;
     let bodies: Vec<_> = workspace.bodies().filter(|&(body, _)| !workspace.thunks.contains(body)).collect();
     let heat = Heat::new(&bodies, level);
     let text = Text::new(&bodies, |body, listing| roles(workspace, &heat, body, listing));

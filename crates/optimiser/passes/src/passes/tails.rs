@@ -17,7 +17,7 @@ const LABEL: i64 = 3;
 const BRANCH: i64 = 2;
 /// Less than this is lost again after compression.
 const LEAST_GAIN: i64 = 2;
-/// No longer end is looked at.
+/// The most terms of one end.
 const MAX_TERMS: usize = 256;
 
 /// The terms of `block` from `start` on. No value that only the block has is read across its start.
@@ -38,14 +38,13 @@ pub(crate) fn tails(program: &mut Program, flow: &Flow, target: &mut Target) -> 
     let (liveness, mut all) = (Liveness::new(program, flow), Vec::new());
     blocks.into_iter().for_each(|block| _ = list(program, flow, &liveness, target, block, &mut all));
     all.sort_unstable();
-    let gain = |program: &Program, group: &[Tail]| gain(program, flow, group);
     let groups = all.chunk_by(|a, b| a.hash == b.hash).filter(|group| group.len() > 1);
-    let mut groups: Vec<_> = groups.map(|group| (Reverse(gain(program, group)), group)).collect();
+    let mut groups: Vec<_> = groups.map(|group| (Reverse(gain(program, flow, group)), group)).collect();
     groups.sort_unstable_by_key(|&(gain, group)| (gain, group[0].block, group[0].start));
     let (mut is_taken, mut changed) = (vec![false; flow.block_count()], false);
     for (_, group) in groups {
         let group: Vec<Tail> = group.iter().copied().filter(|tail| !is_taken[tail.block.index()]).collect();
-        if group.len() > 1 && gain(program, &group) >= LEAST_GAIN {
+        if group.len() > 1 && gain(program, flow, &group) >= LEAST_GAIN {
             group.iter().for_each(|tail| is_taken[tail.block.index()] = true);
             share(program, flow, target, &group);
             changed = true;
