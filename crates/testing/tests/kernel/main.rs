@@ -7,6 +7,7 @@ mod conditionals;
 mod extension;
 mod identities;
 mod lifted;
+mod limits;
 mod results;
 mod soundness;
 mod support;

@@ -136,3 +136,54 @@ fn only_a_number_that_never_changes_needs_no_partner_on_the_right() {
         reading(global).lacks(Mismatch::Unpaired(GLOBAL.into()));
     }
 }
+
+#[test]
+fn a_right_global_with_no_partner_is_a_number_and_not_what_gives_one() {
+    let import = r#"(import "host" "g" (global i32))"#;
+    let beside = |global: &str| claim(import, &format!("{import} {global}"));
+    beside("(global i32 (i32.const 5))").holds();
+    for global in [
+        "(global i32 (global.get 0))",
+        "(global i32 (i32.add (i32.const 5) (global.get 0)))",
+        "(global v128 (v128.const i64x2 0 0))",
+        "(global i31ref (ref.i31 (i32.const 5)))",
+        "(func) (global funcref (ref.func 0))",
+    ] {
+        beside(global).lacks(Mismatch::Unpaired(GlobalIdx(1).into()));
+    }
+}
+
+#[test]
+fn a_right_global_with_no_partner_does_not_stand_for_the_left_one_of_its_index() {
+    let module = |global: &str, rest: &str| format!("{global} {rest}");
+    let unpaired = |left: &str, rest: &str| {
+        claim(&module(left, rest), &module("(global i32 (i32.const 5))", rest))
+            .pairing(Space::Global, &[None])
+    };
+    let (reads, five) = ("(func (result i32) global.get 0)", "(global i32 (i32.const 5))");
+    unpaired(five, reads).holds();
+    for left in
+        [r#"(import "host" "g" (global i32))"#, "(global (mut i32) (i32.const 5))", &five.replace('5', "6")]
+    {
+        unpaired(left, reads).fails(DifferentResults(0));
+    }
+    unpaired(five, r#"(export "g" (global 0))"#).lacks(Mismatch::Export("g".to_owned()));
+}
+
+#[test]
+fn a_right_global_with_no_partner_is_its_number_in_initial_values_and_offsets() {
+    for user in [
+        r#"(global (export "g") i32 (VALUE))"#,
+        r#"(memory (export "m") 1) (data (VALUE) "a")"#,
+        r#"(table (export "t") 9 funcref) (func) (elem (VALUE) 0)"#,
+    ] {
+        let with = |number| {
+            let right =
+                format!("(global i32 (i32.const {number})) {}", user.replace("VALUE", "global.get 0"));
+            let claim = claim(&user.replace("VALUE", "i32.const 5"), &right);
+            if user.starts_with("(global") { claim.pairing(Space::Global, &[Some(1)]) } else { claim }
+        };
+        with(5).holds();
+        assert!(with(6).check().is_err(), "{user}");
+    }
+}

@@ -10,6 +10,7 @@ mod globals;
 mod guesses;
 mod instructions;
 mod labels;
+mod masks;
 mod rewrites;
 mod segments;
 mod sites;
