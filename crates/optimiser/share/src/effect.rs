@@ -24,9 +24,10 @@ pub(crate) enum Effect {
     AsNonNull,
 }
 
-/// Whether the instruction is sure not to be outlined. Those that branch or end a block are among them.
-pub(crate) fn is_barrier(token: Token) -> bool {
-    !matches!(token.opcode(), CALL | CALL_INDIRECT | CALL_REF | DROP | SELECT | LOCAL_GET..=GLOBAL_SET | FIRST_LOAD..=LAST_NUMERIC | REF_NULL..=REF_AS_NON_NULL | 0xfb | 0xfc)
+/// Whether an instruction with this first byte is sure not to be outlined. Those that branch or end a block are among them.
+#[inline]
+pub(crate) fn is_barrier(opcode: u32) -> bool {
+    !matches!(opcode, CALL | CALL_INDIRECT | CALL_REF | DROP | SELECT | LOCAL_GET..=GLOBAL_SET | FIRST_LOAD..=LAST_NUMERIC | REF_NULL..=REF_AS_NON_NULL | 0xfb | 0xfc)
 }
 
 /// `code` is one instruction, which names no local.

@@ -9,11 +9,14 @@ use lockstep_wasm::{FuncIdx, decode};
 use rustc_hash::FxBuildHasher;
 use wasmparser::{BinaryReader, FuncType, Result, ValType};
 
+use crate::effect::is_barrier;
+
 /// Equal for equal instructions. Its lowest byte is their first, and a short one is all of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Token(pub u64);
 
 impl Token {
+    #[cold]
     fn of(bytes: &[u8]) -> Self {
         match bytes.len() {
             ..=8 => Self(bytes.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))),
@@ -26,8 +29,12 @@ impl Token {
     }
 
     /// The first immediate of an instruction that has one or two indices.
+    #[inline]
     pub fn index(self) -> u32 {
-        BinaryReader::new(&self.0.to_le_bytes()[1..], 0).read_var_u32().unwrap_or(0)
+        match self.0.to_le_bytes() {
+            [_, only @ ..0x80, ..] => only.into(),
+            [_, rest @ ..] => BinaryReader::new(&rest, 0).read_var_u32().unwrap_or(0),
+        }
     }
 
     pub fn callee(self) -> Option<FuncIdx> {
@@ -72,7 +79,13 @@ pub(crate) struct Listing {
     /// The parameters come first.
     pub locals: Vec<ValType>,
     pub bytes: Vec<u8>,
-    pub tokens: Vec<Token>,
+    /// The numbers of the direct calls.
+    calls: Vec<u32>,
+    /// From each `loop` to its `end`, in the order in which they start.
+    pub loops: Vec<Range<u32>>,
+    /// The runs of straight code that end in a trap.
+    pub doomed: Vec<Range<u32>>,
+    pub has_handlers: bool,
     /// Where each instruction starts, and then where the last one ends.
     starts: Vec<u32>,
     /// For each instruction, the number of the first that the emitter wrote for its place. `None`
@@ -87,16 +100,53 @@ impl Listing {
             let count = reader.read_var_u32()? as usize;
             locals.extend(std::iter::repeat_n(reader.read::<ValType>()?, count));
         }
-        let (mut starts, mut tokens) =
-            (Vec::with_capacity(bytes.len() / 2 + 2), Vec::with_capacity(bytes.len() / 2 + 2));
+        let (mut starts, mut calls) = (Vec::with_capacity(bytes.len() * 5 / 8 + 2), Vec::new());
+        let (mut loops, mut doomed, mut open) = (Vec::<Range<u32>>::new(), Vec::new(), Vec::new());
+        let (mut straight_from, mut has_handlers) = (0, false);
         while !reader.eof() {
-            let start = reader.current_position();
-            skip_instruction(&mut reader)?;
+            let (number, start) = (starts.len() as u32, reader.current_position());
+            let opcode = skip_instruction(&mut reader)?;
             starts.push(start as u32);
-            tokens.push(Token::of(&bytes[start..reader.current_position()]));
+            match opcode {
+                CALL | RETURN_CALL => calls.push(number),
+                BLOCK | IF => open.push(None),
+                TRY | TRY_TABLE => (has_handlers, _) = (true, open.push(None)),
+                LOOP => {
+                    open.push(Some(loops.len()));
+                    loops.push(number..number);
+                }
+                END | DELEGATE => open.pop().flatten().into_iter().for_each(|at| loops[at].end = number),
+                UNREACHABLE => doomed.push(straight_from..number),
+                _ => {}
+            }
+            straight_from = if is_barrier(opcode) { number + 1 } else { straight_from };
         }
         starts.push(bytes.len() as u32);
-        Ok(Self { ty, locals, bytes, tokens, starts, origins: None })
+        starts.shrink_to_fit();
+        Ok(Self { ty, locals, bytes, calls, loops, doomed, has_handlers, starts, origins: None })
+    }
+
+    /// How many instructions it has.
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline]
+    pub fn token(&self, number: usize) -> Token {
+        let (start, end) = (self.starts[number] as usize, self.starts[number + 1] as usize);
+        match (self.bytes[start..].first_chunk(), end - start) {
+            (Some(&word), len @ 1..=8) => Token(u64::from_le_bytes(word) & u64::MAX >> (64 - 8 * len)),
+            _ => Token::of(&self.bytes[start..end]),
+        }
+    }
+
+    pub fn tokens(&self) -> impl Iterator<Item = Token> + '_ {
+        (0..self.len()).map(|number| self.token(number))
+    }
+
+    /// Each direct call's number, and its function.
+    pub fn calls(&self) -> impl Iterator<Item = (usize, FuncIdx)> + '_ {
+        self.calls.iter().map(|&number| (number as usize, FuncIdx(self.token(number as usize).index())))
     }
 
     pub fn code(&self, instructions: Range<usize>) -> &[u8] {
@@ -123,9 +173,9 @@ impl Listing {
     pub fn splice(&mut self, edits: impl IntoIterator<Item = (Range<usize>, Assembly)>) -> Result<()> {
         let origin = |number: usize| self.origins.as_ref().map_or(number as u32, |origins| origins[number]);
         let (mut bytes, mut origins, mut next) =
-            (self.declarations().to_vec(), Vec::with_capacity(self.tokens.len()), 0);
+            (self.declarations().to_vec(), Vec::with_capacity(self.len()), 0);
         for (replaced, Assembly(new)) in
-            edits.into_iter().chain([(self.tokens.len()..self.tokens.len(), Assembly::default())])
+            edits.into_iter().chain([(self.len()..self.len(), Assembly::default())])
         {
             bytes.extend(self.code(next..replaced.start));
             origins.extend((next..replaced.start).map(origin));
@@ -153,10 +203,13 @@ impl Listing {
     }
 }
 
+/// Gives its first byte.
 #[inline]
-fn skip_instruction(reader: &mut BinaryReader<'_>) -> Result<()> {
+fn skip_instruction(reader: &mut BinaryReader<'_>) -> Result<u32> {
     let start = reader.clone();
-    match u32::from(reader.read_u8()?) {
+    let opcode = u32::from(reader.read_u8()?);
+    match opcode {
+        BLOCK | LOOP | IF => _ = decode::block_type(reader)?,
         END | DROP | SELECT | FIRST_NUMERIC..=LAST_NUMERIC => {}
         BR | BR_IF | CALL | LOCAL_GET..=GLOBAL_SET => _ = reader.read_var_u32()?,
         I32_CONST | I64_CONST => _ = reader.read_var_i64()?,
@@ -166,5 +219,5 @@ fn skip_instruction(reader: &mut BinaryReader<'_>) -> Result<()> {
             decode::operator(reader)?;
         }
     }
-    Ok(())
+    Ok(opcode)
 }

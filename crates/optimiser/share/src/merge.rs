@@ -74,26 +74,26 @@ pub(crate) fn merge(workspace: &mut Workspace<'_, '_>, level: Level) -> Result<(
         }
     }
     workspace.splice_all(|_, listing| {
-        let pass = |(number, token): (usize, &Token)| {
-            let (callee, mut call) = (token.callee()?, Assembly::default());
+        let pass = |(number, callee): (usize, FuncIdx)| {
+            let mut call = Assembly::default();
             passed.get(&callee)?.iter().for_each(|&value| push_constant(&mut call.0, value));
-            call.indexed(token.opcode(), callee.0);
+            call.indexed(listing.token(number).opcode(), callee.0);
             Some((number..number + 1, call))
         };
-        listing.tokens.iter().enumerate().filter_map(pass).collect()
+        listing.calls().filter_map(pass).collect()
     })
 }
 
 fn find_classes(workspace: &Workspace<'_, '_>, level: Level) -> Vec<Class> {
     let mut merger = Merger { workspace, level, calls: SecondaryMap::new() };
     let bodies: Vec<_> = workspace.bodies().collect();
-    bodies
-        .iter()
-        .flat_map(|(_, listing)| &listing.tokens)
-        .filter_map(|token| token.callee())
-        .for_each(|callee| merger.calls[callee] += 1);
+    bodies.iter().flat_map(|(_, listing)| listing.calls()).for_each(|(_, callee)| merger.calls[callee] += 1);
+    let mut lengths = FxHashMap::<_, u32>::default();
+    let rough = |listing: &Listing| (listing.len(), listing.calls().count(), listing.locals.len());
+    bodies.iter().for_each(|(_, listing)| *lengths.entry(rough(listing)).or_default() += 1);
+    let with_rivals = bodies.par_iter().filter(|(_, listing)| lengths[&rough(listing)] > 1);
     let mut outlines: Vec<(u64, FuncIdx)> =
-        bodies.par_iter().map(|&(body, listing)| (merger.outline(body, listing), body)).collect();
+        with_rivals.map(|&(body, listing)| (merger.outline(body, listing), body)).collect();
     outlines.sort_unstable();
     let alike: Vec<Vec<FuncIdx>> = outlines
         .chunk_by(|a, b| a.0 == b.0)
@@ -115,10 +115,10 @@ impl Merger<'_, '_, '_> {
     fn outline(&self, body: FuncIdx, listing: &Listing) -> u64 {
         let (mut hasher, unlinked) = (FxHasher::default(), &*self.workspace.unlinked);
         (&listing.ty, listing.declarations(), &unlinked.code(body).result_lists).hash(&mut hasher);
-        for (number, &token) in listing.tokens.iter().enumerate() {
+        for (number, token) in listing.tokens().enumerate() {
             // An engine divides by a constant far faster.
             let divides = || {
-                decode::INT_OPS[listing.tokens[number + 1].opcode() as usize]
+                decode::INT_OPS[listing.token(number + 1).opcode() as usize]
                     .is_some_and(|(op, _)| op.can_fail(None))
             };
             match token.opcode() {
@@ -134,8 +134,8 @@ impl Merger<'_, '_, '_> {
 
     /// Sorts `members` so that the likest are neighbours, and chooses among all halves of halves.
     fn best_classes(&self, mut members: Vec<FuncIdx>) -> Vec<Class> {
-        let tokens = |member: FuncIdx| &self.workspace.listing(member).tokens;
-        let callees = |member| tokens(member).iter().filter_map(|token| token.callee());
+        let tokens = |member: FuncIdx| self.workspace.listing(member).tokens();
+        let callees = |member| self.workspace.listing(member).calls().map(|(_, callee)| callee);
         members.sort_by(|&a, &b| callees(a).cmp(callees(b)).then_with(|| tokens(a).cmp(tokens(b))));
         self.best_within(&members, &|a, b| callees(a).eq(callees(b)))
     }
@@ -164,20 +164,19 @@ impl Merger<'_, '_, '_> {
         let (mut differences, mut constants, mut callees) =
             (Vec::new(), Vec::<Vec<Value>>::new(), Vec::<Vec<FuncIdx>>::new());
         let mut size = first.bytes.len() as i64 + FUNCTION_OVERHEAD + LEAST_GAIN;
-        if listings.iter().any(|listing| listing.tokens.len() != first.tokens.len()) {
+        if listings.iter().any(|listing| listing.len() != first.len()) {
             return None;
         }
-        for (number, &token) in first
-            .tokens
-            .iter()
+        for (number, token) in first
+            .tokens()
             .enumerate()
-            .filter(|&(number, token)| listings.iter().any(|other| other.tokens[number] != *token))
+            .filter(|&(number, token)| listings.iter().any(|other| other.token(number) != token))
         {
             let difference = if token.opcode() == CALL {
                 size += 2;
                 Difference::Callee(position_of(
                     &mut callees,
-                    listings.iter().map(|listing| listing.tokens[number].callee()).collect::<Option<_>>()?,
+                    listings.iter().map(|listing| listing.token(number).callee()).collect::<Option<_>>()?,
                 ))
             } else {
                 size += 2 - first.code(number..number + 1).len() as i64;
@@ -261,7 +260,7 @@ fn write_merged(workspace: &mut Workspace<'_, '_>, class: &Class) -> Result<Func
         with_params(&model.ty, class.constants.iter().map(|values| type_of(values[0]))),
     );
     let mut differences = class.differences.iter().peekable();
-    let edit = |(number, token): (usize, &Token)| {
+    let edit = |(number, token): (usize, Token)| {
         let mut new = Assembly::default();
         match differences.next_if(|(at, _)| *at == number) {
             Some(&(_, Difference::Constant(position))) => new.indexed(LOCAL_GET, params + position as u32),
@@ -274,7 +273,7 @@ fn write_merged(workspace: &mut Workspace<'_, '_>, class: &Class) -> Result<Func
         Some((number..number + 1, new))
     };
     let mut listing = Listing::new(ty.clone(), model.bytes.clone())?;
-    listing.splice(model.tokens.iter().enumerate().filter_map(edit))?;
+    listing.splice(model.tokens().enumerate().filter_map(edit))?;
     let code = lockstep_emit::Code {
         result_lists: workspace.unlinked.code(first).result_lists.clone(),
         ..Default::default()
@@ -320,8 +319,7 @@ fn rehome(workspace: &mut Workspace<'_, '_>, member: FuncIdx, home: Home, is_dir
     home.constants.iter().for_each(|&value| push_constant(&mut thunk.0, value));
     // The function's tail calls must still leave no frame behind.
     let has_tail_calls = old
-        .tokens
-        .iter()
+        .tokens()
         .any(|token| matches!(token.opcode(), RETURN_CALL | RETURN_CALL_INDIRECT | RETURN_CALL_REF));
     thunk.indexed(if has_tail_calls { RETURN_CALL } else { CALL }, home.body.0);
     thunk.op(END);

@@ -14,7 +14,7 @@ use wasmparser::{FuncType, Result};
 
 use crate::effect::is_barrier;
 use crate::heat::Heat;
-use crate::listing::Listing;
+use crate::listing::{Listing, Token};
 use crate::repeats::{Repeat, Role, Text};
 use crate::sequence::{self, Sequence};
 use crate::workspace::Workspace;
@@ -52,7 +52,8 @@ pub(crate) fn outline(workspace: &mut Workspace<'_, '_>, level: Level) -> Result
     };
     let bodies: Vec<_> = workspace.bodies().filter(|&(body, _)| !workspace.thunks.contains(body)).collect();
     let heat = Heat::new(&bodies, level);
-    let text = Text::new(&bodies, |body, listing| roles(workspace, &heat, body, listing));
+    let least_bytes = 2 + (costs.index + costs.per_call) as usize;
+    let text = Text::new(&bodies, least_bytes, |body, listing| roles(workspace, &heat, body, listing));
     let (positions, candidates) =
         text.repeats(&|repeat, position| judge(workspace, &text, costs, &repeat, position));
 
@@ -78,9 +79,9 @@ pub(crate) fn outline(workspace: &mut Workspace<'_, '_>, level: Level) -> Result
         // Runs are compared by short hashes of their instructions.
         let is_same = |&position: &u32| {
             let (other, start) = text.locate(position);
-            let others = workspace.listing(other).tokens[start..start + length].iter();
+            let others = (start..start + length).map(|number| workspace.listing(other).token(number));
             others
-                .zip(&listing.tokens[run.clone()])
+                .zip(run.clone().map(|number| listing.token(number)))
                 .all(|(a, b)| a == b || a.local().and(b.local()).is_some())
         };
         let free: Vec<u32> = free.into_iter().filter(is_same).collect();
@@ -102,14 +103,16 @@ pub(crate) fn outline(workspace: &mut Workspace<'_, '_>, level: Level) -> Result
 }
 
 fn roles(workspace: &Workspace<'_, '_>, heat: &Heat, body: FuncIdx, listing: &Listing) -> Vec<Role> {
-    // A handler would miss an assignment that a throwing call came after.
-    let has_handlers = listing.tokens.iter().any(|token| matches!(token.opcode(), TRY | TRY_TABLE));
-    let role = |(&token, is_hot): (&crate::listing::Token, bool)| {
-        let is_barred =
-            is_hot || is_barrier(token) || has_handlers && matches!(token.opcode(), LOCAL_SET | LOCAL_TEE);
-        if is_barred { Role::Barred } else { Role::Free }
+    let role = |token: Token| {
+        // A handler would miss an assignment that a throwing call came after.
+        let is_unsafe = listing.has_handlers && matches!(token.opcode(), LOCAL_SET | LOCAL_TEE);
+        if is_barrier(token.opcode()) || is_unsafe { Role::Barred } else { Role::Free }
     };
-    let mut roles: Vec<Role> = listing.tokens.iter().zip(heat.of(body, listing)).map(role).collect();
+    let (mut roles, mut cold_from) = (vec![Role::Barred; listing.len()], 0);
+    for hot in heat.of(body, listing).chain(std::iter::once(listing.len()..listing.len())) {
+        (cold_from..hot.start).for_each(|number| roles[number] = role(listing.token(number)));
+        cold_from = hot.end;
+    }
     let proofs = workspace.residents[body]
         .iter()
         .filter_map(|&function| workspace.unlinked.compiled[function].as_ref());

@@ -33,17 +33,14 @@ impl Unfolder<'_> {
         sites: &mut Vec<CallSite>,
         mut note: impl FnMut(u32, u32),
     ) -> u32 {
-        let (tokens, mut unfolded) =
-            (self.listings[body].as_ref().map_or(&[][..], |listing| &listing.tokens), 0);
-        for (number, token) in (0..).zip(tokens) {
-            if let Some(callee) = token.callee().filter(|&callee| callee >= self.first_helper) {
-                let instruction = start + number + unfolded;
-                sites.push(CallSite { instruction, callee, slot: None, is_unfolded: true });
-                unfolded += self.unfold(callee, instruction + 1, sites, ignore);
-                note(number, unfolded);
-            }
+        let (Some(listing), mut unfolded) = (&self.listings[body], 0) else { return 0 };
+        for (number, callee) in listing.calls().filter(|&(_, callee)| callee >= self.first_helper) {
+            let instruction = start + number as u32 + unfolded;
+            sites.push(CallSite { instruction, callee, slot: None, is_unfolded: true });
+            unfolded += self.unfold(callee, instruction + 1, sites, ignore);
+            note(number as u32, unfolded);
         }
-        tokens.len() as u32 + unfolded
+        listing.len() as u32 + unfolded
     }
 
     fn of(&self, body: FuncIdx) -> Unfolded {

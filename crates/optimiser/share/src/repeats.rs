@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use lockstep_wasm::FuncIdx;
 use rayon::prelude::*;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxBuildHasher;
 
 use crate::listing::Listing;
 
@@ -13,15 +13,24 @@ pub(crate) const MAX_LENGTH: usize = 60;
 /// A group of more occurrences than this is split in parallel.
 const LARGE: usize = 1 << 12;
 
-/// An instruction as runs are compared.
-#[derive(Clone, Copy)]
-struct Letter {
-    /// A local counts only by its type. `None` ends every run.
-    symbol: Option<std::num::NonZeroU32>,
+/// A group of more occurrences than this is sorted with its keys at hand.
+const FEW: usize = 8;
+/// The runs are first sorted into this many heaps, by their first instruction.
+const HEAPS: usize = 1 << 12;
+
+/// An instruction as runs are compared: a hash in which a local counts only by its type, and under that the
+/// fields below. Zero ends every run.
+#[derive(Clone, Copy, Default)]
+struct Letter(u32);
+
+impl Letter {
     /// How far back the same local was last named, or 0.
-    back: u8,
-    /// Whether a run may only start here.
-    is_boundary: bool,
+    const BACK: u32 = 63;
+    /// Set if a run may only start here.
+    const BOUNDARY: u32 = 1 << 6;
+    /// Set if a run from here can be long enough.
+    const START: u32 = 1 << 7;
+    const FIELD_BITS: u32 = 8;
 }
 
 /// How an instruction may take part in a run.
@@ -46,19 +55,22 @@ pub(crate) struct Repeat {
 }
 
 impl Text {
+    /// Only runs of `least_bytes` or more are looked for.
     pub fn new(
         bodies: &[(FuncIdx, &Listing)],
+        least_bytes: usize,
         roles: impl Fn(FuncIdx, &Listing) -> Vec<Role> + Sync,
     ) -> Self {
-        let spelt: Vec<Vec<Letter>> =
-            bodies.par_iter().map(|&(body, listing)| spell(listing, &roles(body, listing))).collect();
-        let mut text =
-            Self { letters: Vec::with_capacity(spelt.iter().map(Vec::len).sum()), bodies: Vec::new() };
-        for (&(body, _), letters) in bodies.iter().zip(spelt) {
-            text.bodies.push((text.letters.len() as u32, body));
-            text.letters.extend(letters);
+        let mut letters = vec![Letter::default(); bodies.iter().map(|(_, listing)| listing.len()).sum()];
+        let (mut rest, mut start, mut starts, mut parts) = (&mut letters[..], 0, Vec::new(), Vec::new());
+        for &(body, listing) in bodies {
+            starts.push((start, body));
+            start += listing.len() as u32;
+            parts.extend(rest.split_off_mut(..listing.len()));
         }
-        text
+        let parts = bodies.par_iter().zip(parts);
+        parts.for_each(|(&(body, listing), part)| spell(listing, &roles(body, listing), least_bytes, part));
+        Self { letters, bodies: starts }
     }
 
     pub fn len(&self) -> usize {
@@ -73,21 +85,50 @@ impl Text {
 
     /// Gives a list of positions, and what `judge` makes of each repeat and of one place where it starts.
     pub fn repeats<T: Send>(&self, judge: &(impl Fn(Repeat, u32) -> Option<T> + Sync)) -> (Vec<u32>, Vec<T>) {
-        let starts = (0..self.letters.len() as u32)
-            .filter(|&position| self.key(position, 0) != 0 && self.key(position, 1) != 0);
-        let (mut positions, mut found) = (starts.collect::<Vec<_>>(), Vec::new());
-        self.split(&mut positions, 0, 0, judge, &mut found);
+        let starts = || {
+            let letters = (0u32..).zip(&self.letters).filter(|(_, letter)| letter.0 & Letter::START != 0);
+            letters.map(|(position, letter)| (position, (letter.0 >> Letter::FIELD_BITS) as usize % HEAPS))
+        };
+        let mut next = vec![0u32; HEAPS + 1];
+        starts().for_each(|(_, heap)| next[heap + 1] += 1);
+        (1..=HEAPS).for_each(|heap| next[heap] += next[heap - 1]);
+        let (bounds, mut positions) = (next.clone(), vec![0; next[HEAPS] as usize]);
+        for (position, heap) in starts() {
+            positions[next[heap] as usize] = position;
+            next[heap] += 1;
+        }
+        let mut rest = &mut positions[..];
+        let heap = |ends: &[u32]| Some((ends[0], rest.split_off_mut(..(ends[1] - ends[0]) as usize)?));
+        let heaps: Vec<_> = bounds.windows(2).filter_map(heap).filter(|(_, heap)| heap.len() > 1).collect();
+        let gather = |mut found, (first, heap): (u32, &mut [u32])| {
+            self.split(heap, first, 0, judge, &mut found);
+            found
+        };
+        let found = heaps.into_par_iter().fold(Vec::new, gather).flatten_iter().collect();
         (positions, found)
     }
 
     /// Equal for runs that are equal up to their instruction `depth`, if they are before it. 0 if a run cannot reach that.
     #[inline]
-    fn key(&self, position: u32, depth: usize) -> u64 {
-        let Letter { symbol, back, is_boundary } = self.letters[position as usize + depth];
-        let back = if usize::from(back) <= depth { back } else { 0 };
-        symbol
-            .filter(|_| depth == 0 || !is_boundary)
-            .map_or(0, |symbol| u64::from(symbol.get()) << 8 | u64::from(back))
+    fn key(&self, position: u32, depth: usize) -> u32 {
+        let Letter(letter) = self.letters[position as usize + depth];
+        let back = if (letter & Letter::BACK) as usize <= depth { letter & Letter::BACK } else { 0 };
+        if depth > 0 && letter & Letter::BOUNDARY != 0 {
+            0
+        } else {
+            letter >> Letter::FIELD_BITS << Letter::FIELD_BITS | back
+        }
+    }
+
+    fn sort(&self, positions: &mut [u32], depth: usize) {
+        let key = |position: &u32| self.key(*position, depth);
+        if positions.len() <= FEW {
+            positions.sort_by_key(key);
+        } else if !positions.is_sorted_by_key(key) {
+            let mut keyed: Vec<_> = positions.iter().map(|position| (key(position), *position)).collect();
+            keyed.sort_unstable_by_key(|&(key, _)| key);
+            positions.iter_mut().zip(keyed).for_each(|(position, (_, sorted))| *position = sorted);
+        }
     }
 
     /// `positions`, which start at entry `first` of the whole list, agree in `depth` instructions.
@@ -101,11 +142,7 @@ impl Text {
     ) {
         let key = |position: &u32| self.key(*position, depth);
         let is_large = positions.len() > LARGE;
-        if is_large {
-            positions.par_sort_by_cached_key(key);
-        } else {
-            positions.sort_unstable_by_key(key);
-        }
+        self.sort(positions, depth);
         let groups = positions.chunk_by_mut(|a, b| key(a) == key(b));
         let mut start = first;
         let groups = groups.map(|group| {
@@ -133,21 +170,27 @@ impl Text {
     }
 }
 
-fn spell(listing: &Listing, roles: &[Role]) -> Vec<Letter> {
-    let mut last_named = FxHashMap::default();
-    let letter = |(number, (token, &role)): (usize, (&crate::listing::Token, &Role))| {
-        let (hash, back) = match token.local() {
+fn spell(listing: &Listing, roles: &[Role], least_bytes: usize, letters: &mut [Letter]) {
+    let mut last_named = vec![None; listing.locals.len()];
+    for (number, &role) in roles.iter().enumerate().filter(|&(_, &role)| role != Role::Barred) {
+        let token = listing.token(number);
+        let (hash, back) = match token.local().map(|local| local as usize) {
             Some(local) => {
-                let distance = last_named.insert(local, number).map_or(0, |last| number - last);
-                (
-                    FxBuildHasher.hash_one((token.opcode(), listing.locals[local as usize])),
-                    u8::try_from(distance).unwrap_or(0),
-                )
+                let distance =
+                    last_named[local].replace(number as u32).map_or(0, |last| number as u32 - last);
+                let hash = FxBuildHasher.hash_one((token.opcode(), listing.locals[local]));
+                (hash, if distance <= Letter::BACK { distance } else { 0 })
             }
             None => (FxBuildHasher.hash_one(token), 0),
         };
-        let symbol = std::num::NonZeroU32::new((hash ^ hash >> 32) as u32).filter(|_| role != Role::Barred);
-        Letter { symbol, back, is_boundary: role == Role::First }
-    };
-    listing.tokens.iter().zip(roles).enumerate().map(letter).collect()
+        let symbol = ((hash ^ hash >> 32) as u32 >> Letter::FIELD_BITS).max(1) << Letter::FIELD_BITS;
+        letters[number] = Letter(symbol | back | if role == Role::First { Letter::BOUNDARY } else { 0 });
+    }
+    let mut end = roles.len();
+    for (number, &role) in roles.iter().enumerate().rev() {
+        if role != Role::Barred && end > number + 1 && listing.code(number..end).len() >= least_bytes {
+            letters[number].0 |= Letter::START;
+        }
+        end = if role == Role::Free { end } else { number };
+    }
 }

@@ -28,7 +28,7 @@ impl Locals {
     fn of(listing: &Listing, run: Range<usize>) -> Option<Self> {
         let mut locals = Self::default();
         for (opcode, local) in
-            listing.tokens[run].iter().filter_map(|token| Some((token.opcode(), token.local()?)))
+            run.map(|number| listing.token(number)).filter_map(|token| Some((token.opcode(), token.local()?)))
         {
             if opcode != LOCAL_GET {
                 (*locals.assigned.get_or_insert(local) == local).then_some(())?;
@@ -57,7 +57,7 @@ impl Sequence {
         let locals = Locals::of(listing, run.clone())?;
         let (mut inputs, mut stack, mut bytes) = (Types::new(), Types::new(), 0);
         for number in run {
-            let (token, code) = (listing.tokens[number], listing.code(number..number + 1));
+            let (token, code) = (listing.token(number), listing.code(number..number + 1));
             let local = token.local().map(|local| listing.locals[local as usize]);
             bytes += if local.is_some() { 2 } else { code.len() as i64 };
             let (pops, pushes) = match local {
@@ -119,10 +119,10 @@ impl Sequence {
         let mut body = Assembly::declaring(declared.as_slice());
         (0..inputs).for_each(|input| body.indexed(LOCAL_GET, input));
         // A last `local.set` and the read of the result cancel out.
-        let ends_in_set = listing.tokens[run.end - 1].opcode() == LOCAL_SET;
+        let ends_in_set = listing.token(run.end - 1).opcode() == LOCAL_SET;
         for number in run.start..run.end - usize::from(ends_in_set) {
-            match listing.tokens[number].local() {
-                Some(local) => body.indexed(listing.tokens[number].opcode(), renamed(local)),
+            match listing.token(number).local() {
+                Some(local) => body.indexed(listing.token(number).opcode(), renamed(local)),
                 None => body.0.extend(listing.code(number..number + 1)),
             }
         }
