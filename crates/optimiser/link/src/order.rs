@@ -10,82 +10,99 @@ const STRING: usize = 6;
 const REACH: usize = 16_384;
 
 /// A body is compared with this many others before and after it that share a string, and keeps this many links.
-const WINDOW: u32 = 12;
+const WINDOW: u32 = 5;
 const LINKS: usize = 8;
 
-/// One string in two to this power is looked at.
-const SAMPLING: u32 = 1;
+/// Of a longer body fewer strings are looked at: about this many, but at least one in two to this power.
+const SAMPLES: usize = 256;
+const MAX_RARITY: u32 = 3;
 
 /// A sampled string, and the position of a body that has it.
 type Occurrence = (u32, u32);
 
+/// The occurrences of one string that are next to a body's own in the index.
+#[derive(Clone, Copy)]
+struct Nearby {
+    start: u32,
+    len: u16,
+    weight: u16,
+}
+
 /// Gives the positions of `bodies` in a new order.
 pub(crate) fn by_similarity(bodies: &[&[u8]]) -> Vec<u32> {
-    let strings: Vec<Vec<u32>> = bodies.par_iter().map(|body| sample(body)).collect();
-    let mut index: Vec<Occurrence> = (0..)
-        .zip(&strings)
-        .flat_map(|(body, strings)| strings.iter().map(move |&string| (string, body)))
-        .collect();
-    index.par_sort_unstable();
-    // Where each body's occurrences are in the index, and how many bodies share each.
-    let mut places: Vec<Vec<(u32, u32, u32)>> = strings.into_iter().map(|_| Vec::new()).collect();
+    let rarity = |body: &&[u8]| (body.len() / SAMPLES).max(2).ilog2().min(MAX_RARITY);
+    let rarities: Vec<u32> = bodies.iter().map(rarity).collect();
+    let gather = |mut found: Vec<Occurrence>, body: usize| {
+        sample(bodies[body], rarities[body], |string| found.push((string, body as u32)));
+        found
+    };
+    let mut index = (0..bodies.len()).into_par_iter().fold(Vec::new, gather).collect::<Vec<_>>().concat();
+    index.par_sort_unstable_by_key(|&(string, body)| u64::from(string) << 32 | u64::from(body));
+    index.dedup();
+    let mut places = vec![Vec::new(); bodies.len()];
     let mut start = 0;
     for sharers in index.chunk_by(|a, b| a.0 == b.0) {
-        let end = start + sharers.len() as u32;
-        for (at, &(_, body)) in (start..).zip(sharers).filter(|_| sharers.len() > 1) {
-            places[body as usize].push((at, start, end));
+        // A string that few have is unlikely to be found anywhere else.
+        let weight = 1 + 256 / sharers.len().isqrt() as u16;
+        for (position, &(_, body)) in (0u32..).zip(sharers).filter(|_| sharers.len() > 1) {
+            let (before, after) = (position.min(WINDOW), (sharers.len() as u32 - 1 - position).min(WINDOW));
+            places[body as usize].push(Nearby {
+                start: start + position - before,
+                len: (before + 1 + after) as u16,
+                weight,
+            });
         }
-        start = end;
+        start += sharers.len() as u32;
     }
     let neighbours =
-        |scores: &mut Vec<u32>, (body, places): (usize, &Vec<_>)| likest(body as u32, places, &index, scores);
-    let links = places.par_iter().enumerate().map_init(|| vec![0; bodies.len()], neighbours);
+        |scores: &mut Vec<u32>, body| likest(body, &places[body as usize], &index, &rarities, scores);
+    let links = (0..bodies.len() as u32).into_par_iter().map_init(|| vec![0; bodies.len()], neighbours);
     let mut links: Vec<_> = links.flatten_iter().collect();
     links.par_sort_unstable();
     chain(bodies.len(), &links)
 }
 
-/// Whether a string is taken depends on it alone, so two bodies that share it both take it or neither.
-fn sample(body: &[u8]) -> Vec<u32> {
+/// Takes one string in two to the power of `rarity`. Which ones depends on the strings alone, so a body takes all that
+/// it shares with one of a greater rarity.
+fn sample(body: &[u8], rarity: u32, mut take: impl FnMut(u32)) {
     let ends =
         if body.len() > 2 * REACH { [&body[..REACH], &body[body.len() - REACH..]] } else { [body, &[]] };
-
-    let hash = |string: &[u8]| {
-        let word = string.iter().fold(0, |word, &byte| word << 8 | u64::from(byte));
-        (word.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
-    };
-    let mut strings: Vec<u32> = ends
-        .iter()
-        .flat_map(|end| end.windows(STRING))
-        .map(hash)
-        .filter(|hash| hash.leading_zeros() >= SAMPLING)
-        .collect();
-    strings.sort_unstable();
-    strings.dedup();
-    strings
+    for (head, rest) in ends.into_iter().filter_map(|end| end.split_at_checked(STRING - 1)) {
+        let mut word = head.iter().fold(0, |word, &byte| word << 8 | u64::from(byte));
+        for &byte in rest {
+            word = (word << 8 | u64::from(byte)) & ((1 << (8 * STRING)) - 1);
+            let hash = (word.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32;
+            if hash <= u32::MAX >> rarity {
+                take(hash);
+            }
+        }
+    }
 }
 
 /// The best few links from `body`. `scores` is scratch space, and all zero.
 fn likest(
     body: u32,
-    places: &[(u32, u32, u32)],
+    places: &[Nearby],
     index: &[Occurrence],
+    rarities: &[u32],
     scores: &mut [u32],
 ) -> Vec<(Reverse<u32>, u32, u32)> {
     let mut others = Vec::new();
-    for &(at, start, end) in places {
-        // A string that few have is unlikely to be found anywhere else.
-        let weight = 1 + 256 / (end - start).isqrt();
-        for &(_, other) in
-            &index[at.saturating_sub(WINDOW).max(start) as usize..(at + WINDOW + 1).min(end) as usize]
-        {
-            others.extend((scores[other as usize] == 0).then_some(other));
-            scores[other as usize] += weight;
+    for &Nearby { start, len, weight } in places {
+        for &(_, other) in &index[start as usize..][..len.into()] {
+            if scores[other as usize] == 0 {
+                others.push(other);
+            }
+            scores[other as usize] += u32::from(weight);
         }
     }
     let link = |other: u32| {
         let score = std::mem::take(&mut scores[other as usize]);
-        (Reverse(score), body.min(other), body.max(other))
+        (
+            Reverse(score << rarities[body as usize].max(rarities[other as usize])),
+            body.min(other),
+            body.max(other),
+        )
     };
     let mut links: Vec<_> =
         others.into_iter().map(link).filter(|&(_, first, second)| first != second).collect();
