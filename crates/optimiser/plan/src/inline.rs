@@ -14,6 +14,7 @@ const CALL: i64 = 3;
 const FUNCTION_OVERHEAD: i64 = 2;
 /// A body up to this size is compiled to see how large it really is, if that bears on inlining it.
 const MEASURED: usize = 160;
+const MEASURED_FOR_SIZE: usize = 56;
 /// Bounds on the input that one function may come to stand for. They keep the work linear, and the
 /// output far within engines' limits.
 const MAX_INPUT_OF_COPIED: usize = 4_000;
@@ -82,9 +83,15 @@ impl Inliner<'_> {
             functions.iter().for_each(|&function| calls[function] = together[&likeness(function)]);
         }
 
+        let limit = |function| match self.level {
+            Level::O3 => MEASURED,
+            _ if calls[function] > 1 => MEASURED_FOR_SIZE,
+            _ => 0,
+        };
         let measure = |&function: &FuncIdx| {
             let size = self.module.body_size(function);
-            let matters = calls[function] > 0 && graph.nodes[function].shape.is_some() && size <= MEASURED;
+            let matters =
+                calls[function] > 0 && graph.nodes[function].shape.is_some() && size <= limit(function);
             matters.then(|| (self.measure)(function)).flatten().unwrap_or(size) as i64
         };
         let mut sizes = SecondaryMap::<FuncIdx, i64>::new();

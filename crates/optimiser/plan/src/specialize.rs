@@ -13,6 +13,8 @@ use crate::graph::CallGraph;
 /// Only bodies up to this size are tried, and only this many variants of each.
 const MAX_BODY: usize = 2_000;
 const MAX_VARIANTS: usize = 4;
+/// Variants seldom take the place of their function if they start out this many bytes larger.
+const MAX_COPIED: usize = 200;
 const FUNCTION_OVERHEAD: usize = 3;
 
 /// A call's function, and its position among that one's edges.
@@ -60,6 +62,7 @@ pub(crate) fn candidates(
     for (original, groups) in groups {
         let is_complete =
             groups.len() <= MAX_VARIANTS && !groups.contains_key(&Vec::new()) && !escaping.contains(original);
+        let copies = groups.len() - 1;
         let candidate = |(constants, calls): (Constants, Vec<Call>)| Candidate {
             original,
             signature: with_constants(module, original, &signatures[original], &constants),
@@ -71,8 +74,9 @@ pub(crate) fn candidates(
             calls,
             is_complete,
         };
+
         let is_promising = |candidate: &Candidate| {
-            is_complete
+            is_complete && (copies * module.body_size(original) <= MAX_COPIED || level == Level::O3)
                 || candidate.saved * 3 >= module.body_size(original)
                 || level == Level::O3 && candidate.is_in_loop && candidate.saved > 0
         };
