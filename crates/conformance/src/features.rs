@@ -29,7 +29,7 @@ pub fn needed_by(wasm: &[u8]) -> WasmFeatures {
         // The validator takes GC without the proposals that it builds on, but no engine does.
         let is_implied = without.gc()
             && WasmFeatures::REFERENCE_TYPES.union(WasmFeatures::FUNCTION_REFERENCES).contains(feature);
-        if !is_implied && validate(wasm, without).is_ok() { without } else { needed }
+        if without != needed && !is_implied && validate(wasm, without).is_ok() { without } else { needed }
     })
 }
 
