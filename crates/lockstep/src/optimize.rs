@@ -15,7 +15,7 @@ use lockstep_source::{Content, File, Input};
 use crate::progress::Tracker;
 use crate::rewritten::prove_rewritten;
 use crate::statistics::Statistics;
-use crate::{Error, Kind, Options, Origin, Semantics, coq, files, il, limits, threads};
+use crate::{Error, Kind, Options, Origin, Semantics, coq, files, il, threads};
 
 /// A result that the kernel has related to its input.
 #[derive(Clone, Debug)]
@@ -63,7 +63,7 @@ fn run_passes(input: &[u8], options: &Options) -> Result<Optimized, Error> {
     let Content::Il(source) = file.content() else {
         return threads::run(options.jobs, || optimize_wasm(&file, passes, options));
     };
-    let program = il_input(source.clone(), options.semantics, options)?;
+    let program = il_input(source.clone(), options)?;
     let (semantics, relation) = (options.semantics, options.relation);
     let rewritten = rewrite(program.named(), semantics, relation, |optimizer| optimizer.run(&passes));
     prove_rewritten(&program, rewritten, Both::new(semantics, semantics), options)
@@ -141,7 +141,8 @@ pub fn convert(input: &[u8], target: Target, options: &Options) -> Result<Optimi
         Target::Functional => (to_functional, Semantics::Imperative, Semantics::Functional),
         Target::Imperative => (to_imperative, Semantics::Functional, Semantics::Imperative),
     };
-    let program = il_input(Input::read(input)?.into_il()?, from, options)?;
+    let program = il_input(Input::read(input)?.into_il()?, options)?;
+    crate::limits::check_live_sets(program.named(), from)?;
     let rewritten = translate(program.named());
     with_report(input, prove_rewritten(&program, rewritten, Both::new(from, to), options)?, options)
 }
@@ -153,10 +154,10 @@ fn with_report(input: &[u8], mut result: Optimized, options: &Options) -> Result
     Ok(Optimized { report: report.transpose()?, ..result })
 }
 
-fn il_input(source: String, semantics: Semantics, options: &Options) -> Result<il::Program, Error> {
+fn il_input(source: String, options: &Options) -> Result<il::Program, Error> {
     let program = il::Program::from_source(source)?;
     program.validate()?;
-    limits::check_live_sets(program.named(), semantics)?;
+
     if let Some(kind) = options.output_kind.filter(|&kind| kind != Kind::Il) {
         return Err(Error::usage(format!("IL text cannot be written as {kind}")));
     }

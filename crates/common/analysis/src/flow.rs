@@ -262,6 +262,10 @@ impl Flow {
         self.bodies[fun].expand()
     }
 
+    pub(crate) fn bodies(&self) -> &SecondaryMap<Fun, PackedOption<Block>> {
+        &self.bodies
+    }
+
     /// The `Fun` terms within the blocks.
     pub fn definitions(&self) -> &[Term] {
         &self.definitions

@@ -14,6 +14,10 @@ pub struct Grouped<Owner, Item> {
 }
 
 impl<Owner: EntityRef, Item: Copy + Default> Grouped<Owner, Item> {
+    pub fn one_each(items: Vec<Item>) -> Self {
+        Self { starts: (0..=items.len() as u32).collect(), items, owner: PhantomData }
+    }
+
     /// A counting sort, so the items of one owner keep their order.
     pub fn new(owners: usize, found: Vec<(Owner, Item)>) -> Self {
         let mut starts = vec![0; owners + 2];

@@ -20,6 +20,7 @@ const RESULT: u64 = 1 << 4 | CONSTANT;
 const VALUE: u64 = 2 << 4 | CONSTANT;
 const TRUTH: u64 = 3 << 4 | CONSTANT;
 const WITHIN: u64 = 4 << 4 | CONSTANT;
+const THROUGHOUT: u64 = 5 << 4 | CONSTANT;
 const CONTROL: u64 = 7;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +32,19 @@ pub enum Source {
     Within(Value),
     /// What the instruction with this number would compute now, from its operands' places.
     Value(Side, u32),
+    /// This variable of the left side, and at every pair. Only the first pair may say so, of a right variable.
+    Throughout(u32),
+}
+
+impl Fact {
+    /// For two locals, or two variables of IL, that are twins in the frame.
+    pub fn throughout(variables: Both<u32>) -> Self {
+        Self {
+            side: Side::Right,
+            place: Place::Variable(variables.right),
+            equals: Source::Throughout(variables.left),
+        }
+    }
 }
 
 /// A stored [`Equality`].
@@ -96,6 +110,9 @@ impl Writer {
     fn source(&mut self, source: Source) {
         let bit = |side| u64::from(side == Side::Right) << 3;
         match source {
+            Source::Throughout(left) => {
+                [THROUGHOUT, left.into()].into_iter().for_each(|part| self.number(part))
+            }
             Source::Truth(truth) => self.number(TRUTH | u64::from(truth) << 3),
             Source::Value(side, number) => {
                 [VALUE | bit(side), number.into()].into_iter().for_each(|part| self.number(part))
@@ -128,6 +145,7 @@ impl Reader<'_> {
             2 | 3 => Source::Place(side, Place::Stack(index)),
             4 | 5 => Source::Place(side, Place::Caught(index)),
             _ if code == CONSTANT => Source::Const(self.value()?),
+            _ if code == THROUGHOUT => Source::Throughout(self.index()?),
             _ if code == WITHIN => Source::Within(self.value()?),
             _ if code & !8 == RESULT => {
                 Source::Place(Side::BOTH[index as usize & 1], Place::Result(self.index()?))
@@ -215,6 +233,7 @@ impl Body {
     ) -> Self {
         let mut writer = BodyWriter::default();
         let mut facts = Vec::new();
+        let mut frame = &proof.frame[..];
         for pair in proof.pairs.values() {
             let place = |side, var| place(side, pair.terms[side], var);
             facts.clear();
@@ -232,6 +251,8 @@ impl Body {
                     }
                 },
             }));
+            let twins = |twins: &Both<Var>| Fact::throughout(Both::from_fn(|side| twins[side].as_u32()));
+            facts.extend(std::mem::take(&mut frame).iter().map(twins));
             let points = Both::from_fn(|side| point(side, pair.terms[side]));
             writer.pair(Heading { points, held: pair.held }, &facts);
         }
@@ -270,6 +291,13 @@ impl Body {
                     Source::Within(mask) => Operand::Within(mask),
                     Source::Truth(truth) => Operand::Truth(truth),
                     Source::Value(side, number) => Operand::Value(side, computation(side, number)?),
+                    Source::Throughout(left) => {
+                        (side == Side::Right && proof.pairs.is_empty()).then_some(())?;
+                        proof
+                            .frame
+                            .push(Both::new(located.left.1(Place::Variable(left))?, located.right.1(place)?));
+                        continue;
+                    }
                 };
                 equalities.push(Equality { side, var: located[side].1(place)?, equals });
             }

@@ -5,8 +5,9 @@ mod folding;
 mod inlining;
 mod module;
 mod sharing;
+mod wide;
 
-use lockstep_conformance::{Pipeline, differential, promises};
+use lockstep_conformance::{Pipeline, differential};
 
 /// Asserts that the module runs as before under every pipeline. Gives two of the outputs as text: of
 /// `-O1`, and of the dead-code passes.
@@ -253,20 +254,4 @@ fn a_reference_stays_declared_without_a_new_feature() {
     assert_counts(&declared_by("(global funcref (ref.func $f))")[0], &[("(global", 1), ("(elem", 0)]);
     let with_bulk_memory = declared_by("(global funcref (ref.func $f)) (elem func $f)");
     assert_counts(&with_bulk_memory[0], &[("(global", 0), ("declare", 1)]);
-}
-
-#[test]
-fn a_function_that_is_too_large_stays_and_is_proved() {
-    let each = |piece: fn(u32) -> String| (0..4000).map(piece).collect::<String>();
-    let module = format!(
-        r#"(module (import "host" "get" (func (result i32))) (import "host" "put" (func (param i32))) (func)
-        (func (export "f") (local {}) {} {}))"#,
-        "i32 ".repeat(4000),
-        each(|local| format!("call 0 if call 0 local.set {local} end ")),
-        each(|local| format!("local.get {local} call 1 ")),
-    );
-    let input = wat::parse_str(module).unwrap();
-    let optimized = promises::optimize(&input, Pipeline::DEFAULT).unwrap();
-    assert!(optimized.output().len() < input.len());
-    assert!(optimized.warnings()[0].starts_with("function 3 is too large"), "{:?}", optimized.warnings());
 }

@@ -105,6 +105,10 @@ impl<'a> Derivation<'a> {
         });
         let mut pairs: SecondaryMap<PairId, String> = SecondaryMap::new();
         let mut text = String::from("Proof relation (a prime marks the right side)\n");
+        if !proof.frame.is_empty() {
+            let twins = proof.frame.iter().map(|&twins| describer.equality(&Equality::of_twins(twins)));
+            text.extend(["  Frame ", &twins.collect::<Vec<_>>().join(", "), "\n"]);
+        }
         for (id, pair) in &proof.pairs {
             let [left, right] = Side::BOTH.map(|side| {
                 let (term, names) = (pair.terms[side], &describer.programs[side].names);

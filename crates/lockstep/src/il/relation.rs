@@ -76,8 +76,7 @@ pub fn prove(
     }
     let pair =
         |(terms, equal): &Paired<_>| Ok(Pair { terms: *terms, held: None, equalities: classes(equal)? });
-    Ok(comparison
-        .check(&kernel::ProofRelation { pairs: pairs.iter().map(pair).collect::<Result<_, Error>>()? }))
+    Ok(comparison.check(&pairs.iter().map(pair).collect::<Result<kernel::ProofRelation, Error>>()?))
 }
 
 /// An operand whose name is resolved.

@@ -63,14 +63,20 @@ fn nested_expressions() {
 }
 
 #[test]
-fn live_sets_that_grow_as_the_square_are_refused_past_their_limit() {
+fn live_sets_that_grow_as_the_square_are_optimised_but_not_listed() {
     let capturing =
         repeat(|at| format!("let x{at} = get() in fun f{}() = let r = put(x{at}) in f{at}() in\n", at + 1));
     let text = format!("fun f0() = 0 in {capturing} f{SIZE}()");
     let all_live = repeat(|at| format!("let x{at} = get() in ")) + &repeat(|at| format!("x{at} + ")) + "0";
     optimize(&all_live, &Options::new());
+    for semantics in [Semantics::Functional, Semantics::Imperative] {
+        let optimized = lockstep::optimize(text.as_bytes(), &Options::new().semantics(semantics)).unwrap();
+        let options =
+            CheckOptions::new().semantics(semantics, semantics).certificate(optimized.certificate());
+        let checked = lockstep::check(text.as_bytes(), optimized.output(), &options).unwrap();
+        assert_eq!(checked.verdict(), lockstep::Verdict::Proved);
+    }
     for error in [
-        lockstep::optimize(text.as_bytes(), &Options::new()).unwrap_err(),
         lockstep::convert(text.as_bytes(), Target::Imperative, &Options::new()).unwrap_err(),
         lockstep::check(b"0", text.as_bytes(), &CheckOptions::new()).unwrap_err(),
         il::analyze(all_live.as_bytes(), Facts::Live, Semantics::Functional).unwrap_err(),

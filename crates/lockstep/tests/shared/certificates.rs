@@ -6,7 +6,7 @@ use lockstep_kernel::{Pair, ProofRelation};
 use lockstep_wasm::Point;
 
 pub fn store(pairs: impl IntoIterator<Item = Pair>) -> Vec<u8> {
-    let body = Body::of_programs(&ProofRelation { pairs: pairs.into_iter().collect() });
+    let body = Body::of_programs(&ProofRelation::from_iter(pairs));
     Certificate::Program(body).to_bytes()
 }
 

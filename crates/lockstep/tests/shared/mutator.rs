@@ -16,7 +16,7 @@ impl Mutator<'_> {
         loop {
             let mut pairs: Vec<Pair> = proof.pairs.values().cloned().collect();
             self.change_pairs(&mut pairs);
-            let mutant = ProofRelation { pairs: pairs.into_iter().collect() };
+            let mutant = ProofRelation::from_iter(pairs);
             if mutant != *proof {
                 return mutant;
             }

@@ -239,9 +239,11 @@ impl<'a> Builder<'a> {
         if merges || outlines {
             clock.start("share", 0);
             let identity = &|function| identity_proof(&context.view, function).unwrap_or_default();
+            let mut frozen = plan.staying.clone();
+            frozen.extend(plan.wide.iter());
             share(
                 &mut unlinked,
-                &Sharing { level: goals.level, merges, outlines, frozen: &plan.staying, identity },
+                &Sharing { level: goals.level, merges, outlines, frozen: &frozen, identity },
             )
             .map_err(failed)?;
             clock.start("link", 0);

@@ -1,6 +1,6 @@
 //! Takes one function through the passes and the emitter.
 
-use lockstep_emit::function::{Context, Function, NotEmitted};
+use lockstep_emit::function::{Context, Function, NotEmitted, Width};
 use lockstep_emit::{Code, Compiled, Reference};
 use lockstep_passes::Optimizer;
 use lockstep_plan::{Goals, Plan};
@@ -23,8 +23,13 @@ pub(crate) fn optimize(
     passes: Passes<'_>,
 ) -> Result<Compiled, NotEmitted> {
     let mut function = Function::lift(context, index, calls)?;
-    if function.lifted.activations.len() > 1 && !function.fits() {
+    if plan.wide.contains(index) {
+        function.frame();
+    } else if function.lifted.activations.len() > 1 && function.frame() != Width::Narrow {
         return optimize(context, index, Vec::new(), plan, goals, passes);
+    }
+    if plan.leaves_alone(index, &mut function, goals) {
+        return keep(context, index);
     }
 
     passes(&mut function.optimizer);

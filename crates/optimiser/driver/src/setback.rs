@@ -79,7 +79,7 @@ pub(crate) fn left_unproved(setbacks: &Setbacks, certificate: &ModuleCertificate
 
 pub(crate) fn too_large(function: FuncIdx) -> String {
     format!(
-        "function {function} is too large to optimise, and was left as it was: more than {MAX_LIVE} values \
-         are live across its labels"
+        "function {function} is too large to optimise, and was left as it was: more than {MAX_LIVE} operands \
+         and non-null references are live across its labels"
     )
 }

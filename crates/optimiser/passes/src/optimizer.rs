@@ -1,8 +1,8 @@
 //! Runs passes on one program, and keeps the proof relation up to date.
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
-use lockstep_analysis::{DefUse, Flow, Liveness, Marks};
-use lockstep_il::{Exprs, Fun, Program, Semantics, Term, Var};
+use lockstep_analysis::{DefUse, Flow, Liveness, MAX_UNFRAMED, Marks};
+use lockstep_il::{Fun, Program, Semantics, Var};
 use lockstep_kernel::{Both, Pair, ProofRelation, Relation};
 
 use crate::passes::dve::{TrulyLive, dve, true_liveness};
@@ -26,7 +26,9 @@ pub struct Optimizer {
     /// Of the program as it is, or `None` if that has changed since.
     flow: Option<Flow>,
     cuts: Cuts,
-    /// For the variables that were split off others.
+    /// A bound on what is live where paths meet, if one is at hand.
+    live_at_joins: Option<Liveness>,
+    /// For the variables that were split off others. Empty until then.
     originals: PrimaryMap<Var, Var>,
     /// Whether no pass has run yet.
     is_original: bool,
@@ -43,29 +45,51 @@ impl Optimizer {
             relation,
             flow: Some(flow),
             cuts,
+            live_at_joins: None,
             originals: PrimaryMap::new(),
             is_original: true,
         }
     }
 
+    /// If the program is too wide to list what is live at each cut: frames its widest variables, of
+    /// those that `may_be_framed`. It comes before any pass. Returns whether it was too wide.
+    pub fn frame(&mut self, may_be_framed: impl Fn(Var) -> bool) -> bool {
+        if self.program.var_count().saturating_mul(self.program.terms.len()) <= MAX_UNFRAMED {
+            return false;
+        }
+        let flow = match self.target.form {
+            Form::Text(_) => Flow::with_unreachable(&self.program),
+            Form::Bytecode => Flow::new(&self.program),
+        };
+        let is_too_wide = Liveness::needs_frame(&self.program, &flow);
+        if is_too_wide {
+            self.target.framed = Liveness::widest(&self.program, &flow, may_be_framed);
+        }
+        is_too_wide
+    }
+
     /// Runs `passes` in order. Neighbours among those from `sccp` to `memory` run as one.
     pub fn run(&mut self, passes: &[Pass]) {
+        let mut later = passes;
         for group in passes.chunk_by(|a, b| a.propagates() && b.propagates()) {
+            later = &later[group.len()..];
             match group[0] {
                 Pass::Thread => {
                     self.thread();
                     continue;
                 }
                 Pass::Uce => self.uce(),
-                Pass::Dve => _ = self.dve(),
+                Pass::Dve => {
+                    let is_last = !later.iter().any(|pass| pass.needs_original_names());
+                    self.dve(is_last && later.contains(&Pass::Lower) && self.target.form == Form::Bytecode);
+                }
                 Pass::Jumps => {
                     for _ in 0..CLEANING_ROUNDS {
-                        if !(self.jumps() && passes.contains(&Pass::Dve) && self.dve()) {
+                        if !(self.jumps() && passes.contains(&Pass::Dve) && self.dve(false)) {
                             break;
                         }
                     }
                 }
-
                 pass if pass.propagates() => self.propagate(Rewrites {
                     copies: group.contains(&Pass::Copy),
                     constants: group.contains(&Pass::Sccp) || group.contains(&Pass::Simplify),
@@ -91,6 +115,10 @@ impl Optimizer {
         })
     }
 
+    pub fn give_back(&mut self, flow: Flow) {
+        self.flow = Some(flow);
+    }
+
     /// It comes first or not at all, because the other passes keep values for the pairs that it takes away.
     fn thread(&mut self) {
         if !self.is_original || self.target.form != Form::Bytecode {
@@ -105,6 +133,7 @@ impl Optimizer {
     }
 
     pub fn straighten(&mut self) {
+        self.live_at_joins = None;
         let flow = self.take_flow();
         if !straighten(&mut self.program, &flow, &self.target, &self.cuts.paired()) {
             self.flow = Some(flow);
@@ -142,8 +171,8 @@ impl Optimizer {
         self.flow = None;
     }
 
-    /// Returns whether anything was dead.
-    fn dve(&mut self) -> bool {
+    /// Returns whether anything was dead. If it `splits` variables too, that saves [`Self::coalesce`] an analysis.
+    fn dve(&mut self, splits: bool) -> bool {
         // In text, `tlive` also speaks of the functions that nothing applies.
         let flow = match self.target.form {
             Form::Text(_) => Flow::with_unreachable(&self.program),
@@ -151,12 +180,25 @@ impl Optimizer {
         };
         let graph = match self.target.form {
             Form::Text(Semantics::Functional) => DefUse::by_binder(&self.program, &flow),
-            _ => DefUse::by_flow(&self.program, &flow, &Liveness::new(&self.program, &flow)),
+            _ => self.def_use(&flow),
         };
-        let marks = self.true_liveness(&flow, &graph, |_, operands| operands);
+        let marks = self.true_liveness(&flow, &graph);
+        if splits && self.originals.is_empty() {
+            let matters = |definition| marks.contains(definition);
+            self.originals = lower::split_webs(&mut self.program, &flow, &graph, &mut self.target, matters);
+        }
         let changed = dve(&mut self.program, &flow, &mut self.target, &TrulyLive { graph: &graph, marks });
         self.flow = if self.target.form == Form::Bytecode { flow.updated(&self.program) } else { None };
         changed
+    }
+
+    fn def_use(&mut self, flow: &Flow) -> DefUse {
+        let known = self.live_at_joins.take().filter(|_| self.target.form == Form::Bytecode);
+        DefUse::by_flow(
+            &self.program,
+            flow,
+            &known.unwrap_or_else(|| self.target.liveness(&self.program, flow)),
+        )
     }
 
     /// DVE under an annotation that satisfies `tlive`, which need not be the least.
@@ -166,15 +208,9 @@ impl Optimizer {
         self.flow = None;
     }
 
-    /// The definitions that behaviour depends on, if only the `observed` operands of each system
-    /// call and result count.
-    pub fn true_liveness<'a>(
-        &self,
-        flow: &Flow,
-        graph: &'a DefUse,
-        observed: impl Fn(Term, Exprs) -> Exprs,
-    ) -> Marks<'a> {
-        true_liveness(&self.program, flow, graph, &self.target, self.relation, observed)
+    /// The definitions that behaviour depends on.
+    pub fn true_liveness<'a>(&self, flow: &Flow, graph: &'a DefUse) -> Marks<'a> {
+        true_liveness(&self.program, flow, graph, &self.target, self.relation)
     }
 
     fn propagate(&mut self, rewrites: Rewrites) {
@@ -182,13 +218,15 @@ impl Optimizer {
         let mut assumed = SecondaryMap::new();
         let is_cut = |fun| self.cuts.boundaries.contains(fun);
         let record = |fun, equalities| assumed[fun] = equalities;
-        propagate(&mut self.program, &flow, &self.target, rewrites, &is_cut, record);
+        self.live_at_joins =
+            Some(propagate(&mut self.program, &flow, &self.target, rewrites, &is_cut, record));
         self.cuts.assume(&assumed);
         self.flow = flow.updated(&self.program);
     }
 
     /// Returns whether assignments may have become dead.
     pub fn jumps(&mut self) -> bool {
+        self.live_at_joins = None;
         let flow = self.take_flow();
         let (cuts, paired) = (&self.cuts, self.cuts.has_open_joins.then(|| self.cuts.paired()));
         let permissions = Permissions {
@@ -212,6 +250,8 @@ impl Optimizer {
     /// Turns parameters into assignments. The program is IL/I from here on.
     pub fn remove_params(&mut self) {
         let flow = self.take_flow();
+        self.live_at_joins = None;
+        self.target.anchored.extend(self.target.framed.iter().copied());
         let changed = lower::remove_params(&mut self.program, &flow, &mut self.target);
         self.flow = if changed { flow.updated(&self.program) } else { Some(flow) };
     }
@@ -220,10 +260,12 @@ impl Optimizer {
     /// of each other. Needs [`Self::remove_params`]; of the passes, only [`Self::jumps`] may follow.
     pub fn coalesce(&mut self) {
         let flow = self.take_flow();
-        let graph = DefUse::by_flow(&self.program, &flow, &Liveness::new(&self.program, &flow));
-        self.originals = lower::split_webs(&mut self.program, &flow, &graph, &mut self.target);
-        let liveness = Liveness::new(&self.program, &flow);
-        self.cuts.record_renaming(&flow, &liveness, |var| self.originals[var]);
+        if self.originals.is_empty() {
+            let graph = self.def_use(&flow);
+            self.originals = lower::split_webs(&mut self.program, &flow, &graph, &mut self.target, |_| true);
+        }
+        let liveness = self.target.liveness(&self.program, &flow);
+        self.cuts.record_renaming(&flow, &liveness, |var| self.originals.get(var).copied().unwrap_or(var));
         match lower::coalesce(&mut self.program, &flow, &liveness, &self.target) {
             Some(new_names) => {
                 self.cuts.rename(|var| new_names[var]);
@@ -246,9 +288,10 @@ impl Optimizer {
     /// Relates the program that this started with, on the left, to the current one.
     pub fn proof_relation(&mut self) -> ProofRelation {
         let flow = self.take_flow();
-        let liveness = Liveness::new(&self.program, &flow);
+        let liveness = self.target.liveness(&self.program, &flow);
         let mut equalities = Equalities::new(&self.program, &flow, &liveness);
-        let mut proof = ProofRelation::default();
+        let frame = self.target.framed.iter().map(|&var| Both::new(var, var)).collect();
+        let mut proof = ProofRelation { frame, ..ProofRelation::default() };
         for cut in self.cuts() {
             if let Some((body, equalities)) = equalities.at(cut) {
                 let terms = Both::new(cut.original_body, flow.entry(body));

@@ -87,6 +87,12 @@ impl Pass {
         Self::ALL.into_iter().filter(runs).collect()
     }
 
+    /// Whether it may state facts, which are about the variables of the original.
+    pub(crate) fn needs_original_names(self) -> bool {
+        !matches!(self, Self::Uce | Self::Dve | Self::Jumps)
+            && Self::ALL.iter().take_while(|&&pass| pass != Self::Lower).any(|&pass| pass == self)
+    }
+
     pub(crate) fn propagates(self) -> bool {
         matches!(self, Self::Copy | Self::Sccp | Self::Simplify | Self::Floats | Self::Memory)
     }

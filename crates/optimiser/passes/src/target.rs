@@ -1,8 +1,8 @@
 //! What the passes must know of the form that a program will be written in.
 
 use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
-use lockstep_analysis::Flow;
-use lockstep_il::{Action, Fun, Key, Semantics, Value, Var};
+use lockstep_analysis::{Flow, Liveness};
+use lockstep_il::{Action, Fun, Key, Program, Semantics, Value, Var};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {
@@ -22,6 +22,8 @@ pub struct Target {
     pub sorts: SecondaryMap<Var, Sort>,
     /// Variables whose assignments and reads all stay, because validation depends on them.
     pub anchored: EntitySet<Var>,
+    /// The variables of the proof's frame, in ascending order. They count as live everywhere, so no list has them.
+    pub framed: Vec<Var>,
     /// Functions that no application may bypass.
     pub pinned: EntitySet<Fun>,
     /// Functions within a `try` or a handler.
@@ -50,6 +52,7 @@ impl Target {
             form,
             sorts,
             anchored,
+            framed: Vec::new(),
             pinned,
             guarded,
             leaving: EntitySet::new(),
@@ -60,6 +63,10 @@ impl Target {
             first_fleeting: None,
             fold: |_, _| None,
         }
+    }
+
+    pub fn liveness(&self, program: &Program, flow: &Flow) -> Liveness {
+        Liveness::extended(program, flow, &self.framed, |_| None)
     }
 
     /// Whether no exception handler bears on the function.
@@ -75,6 +82,11 @@ impl Target {
             is_plain[block.index()] = flow.fun(block).map_or_else(inherited, |fun| self.is_plain(fun));
         }
         is_plain
+    }
+
+    /// Whether all uses of the variable must keep one name.
+    pub(crate) fn is_whole(&self, var: Var) -> bool {
+        self.anchored.contains(var) || self.framed.binary_search(&var).is_ok()
     }
 
     pub(crate) fn is_fleeting(&self, var: Var) -> bool {

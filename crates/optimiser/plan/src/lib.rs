@@ -3,6 +3,7 @@
 //! Internal to Lockstep: this API changes without notice.
 
 mod across;
+mod clean;
 mod constants;
 mod entries;
 mod facts;
@@ -17,7 +18,7 @@ mod summary;
 
 use cranelift_entity::{EntitySet, PrimaryMap};
 use lockstep_analysis::largest_first;
-use lockstep_emit::function::Context;
+use lockstep_emit::function::{Context, Width};
 use lockstep_kernel::Relation;
 use lockstep_passes::{Level, Pass};
 use lockstep_wasm::{Entity, FuncIdx, InvalidModule, Module, Param, Signature, View};
@@ -101,16 +102,12 @@ impl Planner<'_> {
             }
         };
         let signatures: PrimaryMap<FuncIdx, Signature> = module.functions.keys().map(signature).collect();
-        let too_large = summaries.iter().filter(|(_, summary)| summary.is_too_large);
-        let too_large: Vec<FuncIdx> = too_large.map(|&(function, _)| function).collect();
-
-        let is_unchanged = |function: &FuncIdx| signatures[*function].keeps_everything();
-        let stays = |(function, summary): &&(FuncIdx, Summary)| {
-            summary.is_too_large
-                || summary.is_clean && is_unchanged(function) && summary.callees.iter().all(is_unchanged)
-        };
-        let mut staying = self.untouched.clone();
-        staying.extend(summaries.iter().filter(stays).map(|&(function, _)| function));
+        let of_width =
+            |width| summaries.iter().filter(move |(_, summary)| summary.width == width).map(|each| each.0);
+        let too_large: Vec<FuncIdx> = of_width(Width::TooWide).collect();
+        let (mut staying, mut wide) = (self.untouched.clone(), EntitySet::new());
+        staying.extend(too_large.iter().copied());
+        wide.extend(of_width(Width::Framed));
         let (mut uncallable, mut thinned) = (EntitySet::new(), std::collections::BTreeSet::new());
         for (table, function) in entries.waiting().filter(|&(_, function)| !reachable.contains(function)) {
             uncallable.insert(function);
@@ -130,6 +127,7 @@ impl Planner<'_> {
             escaping: fixed.clone(),
             staying,
             too_large,
+            wide,
             graph,
         };
         if self.goals.looks_across_calls() {

@@ -23,6 +23,8 @@ pub struct Plan {
     pub staying: EntitySet<FuncIdx>,
     /// The functions that are too large to optimise, in ascending order.
     pub too_large: Vec<FuncIdx>,
+    /// The functions whose proofs need a frame.
+    pub wide: EntitySet<FuncIdx>,
     pub(crate) graph: CallGraph,
 }
 

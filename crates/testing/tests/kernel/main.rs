@@ -5,6 +5,7 @@ mod calls;
 mod claims;
 mod conditionals;
 mod extension;
+mod frame;
 mod identities;
 mod lifted;
 mod limits;

@@ -37,18 +37,20 @@ entity_impl!(Action);
 pub struct Switch(u32);
 entity_impl!(Switch);
 
+/// Expressions come first in each kind of term, so that [`Self::exprs`] needs no branch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u32)]
 pub enum TermData {
     Let {
-        var: Var,
         value: Exprs,
+        var: Var,
         next: Term,
     },
     /// A system call. In IL text it has one result.
     Extern {
+        args: Exprs,
         results: List<Var>,
         action: Action,
-        args: Exprs,
         next: Term,
     },
     If {
@@ -61,18 +63,18 @@ pub enum TermData {
         index: Exprs,
         switch: Switch,
     },
-    /// A group of mutually recursive functions.
-    Fun {
-        group: List<Fun>,
-        next: Term,
-    },
     App {
-        fun: Fun,
         args: Exprs,
+        fun: Fun,
     },
     /// The program's results. In IL text there is one.
     Return {
         values: Exprs,
+    },
+    /// A group of mutually recursive functions.
+    Fun {
+        group: List<Fun>,
+        next: Term,
     },
     /// What a removed term leaves behind, so that every other term keeps its id.
     Skip {
@@ -84,10 +86,12 @@ pub enum TermData {
 
 impl TermData {
     /// What this term evaluates before it steps.
+    #[inline]
     pub fn exprs(mut self) -> Exprs {
         self.exprs_mut().map_or(Exprs::EMPTY, |exprs| *exprs)
     }
 
+    #[inline]
     pub fn exprs_mut(&mut self) -> Option<&mut Exprs> {
         match self {
             Self::Let { value: exprs, .. }
@@ -217,6 +221,7 @@ impl Program {
     }
 
     /// The variables that `term` assigns before its continuation.
+    #[inline]
     pub fn assigned(&self, term: Term) -> &[Var] {
         match &self.terms[term] {
             TermData::Let { var, .. } => std::slice::from_ref(var),

@@ -136,4 +136,12 @@ pub struct Pair {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct ProofRelation {
     pub pairs: PrimaryMap<PairId, Pair>,
+    /// *Twins*: a variable of each side that are equal at every pair. No variable has two twins.
+    pub frame: Vec<Both<Var>>,
+}
+
+impl FromIterator<Pair> for ProofRelation {
+    fn from_iter<I: IntoIterator<Item = Pair>>(pairs: I) -> Self {
+        Self { pairs: pairs.into_iter().collect(), frame: Vec::new() }
+    }
 }

@@ -9,7 +9,7 @@
 //!
 //! | Rule | Premises |
 //! |---|---|
-//! | Application | the two terms are a pair; its equalities hold; failures agree; both sides have stepped, or the pair comes later than the one being checked |
+//! | Application | the two terms are a pair; its equalities hold, and so does the frame; failures agree; both sides have stepped, or the pair comes later than the one being checked |
 //! | Bisim-Term | equal results and failures agree; or both sides are stuck |
 //! | Sim-Error | the relation is similarity, and the left side is stuck |
 //!
@@ -25,6 +25,8 @@
 //!
 //! *Failures agree* when both sides have evaluated the same expressions that can fail; under
 //! similarity, when the right side has evaluated none that the left has not.
+//!
+//! The *frame* is what all pairs share. It is assumed once, and looked at again only where a path assigns one of its variables.
 //!
 //! The rules above are what makes a proof. The order in which they are tried, in `walk`, only
 //! decides which certificates are accepted.

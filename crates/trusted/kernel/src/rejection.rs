@@ -16,7 +16,7 @@ pub struct Rejection {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reason {
-    /// The proof relation names a term or a variable that the programs lack, or has a pair twice.
+    /// The proof relation names a term or a variable that the programs lack, or has a pair or a twin twice.
     Malformed,
     /// The two sides do different kinds of thing: call the system, return, or get stuck.
     DifferentBehaviour,

@@ -92,6 +92,7 @@ impl<'a, O: Observer> Walk<'a, O> {
         }
         let budget = BASE_BUDGET + BUDGET_PER_PART * parts;
         let mut state = State::new(programs);
+        state.set_frame(&proof.frame).ok_or(malformed(None))?;
         let mut facts = proof.pairs.values().flat_map(|pair| &pair.equalities);
         state.keeps_types = facts.any(|fact| matches!(fact.equals, Operand::Value(..) | Operand::Within(_)));
         Ok(Self {
@@ -109,6 +110,7 @@ impl<'a, O: Observer> Walk<'a, O> {
 
     pub(crate) fn check_all(mut self) -> Result<(), Rejection> {
         self.extension(Both::from_fn(|side| self.claim.programs[side].root), None, self.claim.inputs)?;
+        self.proof.frame.iter().for_each(|&twins| self.state.assume(&Equality::of_twins(twins)));
         for (id, pair) in &self.proof.pairs {
             self.under_proof = Some(id);
             self.extension(pair.terms, pair.held, &pair.equalities)?;
@@ -116,7 +118,7 @@ impl<'a, O: Observer> Walk<'a, O> {
         Ok(())
     }
 
-    /// Checks all paths from `at`, knowing only `equalities`.
+    /// Checks all paths from `at`, knowing only `equalities` and, at a pair, the frame.
     fn extension(
         &mut self,
         at: Both<Term>,
@@ -262,10 +264,10 @@ impl<'a, O: Observer> Walk<'a, O> {
             return Err(Reason::NoProgress(side));
         }
         self.state.failures_agree(self.claim.relation)?;
-        match self.proof.pairs[pair].equalities.iter().find(|equality| !self.state.holds(equality)) {
-            Some(&equality) => Err(Reason::EqualityFails(equality)),
-            None => Ok(()),
-        }
+        let broken = self.state.twins_apart(&self.proof.frame).map(Equality::of_twins);
+        let mut own = self.proof.pairs[pair].equalities.iter().copied();
+        let broken = broken.or_else(|| own.find(|equality| !self.state.holds(equality)));
+        broken.map_or(Ok(()), |equality| Err(Reason::EqualityFails(equality)))
     }
 
     fn rule_when_ready(&self, goal: &Goal) -> Rule {

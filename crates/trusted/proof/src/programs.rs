@@ -23,6 +23,8 @@ pub enum Setting {
 pub struct TextClaim {
     programs: Both<Named>,
     inputs: Vec<Equality>,
+    /// The right side's variables from this one on are binders of IL/F.
+    first_binder: usize,
     relation: Relation,
 }
 
@@ -53,7 +55,7 @@ impl TextClaim {
         let inputs = parsed.right.names.vars.iter().filter_map(|(var, name)| {
             Some(Equality { side: Side::Right, var, equals: Operand::Var(Side::Left, *left_vars.get(name)?) })
         });
-        Self { inputs: inputs.collect(), programs, relation }
+        Self { inputs: inputs.collect(), first_binder: parsed.right.program.var_count(), programs, relation }
     }
 
     /// The programs as the kernel sees them. A proof relation speaks of their terms and variables.
@@ -71,7 +73,12 @@ impl TextClaim {
             let at = Both::from_fn(|side| self.programs[side].program.root);
             return Err(Rejection { rule: Rule::Extension(None), at, reason: Reason::Malformed });
         }
-        lockstep_kernel::check(self.claim(), proof, observer)
+        // Nothing reads a binder's variable before it is bound, so it may as well start out as its twin.
+        let binders = self.first_binder..self.programs.right.program.var_count();
+        let unbound = proof.frame.iter().filter(|twins| binders.contains(&(twins.right.as_u32() as usize)));
+        let inputs: Vec<_> =
+            self.inputs.iter().copied().chain(unbound.copied().map(Equality::of_twins)).collect();
+        lockstep_kernel::check(Claim { inputs: &inputs, ..self.claim() }, proof, observer)
     }
 }
 

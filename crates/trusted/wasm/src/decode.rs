@@ -1,7 +1,9 @@
 //! Reads single instructions of a validated body.
 
 use lockstep_il::{IntOp, Value, Width};
-use wasmparser::{BinaryReader, FrameKind, FrameStack, Operator, VisitOperator, VisitSimdOperator};
+use wasmparser::{
+    BinaryReader, BlockType, FrameKind, FrameStack, Operator, VisitOperator, VisitSimdOperator,
+};
 
 use crate::opcode::{ELSE, FIRST_PREFIX};
 
@@ -17,6 +19,23 @@ pub fn operator<'a>(reader: &mut BinaryReader<'a>) -> wasmparser::Result<Operato
 pub fn opcode(mut reader: BinaryReader<'_>) -> wasmparser::Result<u32> {
     let first = u32::from(reader.read_u8()?);
     Ok(if first >= FIRST_PREFIX { first << 16 | reader.read_var_u32()? } else { first })
+}
+
+#[inline]
+pub fn block_type(reader: &mut BinaryReader<'_>) -> wasmparser::Result<BlockType> {
+    let start = reader.clone();
+    Ok(match reader.read_u8()? {
+        0x40 => BlockType::Empty,
+        // The other negative numbers of one byte start a value type.
+        0x41..0x80 => {
+            *reader = start;
+            BlockType::Type(reader.read()?)
+        }
+        _ => {
+            *reader = start;
+            BlockType::FuncType(reader.read_var_s33()? as u32)
+        }
+    })
 }
 
 pub fn constant(operator: &Operator<'_>) -> Option<Value> {

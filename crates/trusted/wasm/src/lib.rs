@@ -24,7 +24,7 @@ pub use index::{
     TagIdx, TypeIdx,
 };
 pub use module::{Global, Module, Request, Section, Table, TypeId, type_of};
-pub use operation::Pseudo;
+pub use operation::{Effect, Operation, Pseudo};
 pub use parse::{FEATURES, InvalidModule, TypeSpace};
 pub use placement::Placement;
 pub use view::View;

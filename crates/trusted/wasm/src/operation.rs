@@ -29,7 +29,7 @@ impl Pseudo {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Effect {
+pub enum Effect {
     /// An expression: the result depends on the operands and perhaps on a region.
     Computes {
         can_fail: bool,
@@ -39,7 +39,7 @@ pub(crate) enum Effect {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Operation {
+pub struct Operation {
     pub key: Key,
     pub pops: usize,
     pub pushes: usize,
@@ -133,7 +133,7 @@ macro_rules! arity {
 impl View<'_> {
     /// For an instruction with opcode `code` that neither branches nor calls nor names a local.
     /// `None` if it is not understood.
-    pub(crate) fn operation(&self, code: u32, operator: &Operator<'_>) -> Option<Operation> {
+    pub fn operation(&self, code: u32, operator: &Operator<'_>) -> Option<Operation> {
         let mut immediates =
             Immediates { view: self, words: Default::default(), memory: None, understood: true };
         macro_rules! read {
@@ -178,7 +178,8 @@ impl View<'_> {
     pub(crate) const NULL: Key = Key { code: REF_NULL, immediates: [0; 4] };
 
     /// A plain load or store, without going through [`Operator`].
-    pub(crate) fn load_or_store(&self, code: u32, memory: MemIdx, offset: u64) -> Operation {
+    #[inline]
+    pub fn load_or_store(&self, code: u32, memory: MemIdx, offset: u64) -> Operation {
         let is_store = code >= FIRST_STORE;
         let immediates = [self.name(memory), offset as u32, (offset >> 32) as u32, 0];
         let (pops, pushes) = if is_store { (2, 0) } else { (1, 1) };

@@ -112,6 +112,6 @@ impl Graph {
         nodes.sort_by_key(|node| node.rank);
         let pair =
             |node: Node| Pair { terms: node.terms, held: None, equalities: node.facts.stated().into_owned() };
-        ProofRelation { pairs: nodes.into_iter().map(pair).collect() }
+        nodes.into_iter().map(pair).collect()
     }
 }

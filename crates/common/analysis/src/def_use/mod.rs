@@ -30,6 +30,8 @@ pub enum Origin {
 struct Node {
     var: Var,
     origin: Origin,
+    /// It depends on what these read, and on what its edges lead to.
+    operands: Exprs,
     last_edge: u32,
 }
 
@@ -65,15 +67,21 @@ impl DefUse {
         self.nodes[definition].origin
     }
 
+    #[inline]
     pub fn dependencies(&self, definition: Definition) -> impl Iterator<Item = Definition> + '_ {
-        let edge = |index: u32| self.edges.get(index as usize);
-        std::iter::successors(edge(self.nodes[definition].last_edge), move |(_, before)| edge(*before))
-            .map(|edge| edge.0)
+        let (node, edge) = (&self.nodes[definition], |index: u32| self.edges.get(index as usize));
+        let edges = std::iter::successors(edge(node.last_edge), move |(_, before)| edge(*before));
+        self.reads(node.operands).chain(edges.map(|edge| edge.0))
     }
 
     /// What the variables in `exprs` refer to, in order.
     pub fn reads(&self, exprs: Exprs) -> impl Iterator<Item = Definition> + '_ {
         self.reads[exprs.positions()].iter().copied().filter(|&definition| definition != NOWHERE)
+    }
+
+    /// What each token of the program refers to, if it is a variable in one of the blocks.
+    pub fn by_token(&self) -> impl Iterator<Item = Option<Definition>> + '_ {
+        self.reads.iter().map(|&definition| (definition != NOWHERE).then_some(definition))
     }
 
     /// The definition of the variable at `position` among those that `term` assigns.
@@ -86,7 +94,7 @@ impl DefUse {
     }
 
     pub fn marks(&self) -> Marks<'_> {
-        Marks { graph: self, marked: vec![false; self.nodes.len()], stack: Vec::new() }
+        Marks { graph: self, marked: vec![false; self.nodes.len()], stack: Vec::with_capacity(32) }
     }
 }
 
@@ -102,11 +110,11 @@ impl Marks<'_> {
         }
         self.stack.push(definition);
         while let Some(definition) = self.stack.pop() {
-            for dependency in self.graph.dependencies(definition) {
+            self.graph.dependencies(definition).for_each(|dependency| {
                 if !std::mem::replace(&mut self.marked[dependency.index()], true) {
                     self.stack.push(dependency);
                 }
-            }
+            });
         }
     }
 

@@ -24,6 +24,7 @@ pub(super) fn choose(function: &Finished<'_>) -> Carried {
         let candidates = predecessors.iter().filter_map(|&predecessor| last_assigned(predecessor));
         let Some(var) = candidates
             .take(2)
+            .filter(|&var| !function.liveness.is_framed(var))
             .find(|&var| function.liveness.is_live(block, var) && function.type_of(var).is_some())
         else {
             continue;

@@ -33,7 +33,9 @@ pub(super) fn hold(function: &Finished<'_>, body: &mut Structured) {
             _ => {}
         }
     }
-    let is_candidate = |var: Var| matches!(counts[var.index()], Counts { sets: 1, gets: 1 });
+    let is_candidate = |var: Var| {
+        matches!(counts[var.index()], Counts { sets: 1, gets: 1 }) && !function.liveness.is_framed(var)
+    };
     let mut parked: Vec<Parked> = Vec::new();
     // For each open frame: its id, and the height and the start of the parked values around it.
     let mut frames = Vec::new();

@@ -30,7 +30,7 @@ use std::fmt;
 use std::sync::OnceLock;
 
 use cranelift_entity::{EntityRef, EntitySet};
-use lockstep_analysis::{Block, Flow, Liveness, MAX_LIVE};
+use lockstep_analysis::{Block, Flow, Liveness, MAX_LIVE, MAX_UNFRAMED};
 use lockstep_il::{Program, TermData, Var};
 use lockstep_kernel::Relation;
 use lockstep_passes::{Optimizer, Pass, Target};
@@ -93,6 +93,16 @@ impl fmt::Display for NotEmitted {
             Self::PlanBroken => f.write_str("it does what the plan for the module has ruled out"),
         }
     }
+}
+
+/// How many values a function has live across how many labels.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Width {
+    #[default]
+    Narrow,
+    Framed,
+    /// More than [`MAX_LIVE`] are such that no frame can hold them.
+    TooWide,
 }
 
 /// A defined function on its way through the passes.
@@ -166,11 +176,22 @@ impl<'a> Function<'a> {
         Ok(Self { context, index, calls: guide.calls, lifted, optimizer, types, original })
     }
 
-    /// Whether few enough values are live across its labels.
-    pub fn fits(&self) -> bool {
-        let program = &self.optimizer.program;
-        self.lifted.local_count as usize * program.funs.len() <= MAX_LIVE / 4
-            || Liveness::fits(program, &Flow::new(program), MAX_LIVE)
+    pub fn param_count(&self) -> usize {
+        self.context.view.module.signature(self.lifted.activations[Activation::ROOT].function).params().len()
+    }
+
+    /// Gives it a frame, if it needs one. That can hold the locals that have a value from the start.
+    pub fn frame(&mut self) -> Width {
+        let Lifted { vars, local_count, .. } = &self.lifted;
+        let has_value =
+            |var: Var| var.as_u32() < *local_count && vars[var].ty.is_some_and(|ty| ty.is_defaultable());
+        let may_be_wide = *local_count as usize * self.optimizer.program.funs.len() > MAX_UNFRAMED;
+        if !(may_be_wide || self.lifted.activations.len() == 1) || !self.optimizer.frame(has_value) {
+            return Width::Narrow;
+        }
+        let Optimizer { program, target, .. } = &self.optimizer;
+        let fits = Liveness::fits_beside(program, &Flow::new(program), &target.framed, MAX_LIVE);
+        if fits { Width::Framed } else { Width::TooWide }
     }
 
     /// Runs those of `passes` that belong to emission.
@@ -208,7 +229,7 @@ impl<'a> Function<'a> {
             program: &optimizer.program,
             target: &optimizer.target,
             types: &self.types,
-            liveness: &Liveness::new(&optimizer.program, &flow),
+            liveness: &optimizer.target.liveness(&optimizer.program, &flow),
             flow: &flow,
             cuts,
             params: params.map(Var::new).collect(),

@@ -39,6 +39,8 @@ pub(super) fn relate(function: &Finished<'_>, carried: &Carried, marks: &Marks, 
     let held = held_pairs(cuts.iter().map(|(_, points)| points.right));
     let mut equalities = Equalities::new(&optimizer.program, flow, liveness);
     let (mut writer, mut facts) = (BodyWriter::default(), Vec::new());
+    let twins = |&var: &Var| Some(Fact::throughout(Both::new(var.as_u32(), locals.index(var)?)));
+    let mut frame = liveness.framed().iter().filter_map(twins);
     for ((cut, points), held) in cuts.into_iter().zip(held) {
         let Some((block, equalities)) = equalities.at(cut) else { continue };
         let place =
@@ -54,6 +56,7 @@ pub(super) fn relate(function: &Finished<'_>, carried: &Carried, marks: &Marks, 
         };
         facts.clear();
         facts.extend(equalities.iter().filter_map(fact));
+        facts.extend(&mut frame);
         writer.pair(Heading { points, held }, &facts);
     }
     writer.finish()

@@ -73,9 +73,11 @@ impl Lifetimes {
         wanted: impl Fn(Var) -> bool,
         accesses: impl Fn(Block) -> I,
     ) -> Self {
+        let framed: Vec<Var> = liveness.framed().iter().copied().filter(|&var| wanted(var)).collect();
+        let wanted = |var| wanted(var) && (framed.is_empty() || !liveness.is_framed(var));
         let mut builder = Builder { open_since: vec![CLOSED; var_count], found: Vec::new(), now: 0 };
         // For each group of variables: those live after this block, and those open from the next.
-        let mut sets = vec![(0u64, 0u64); liveness.group_count()];
+        let mut sets = vec![(0u64, 0u64); liveness.group_count().max(1)];
         let mut open: &[Word] = &[];
         for block in flow.blocks().rev() {
             let live_out = || flow.successors(block).iter().flat_map(|&successor| liveness.words(successor));
@@ -103,6 +105,7 @@ impl Lifetimes {
         let entry = builder.now;
         builder.now += 1;
         liveness.at(Block::ENTRY).for_each(|var| builder.close(var));
+        builder.found.extend(framed.iter().map(|&var| (var, Span { start: 0, end: entry + 1 })));
         Self { spans: Grouped::new(var_count, builder.found), entry }
     }
 

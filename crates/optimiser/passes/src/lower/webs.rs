@@ -2,55 +2,63 @@
 
 use cranelift_entity::{EntityRef, PrimaryMap};
 use lockstep_analysis::{DefUse, Definition, Flow, Origin};
-use lockstep_il::{Program, Token, Var};
+use lockstep_il::{Program, TermData, Token, Var};
 
 use super::root;
 use crate::Target;
 
-/// Gives the variable that each one was part of. An input keeps its own.
+/// Gives the variable that each one was part of. An input keeps its own. The definitions that do not
+/// `matter` are about to be removed, unless a system call makes them.
 pub(crate) fn split_webs(
     program: &mut Program,
     flow: &Flow,
     graph: &DefUse,
     target: &mut Target,
+    matter: impl Fn(Definition) -> bool,
 ) -> PrimaryMap<Var, Var> {
     let mut parents: PrimaryMap<Definition, Definition> = graph.definitions().collect();
-    for merge in
-        graph.definitions().filter(|&definition| matches!(graph.origin(definition), Origin::Merge(_)))
-    {
-        for definition in graph.dependencies(merge) {
+    let is_merge = |&definition: &Definition| matches!(graph.origin(definition), Origin::Merge(_));
+    for merge in graph.definitions().filter(is_merge).filter(|&merge| matter(merge)) {
+        graph.dependencies(merge).for_each(|definition| {
             let (a, b) = (root(&mut parents, merge), root(&mut parents, definition));
             parents[a.max(b)] = a.min(b);
-        }
+        });
     }
-    let mut originals: PrimaryMap<Var, Var> = (0..program.var_count()).map(Var::new).collect();
-    let mut is_taken = vec![false; program.var_count()];
+    let count = program.var_count();
+    let mut originals: PrimaryMap<Var, Var> = (0..count).map(Var::new).collect();
+    let mut is_taken = vec![false; count];
     let mut names: PrimaryMap<Definition, Var> = PrimaryMap::with_capacity(parents.len());
     // A web's root is its first definition, and inputs come first of all.
     for definition in graph.definitions() {
-        let (var, root) = (graph.var(definition), root(&mut parents, definition));
-        names.push(if root != definition {
+        let (var, root, origin) =
+            (graph.var(definition), root(&mut parents, definition), graph.origin(definition));
+        let is_call = |term| matches!(program.terms[term], TermData::Extern { .. });
+        let goes = !matter(definition) && !matches!(origin, Origin::Assignment(term) if is_call(term));
+        let name = if root != definition {
             names[root]
-        } else if !std::mem::replace(&mut is_taken[var.index()], true) || target.anchored.contains(var) {
+        } else if goes || !std::mem::replace(&mut is_taken[var.index()], true) || target.is_whole(var) {
             var
         } else {
             originals.push(var);
             let web = program.new_var();
             target.sorts[web] = target.sorts[var];
             web
-        });
+        };
+        names.push(name);
+        if let (Origin::Assignment(term), true) = (origin, name != var) {
+            program.assigned_mut(term)[definition.index() - graph.assigned(term, 0).index()] = name;
+        }
     }
-    for &term in flow.blocks().flat_map(|block| flow.terms(block)) {
-        let data = program.terms[term];
-        let reads = program.tokens[data.exprs()].iter_mut().filter(|token| matches!(token, Token::Var(_)));
-        reads
-            .zip(graph.reads(data.exprs()))
-            .for_each(|(token, definition)| *token = Token::Var(names[definition]));
-        program
-            .assigned_mut(term)
-            .iter_mut()
-            .enumerate()
-            .for_each(|(position, var)| *var = names[graph.assigned(term, position)]);
+    if program.var_count() == count {
+        return originals;
+    }
+    for fun in flow.blocks().filter_map(|block| flow.fun(block)) {
+        let params = program.var_lists[program.funs[fun].params].iter_mut().enumerate();
+        params.for_each(|(position, param)| *param = names[graph.param(fun, position)]);
+    }
+    let all = program.tokens.since(0);
+    for (token, read) in program.tokens[all].iter_mut().zip(graph.by_token()) {
+        *token = read.map_or(*token, |definition| Token::Var(names[definition]));
     }
     originals
 }

@@ -2,7 +2,7 @@
 
 use cranelift_entity::EntityRef;
 use lockstep_analysis::{DefUse, Flow, Marks};
-use lockstep_il::{Exprs, Fun, Program, Term, TermData, Token};
+use lockstep_il::{Fun, Program, Term, TermData, Token};
 use lockstep_kernel::Relation;
 
 use super::uce::fold_conditionals;
@@ -32,14 +32,13 @@ impl Needed for TrulyLive<'_> {
 }
 
 /// Marks what the program's behaviour depends on. Under bisimilarity that includes whatever can
-/// fail. Of a system call or a result, `observed` says which operands count.
+/// fail.
 pub(crate) fn true_liveness<'a>(
     program: &Program,
     flow: &Flow,
     graph: &'a DefUse,
     target: &Target,
     relation: Relation,
-    observed: impl Fn(Term, Exprs) -> Exprs,
 ) -> Marks<'a> {
     let mut marks = graph.marks();
     let must_run = |exprs| relation == Relation::Bisim && program.can_fail(exprs);
@@ -58,9 +57,7 @@ pub(crate) fn true_liveness<'a>(
                     marks.mark(graph.param(fun, position));
                 }
             }
-            TermData::Extern { args: exprs, .. } | TermData::Return { values: exprs } => {
-                marks.mark_reads(observed(term, exprs));
-            }
+
             data => marks.mark_reads(data.exprs()),
         }
     }
@@ -78,7 +75,10 @@ pub(crate) fn dve(program: &mut Program, flow: &Flow, target: &mut Target, neede
                 program.terms[term] = TermData::Skip { next };
                 changed = true;
             }
-            TermData::App { fun, args } if !args.is_empty() && flow.body(fun).is_some() => {
+            TermData::App { fun, args }
+                if flow.body(fun).is_some()
+                    && (0..program.params(fun).len()).any(|at| !needed.param(fun, at)) =>
+            {
                 kept_args.clear();
                 let parts = program.split(args).into_iter().enumerate();
                 for (_, arg) in parts.filter(|&(position, _)| needed.param(fun, position)) {
@@ -92,15 +92,18 @@ pub(crate) fn dve(program: &mut Program, flow: &Flow, target: &mut Target, neede
         }
     }
     for fun in (0..program.funs.len()).map(Fun::new).filter(|&fun| flow.body(fun).is_some()) {
+        if (0..program.params(fun).len()).all(|position| needed.param(fun, position)) {
+            continue;
+        }
         let mut kept = Vec::new();
         for (position, &param) in program.params(fun).iter().enumerate() {
             if needed.param(fun, position) { kept.push(param) } else { _ = target.stale.insert(param) }
         }
-        if kept.len() < program.params(fun).len() {
-            program.funs[fun].params = program.var_lists.add(kept);
-            changed = true;
-        }
+        program.funs[fun].params = program.var_lists.add(kept);
+        changed = true;
     }
+    // A framed variable loses all of its assignments, or none.
+    target.framed.retain(|&var| !target.stale.contains(var));
     fold_conditionals(program, flow);
     changed
 }

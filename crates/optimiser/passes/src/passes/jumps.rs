@@ -41,7 +41,8 @@ pub(crate) fn jumps(program: &mut Program, flow: &Flow, permissions: &Permission
                     && permissions.exits.contains(fun)
                     && copy_exit(program, flow, block, permissions.target)
                 {
-                    (result.changed, result.dropped_reads) = (true, true);
+                    result.changed = true;
+                    result.dropped_reads |= permissions.target.form != Form::Bytecode;
                 }
             }
             TermData::If { condition, then, otherwise } => {

@@ -47,7 +47,7 @@ fn same_names(parsed: &Named, converted: &Named) -> ProofRelation {
         });
         Pair { terms: Both::from_fn(|_| flow.entry(body)), held: None, equalities: equalities.collect() }
     };
-    ProofRelation { pairs: flow.blocks().filter(|&block| flow.fun(block).is_some()).map(pair).collect() }
+    flow.blocks().filter(|&block| flow.fun(block).is_some()).map(pair).collect()
 }
 
 /// How the binders of live variables reach the starts of functions.

@@ -29,6 +29,7 @@ pub fn rewrite(
 ) -> Rewritten {
     let mut named = parsed.as_imperative(semantics);
     let mut optimizer = Optimizer::new(named.program, Target::new(Form::Text(semantics)), relation);
+    optimizer.frame(|_| true);
     passes(&mut optimizer);
     let proof = optimizer.proof_relation();
     named.program = optimizer.program;
@@ -55,6 +56,7 @@ impl Rewritten {
         }
         let translate =
             |side: Side, var: &mut Var| side == Side::Left || vars[*var].map(|new| *var = new).is_some();
+        proof.frame.retain_mut(|twins| translate(Side::Right, &mut twins.right));
         for pair in proof.pairs.values_mut() {
             pair.terms.right =
                 terms[lockstep_analysis::shown(&program, pair.terms.right)].unwrap_or(reread.root);

@@ -1,14 +1,14 @@
 //! A function's calls one by one, and what it would cost to put its body elsewhere.
 
-use std::hash::{Hash, Hasher};
+use std::ops::Range;
 
-use cranelift_entity::EntityRef;
-use lockstep_analysis::Flow;
-use lockstep_emit::function::Function;
-use lockstep_il::{Op, Term, TermData, Token, Value};
-use lockstep_wasm::lift::Origin;
-use lockstep_wasm::opcode::{CALL_INDIRECT, RETURN_CALL_INDIRECT};
-use lockstep_wasm::{FuncIdx, TableIdx, TypeId};
+use lockstep_il::Value;
+use lockstep_wasm::{FuncIdx, TableIdx, TypeId, TypeIdx};
+use wasmparser::BinaryReader;
+
+use super::slots::{Argument, Slot};
+use super::values::Node;
+use super::{Scanner, Use};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Target {
@@ -55,130 +55,189 @@ pub(crate) struct Calls {
     pub shape: Shape,
 }
 
-impl Calls {
-    /// `constant` gives the value of a call's operand, by its position.
-    pub fn of(function: &Function<'_>, flow: &Flow, constant: impl Fn(Term, usize) -> Option<Value>) -> Self {
-        let (program, lifted) = (&function.optimizer.program, &function.lifted);
-        let loops = Loops::of(function, flow);
-        let mut shape = Shape {
-            instructions: lifted.instruction_count,
-            locals: lifted.local_count,
-            frame: frame(function, flow),
-            branches: flow.blocks().any(|block| flow.successors(block).len() > 1),
-            has_loops: !loops.starts.is_empty(),
-            has_tries: !lifted.tries.is_empty(),
-            likeness: likeness(function, flow),
-            ..Shape::default()
+/// What a call instruction names.
+#[derive(Clone, Copy)]
+pub(super) enum Callee {
+    Function(FuncIdx),
+    InTable(TypeIdx, TableIdx),
+    Reference(TypeIdx),
+}
+
+struct Call {
+    number: u32,
+    offset: u32,
+    callee: Callee,
+    is_tail: bool,
+    is_cold: bool,
+    /// Of a call that is not direct, the last is its index or its reference.
+    operands: Range<u32>,
+}
+
+/// The calls that the scan has met.
+#[derive(Default)]
+pub(super) struct CallLog {
+    calls: Vec<Call>,
+    operands: Vec<Node>,
+    /// The first call since the last branch or label.
+    straight_from: usize,
+    loops: Vec<Range<usize>>,
+}
+
+impl CallLog {
+    pub fn count(&self) -> usize {
+        self.calls.len()
+    }
+
+    #[inline]
+    pub fn end_straight_code(&mut self) {
+        self.straight_from = self.calls.len();
+    }
+
+    pub fn note_trap(&mut self) {
+        self.calls[self.straight_from..].iter_mut().for_each(|call| call.is_cold = true);
+    }
+
+    pub fn note_loop(&mut self, calls: Range<usize>) {
+        while self.loops.pop_if(|inner| calls.start <= inner.start && inner.end <= calls.end).is_some() {}
+        self.loops.push(calls);
+    }
+
+    fn operands(&self, call: &Call) -> &[Node] {
+        &self.operands[call.operands.start as usize..call.operands.end as usize]
+    }
+
+    fn direct(&self) -> impl Iterator<Item = (FuncIdx, &Call)> {
+        self.calls.iter().filter_map(|call| {
+            if let Callee::Function(callee) = call.callee { Some((callee, call)) } else { None }
+        })
+    }
+
+    /// For each call: how many loops start at it, less those that end there.
+    fn loop_steps(&self) -> Vec<i32> {
+        let mut steps = vec![0; self.calls.len() + 1];
+        for calls in &self.loops {
+            steps[calls.start] += 1;
+            steps[calls.end] -= 1;
+        }
+        steps
+    }
+}
+
+impl<'a> Scanner<'a> {
+    pub(super) fn call(&mut self, callee: Callee, is_tail: bool, at: &BinaryReader<'a>) {
+        let (ty, function) = match callee {
+            Callee::Function(function) => (self.module.signature(function), Some(function)),
+            Callee::InTable(ty, _) | Callee::Reference(ty) => (self.module.func_type(ty), None),
         };
-        let mut sites = Vec::new();
-        for block in flow.blocks() {
-            let is_cold = program.terms[flow.last(block)] == TermData::Stuck;
-            for &term in flow.terms(block) {
-                let TermData::Extern { action, args, .. } = program.terms[term] else { continue };
-                let origin = lifted.actions[action];
-                let (Origin::Call { offset, number, callee, .. }
-                | Origin::TailCall { offset, number, callee }) = origin
-                else {
-                    continue;
-                };
-                let (key, is_tail) = (program.actions[action].key, matches!(origin, Origin::TailCall { .. }));
-                shape.has_tail_calls |= is_tail;
-                shape.makes_calls |= !is_cold;
-                let slot = || {
-                    let index = matches!(key.code, CALL_INDIRECT | RETURN_CALL_INDIRECT)
-                        .then(|| constant(term, args.len() - 1))??;
-                    let [ty, table, ..] = key.immediates;
-                    Some(Target::Slot(TableIdx(table), TypeId(ty), index.as_int()?.try_into().ok()?))
-                };
-                let Some(target) = callee.map(Target::Function).or_else(slot) else {
+        let open = function.filter(|&function| !self.fixed.contains(function));
+        let height = self.stack.len() - ty.params().len() - usize::from(function.is_none());
+        let first = self.calls.operands.len() as u32;
+        for position in height..self.stack.len() {
+            let operand = self.stack[position];
+            match open {
+                Some(callee) => self.values.sink(Slot::Param(callee, (position - height) as u32), operand),
+                None => self.values.need(operand),
+            }
+            let is_followed = self.follows_constants || self.as_constant(operand).is_some();
+            self.calls.operands.push(if is_followed { operand } else { Node::UNKNOWN });
+        }
+        self.stack.truncate(height);
+        for (position, result) in (0..).zip(ty.results()) {
+            let source =
+                open.map_or(Node::UNKNOWN, |callee| self.values.source(Slot::Result(callee, position)));
+            self.references.extend((!result.is_defaultable()).then_some(source));
+            self.stack.push(source);
+        }
+        let (offset, operands) = (at.original_position() as u32, first..self.calls.operands.len() as u32);
+        self.calls.calls.push(Call {
+            number: self.time - 1,
+            offset,
+            callee,
+            is_tail,
+            is_cold: false,
+            operands,
+        });
+        if let Callee::InTable(ty, table) = callee {
+            self.note_use(Use::Calls(table, self.module.type_id(ty)));
+        }
+        if is_tail {
+            self.summary.tail_calls.extend([self.index].into_iter().chain(function));
+            self.br(self.frames.len() as u32 - 1);
+        }
+    }
+
+    /// Each once.
+    pub(super) fn callees(&self) -> Vec<FuncIdx> {
+        let mut callees: Vec<_> = self.calls.direct().map(|(callee, _)| callee).collect();
+        callees.sort_unstable();
+        callees.dedup();
+        callees.shrink_to_fit();
+        callees
+    }
+
+    /// What is passed for the parameters of the callees that may lose them.
+    pub(super) fn arguments(&self) -> Vec<(Slot, Argument)> {
+        let mut all = Vec::with_capacity(self.calls.operands.len());
+        for (callee, call) in self.calls.direct().filter(|&(callee, _)| !self.fixed.contains(callee)) {
+            let operands = (0..).zip(self.calls.operands(call));
+            all.extend(
+                operands.map(|(position, &node)| (Slot::Param(callee, position), self.values.argument(node))),
+            );
+        }
+        all.sort_unstable_by_key(|&(slot, _)| slot);
+        // Of two for one parameter, only one need stay, unless the caller's own parameters are among them.
+        all.dedup_by(|later, earlier| {
+            let is_own = |argument| matches!(argument, Argument::Param(_));
+            let is_absorbed =
+                later.0 == earlier.0 && (later.1 == earlier.1 || !is_own(later.1) && !is_own(earlier.1));
+            if is_absorbed && later.1 != earlier.1 {
+                earlier.1 = Argument::Unknown;
+            }
+            is_absorbed
+        });
+        all.shrink_to_fit();
+        all
+    }
+
+    pub(super) fn sites(&self) -> Calls {
+        let log = &self.calls;
+        let mut shape = Shape {
+            instructions: self.time,
+            locals: self.locals.len() as u32,
+            frame: self.frame_size(),
+            branches: self.conditionals > 0 || self.has_tries,
+            has_loops: !log.loops.is_empty(),
+            has_tries: self.has_tries,
+            has_tail_calls: log.calls.iter().any(|call| call.is_tail),
+            makes_calls: log.calls.iter().any(|call| !call.is_cold),
+            calls_dynamically: false,
+            likeness: self.likeness,
+        };
+        let constant = |&node: &Node| {
+            if let Argument::Constant(value) = self.values.argument(node) { Some(value) } else { None }
+        };
+        let (mut sites, mut loops) = (Vec::with_capacity(log.calls.len()), 0);
+        for (call, step) in log.calls.iter().zip(log.loop_steps()) {
+            loops += step;
+            let slot = |index| constant(index)?.as_int()?.try_into().ok();
+            let (target, arguments) = match (call.callee, log.operands(call)) {
+                (Callee::Function(callee), arguments) => (Target::Function(callee), arguments),
+                (Callee::InTable(ty, table), [arguments @ .., index]) if let Some(slot) = slot(index) => {
+                    (Target::Slot(table, self.module.type_id(ty), slot), arguments)
+                }
+                _ => {
                     shape.calls_dynamically = true;
                     continue;
-                };
-                let arguments = 0..args.len() - usize::from(callee.is_none());
-                let constants = arguments
-                    .filter_map(|position| Some((position as u32, constant(term, position)?)))
-                    .collect();
-                sites.push(Site {
-                    number,
-                    offset,
-                    target,
-                    is_tail,
-                    is_in_loop: loops.contain(offset),
-                    is_cold,
-                    constants,
-                });
-            }
+                }
+            };
+            let constants = (0..)
+                .zip(arguments)
+                .filter_map(|(position, node)| Some((position, constant(node)?)))
+                .collect();
+            let &Call { number, offset, is_tail, is_cold, .. } = call;
+            sites.push(Site { number, offset, target, is_tail, is_in_loop: loops > 0, is_cold, constants });
         }
-        sites.sort_unstable_by_key(|site| site.number);
         sites.shrink_to_fit();
-        Self { sites, shape }
+        Calls { sites, shape }
     }
-}
-
-fn likeness(function: &Function<'_>, flow: &Flow) -> u64 {
-    let (program, mut hasher) = (&function.optimizer.program, rustc_hash::FxHasher::default());
-
-    for &term in flow.blocks().flat_map(|block| flow.terms(block)) {
-        let data = program.terms[term];
-        std::mem::discriminant(&data).hash(&mut hasher);
-        if let TermData::Extern { action, .. } = data {
-            program.actions[action].key.code.hash(&mut hasher);
-        }
-        for token in &program.tokens[data.exprs()] {
-            match *token {
-                Token::Var(var) => var.hash(&mut hasher),
-                Token::Op(Op::Int(op, _)) => op.hash(&mut hasher),
-                Token::Op(Op::Opaque(opaque)) => program.opaques[opaque].key.hash(&mut hasher),
-
-                Token::Const(_) | Token::Op(Op::Select) => {}
-            }
-        }
-    }
-    hasher.finish()
-}
-
-/// The offsets at which loops start, and those of their last branches back. Each list ascends.
-struct Loops {
-    starts: Vec<u32>,
-    ends: Vec<u32>,
-}
-
-impl Loops {
-    fn of(function: &Function<'_>, flow: &Flow) -> Self {
-        let offset = |term| function.lifted.offsets[term];
-        let extent = |header| {
-            let last = flow.predecessors(header).iter().map(|&source| offset(flow.last(source))).max();
-            (offset(flow.entry(header)), last.unwrap_or(0))
-        };
-        let (mut starts, mut ends): (Vec<_>, Vec<_>) =
-            flow.blocks().filter(|&block| flow.is_loop_header(block)).map(extent).unzip();
-        starts.sort_unstable();
-        ends.sort_unstable();
-        Self { starts, ends }
-    }
-
-    fn contain(&self, offset: u32) -> bool {
-        self.starts.partition_point(|&start| start <= offset) > self.ends.partition_point(|&end| end < offset)
-    }
-}
-
-/// The most locals whose first and last uses lie on both sides of one place in the code.
-fn frame(function: &Function<'_>, flow: &Flow) -> u32 {
-    let (program, lifted) = (&function.optimizer.program, &function.lifted);
-    let mut spans = vec![(u32::MAX, 0); lifted.local_count as usize];
-    for &term in
-        flow.blocks().flat_map(|block| flow.terms(block)).filter(|&&term| term >= lifted.first_instruction)
-    {
-        for var in program.reads(program.terms[term].exprs()).chain(program.assigned(term).iter().copied()) {
-            if let Some((first, last)) = spans.get_mut(var.index()) {
-                (*first, *last) = (term.as_u32().min(*first), term.as_u32().max(*last));
-            }
-        }
-    }
-    let (mut firsts, mut lasts): (Vec<_>, Vec<_>) =
-        spans.into_iter().filter(|(first, last)| first < last).unzip();
-    firsts.sort_unstable();
-    lasts.sort_unstable();
-    let open = |(count, &first): (usize, &u32)| count + 1 - lasts.partition_point(|&last| last <= first);
-    firsts.iter().enumerate().map(open).max().unwrap_or(0) as u32
 }

@@ -1,36 +1,37 @@
-//! What the plan for a module needs to know of one function.
+//! What the plan for a module needs to know of one function, from one scan of its bytes.
+//!
+//! The scan may take more to be reachable, live or unknown than the passes will, but never less.
 
 mod calls;
-mod clean;
+mod control;
+mod instructions;
+mod locals;
 mod slots;
-mod tracer;
 mod uses;
+mod values;
 
 use cranelift_entity::EntitySet;
-use lockstep_analysis::{DefUse, Liveness, MAX_LIVE};
-use lockstep_emit::function::{Context, Function};
+use lockstep_analysis::MAX_UNFRAMED;
+use lockstep_emit::function::{Context, Function, Width};
 use lockstep_emit::{Code, Reference};
-use lockstep_il::{Op, TermData, Token};
+use lockstep_il::Value;
+use lockstep_kernel::Relation;
 use lockstep_passes::Pass;
-use lockstep_wasm::lift::Origin;
-use lockstep_wasm::opcode::REF_FUNC;
-use lockstep_wasm::{Entity, FuncIdx, InvalidModule, Module};
+use lockstep_wasm::{Entity, FEATURES, FuncIdx, InvalidModule, Module, View};
+use wasmparser::{BlockType, FrameKind, ValType};
 
+use self::calls::CallLog;
 pub(crate) use self::calls::{Calls, Shape, Site, Target};
+use self::control::{Frame, Loops};
+use self::locals::{Local, zero};
 pub(crate) use self::slots::{Argument, Slot};
-use self::tracer::{Call, Tracer};
 pub(crate) use self::uses::Use;
+use self::values::{Node, Values};
 use crate::goals::Goals;
-
-/// Constants are propagated before the summary in bodies up to this size. It pays in wrappers.
-const SMALL_BODY: usize = 256;
 
 #[derive(Debug, Default)]
 pub(crate) struct Summary {
-    /// Whether the function is past [`MAX_LIVE`], and must stay as it is.
-    pub is_too_large: bool,
-    /// Whether the passes would find nothing to remove, as long as no signature changes.
-    pub is_clean: bool,
+    pub width: Width,
     pub callees: Vec<FuncIdx>,
     /// The functions that must keep their signatures, because this one takes their reference.
     pub referenced: Vec<FuncIdx>,
@@ -72,77 +73,139 @@ impl Summary {
         goals: &Goals,
         fixed: &EntitySet<FuncIdx>,
     ) -> Result<Self, InvalidModule> {
-        let mut function = Function::lift(context, index, Vec::new())?;
-        let is_small = context.view.module.body_size(index) <= SMALL_BODY;
-        let calls_open = |origin: &Origin| match *origin {
-            Origin::Call { callee: Some(callee), .. } => !fixed.contains(callee),
-            _ => false,
-        };
-        let matters = !fixed.contains(index) || function.lifted.actions.values().any(calls_open);
-        if is_small && matters && goals.runs(Pass::Sccp) {
-            function.optimizer.run(&[Pass::Sccp]);
-        }
-        let flow = function.optimizer.take_flow();
-        let program = &function.optimizer.program;
-        if !Liveness::fits(program, &flow, MAX_LIVE) {
-            return Ok(Self { is_too_large: true, ..Self::of_untouched(context.view.module, index)? });
-        }
-        let mut summary = Self::default();
-        let mut calls = Vec::new();
-        for block in flow.blocks() {
-            for &term in flow.terms(block) {
-                match (program.terms[term], program.tokens[program.terms[term].exprs()].first()) {
-                    (TermData::Extern { action, .. }, _) => match function.lifted.actions[action] {
-                        Origin::Call { callee: Some(callee), guarded, .. } => {
-                            let results =
-                                if guarded { flow.terms(flow.successors(block)[1])[0] } else { term };
-                            calls.push(Call { callee, term, results });
-                        }
-                        Origin::TailCall { callee, .. } => {
-                            summary.tail_calls.extend([index].into_iter().chain(callee));
-                            calls.extend(callee.map(|callee| Call { callee, term, results: term }));
-                        }
-                        _ => {}
-                    },
-                    (_, Some(&Token::Op(Op::Opaque(opaque))))
-                        if program.opaques[opaque].key.code == REF_FUNC =>
-                    {
-                        summary.referenced.push(FuncIdx(program.opaques[opaque].key.immediates[0]));
-                    }
-                    _ => {}
-                }
+        let mut scanner = Scanner::new(context, index, goals, fixed);
+        scanner.scan()?;
+        if scanner.may_be_wide() {
+            let width = Function::lift(context, index, Vec::new())?.frame();
+            // The passes know little of a framed variable, so the plan must not count on them.
+            if width != Width::Narrow {
+                return Ok(Self { width, ..Self::of_untouched(context.view.module, index)? });
             }
         }
-        summary.callees = calls.iter().map(|call| call.callee).collect();
-        summary.callees.sort_unstable();
-        summary.callees.dedup();
-        summary.callees.shrink_to_fit();
-        calls.retain(|call| !fixed.contains(call.callee));
-        let is_traced =
-            (goals.runs(Pass::Dve) || goals.runs(Pass::Sccp)) && !(fixed.contains(index) && calls.is_empty());
-        let may_be_clean = goals.only_removes() && clean::is_all_reachable(&function, &flow);
-        if goals.looks_across_calls() {
-            summary.uses = uses::uses(context.view.module, &function, &flow);
+        Ok(scanner.finish())
+    }
+}
+
+struct Scanner<'a> {
+    view: &'a View<'a>,
+    module: &'a Module<'a>,
+    index: FuncIdx,
+    fixed: &'a EntitySet<FuncIdx>,
+    relation: Relation,
+    /// Whether the passes will propagate constants. If not, only those from `first_literal` on count.
+    follows_constants: bool,
+    first_literal: Node,
+    looks_across_calls: bool,
+    /// How many instructions have begun, and how many had at the last constant.
+    time: u32,
+    last_literal: u32,
+    is_reachable: bool,
+    values: Values,
+    stack: Vec<Node>,
+    frames: Vec<Frame>,
+    loops: Loops,
+    locals: Vec<Local>,
+    /// How many locals have been named.
+    named: u32,
+    /// Values that may lack a default. In a function with a `try`, the passes keep them all.
+    references: Vec<Node>,
+    calls: CallLog,
+    has_tries: bool,
+    labels: usize,
+    conditionals: usize,
+    deepest_stack: usize,
+    likeness: u64,
+    summary: Summary,
+}
+
+impl<'a> Scanner<'a> {
+    fn new(context: &'a Context<'a>, index: FuncIdx, goals: &Goals, fixed: &'a EntitySet<FuncIdx>) -> Self {
+        let module = context.view.module;
+        Self {
+            view: &context.view,
+            module,
+            index,
+            fixed,
+            relation: goals.relation,
+            follows_constants: goals.runs(Pass::Sccp),
+            first_literal: Node::NOTHING,
+            looks_across_calls: goals.looks_across_calls(),
+            time: 0,
+            last_literal: 0,
+            is_reachable: true,
+            values: Values::with_capacity(module.body_size(index) / 4 + 16),
+            stack: Vec::with_capacity(16),
+            frames: Vec::with_capacity(8),
+            loops: Loops::default(),
+            locals: Vec::with_capacity(16),
+            named: 0,
+            references: Vec::new(),
+            calls: CallLog::default(),
+            has_tries: false,
+            labels: 0,
+            conditionals: 0,
+            deepest_stack: 0,
+            likeness: 0,
+            summary: Summary::default(),
         }
-        if is_traced || may_be_clean {
-            let graph = DefUse::by_flow(program, &flow, &Liveness::new(program, &flow));
-            let tracer = Tracer { function: &function, index, flow: &flow, graph: &graph, calls: &calls };
-            let mut marks = tracer.certainly_live(fixed);
-            (summary.needs, summary.arguments) = (tracer.needs(&mut marks), tracer.arguments());
-            summary.is_clean = may_be_clean && {
-                let params = context.view.module.signature(index).params().len();
-                clean::is_all_live(&function, params, &flow, &graph, marks)
-            };
-            summary.calls = goals
-                .looks_across_calls()
-                .then(|| Calls::of(&function, &flow, |term, position| tracer.constant(term, position)));
-        } else if goals.looks_across_calls() {
-            let literal = |term, position| match program.tokens[program.terms[term].exprs()][position] {
-                Token::Const(value) => Some(value),
-                _ => None,
-            };
-            summary.calls = Some(Calls::of(&function, &flow, literal));
+    }
+
+    fn scan(&mut self) -> wasmparser::Result<()> {
+        let Some(body) = self.module.body(self.index) else { return Ok(()) };
+        let mut reader = body.get_binary_reader();
+        reader.set_features(FEATURES);
+        for (position, &ty) in (0..).zip(self.module.signature(self.index).params()) {
+            let is_open = !self.fixed.contains(self.index);
+            let first =
+                if is_open { self.values.source(Slot::Param(self.index, position)) } else { Node::UNKNOWN };
+            self.locals.push(Local::new(first, ty));
         }
-        Ok(summary)
+        self.references.extend(self.locals.iter().filter(|param| !param.has_default).map(Local::first_value));
+        for _ in 0..reader.read_var_u32()? {
+            let (count, ty) = (reader.read_var_u32()? as usize, reader.read::<ValType>()?);
+            let first = zero(ty).map_or(Node::UNKNOWN, |zero| self.values.constant(zero));
+            self.locals.extend(std::iter::repeat_n(Local::new(first, ty), count));
+        }
+        self.enter(FrameKind::Block, BlockType::FuncType(self.module.functions[self.index].0));
+        while !self.frames.is_empty() {
+            self.time += 1;
+            self.instruction(&mut reader)?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn as_constant(&self, node: Node) -> Option<Value> {
+        self.values.as_constant(node).filter(|_| node >= self.first_literal)
+    }
+
+    /// The lifter may give the constants on the stack variables here.
+    #[inline]
+    fn forget_literals(&mut self) {
+        if !self.follows_constants {
+            self.first_literal = self.values.next();
+        }
+    }
+
+    #[inline]
+    fn note_likeness(&mut self, word: u64) {
+        self.likeness = (self.likeness.rotate_left(23) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    }
+
+    fn may_be_wide(&self) -> bool {
+        (self.named as usize + self.deepest_stack) * (self.labels + self.conditionals / 16) > MAX_UNFRAMED
+    }
+
+    fn finish(mut self) -> Summary {
+        for &reference in self.references.iter().filter(|_| self.has_tries) {
+            self.values.need(reference);
+        }
+        let (callees, calls) = (self.callees(), self.looks_across_calls.then(|| self.sites()));
+        let arguments = if self.follows_constants { self.arguments() } else { Vec::new() };
+        let mut summary = Summary { callees, calls, arguments, needs: self.values.needs(), ..self.summary };
+        summary.uses.sort_unstable();
+        summary.uses.dedup();
+        summary.uses.shrink_to_fit();
+        summary
     }
 }

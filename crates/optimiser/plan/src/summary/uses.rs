@@ -1,14 +1,15 @@
-//! What a function does with globals and tables.
+//! What a function does with globals, tables and references to functions.
 
-use lockstep_analysis::{Flow, mentions};
-use lockstep_emit::function::Function;
-use lockstep_il::{Op, TermData, Token};
-use lockstep_wasm::opcode::{CALL_INDIRECT, GLOBAL_GET, GLOBAL_SET, RETURN_CALL_INDIRECT};
-use lockstep_wasm::{Entity, GlobalIdx, Module, TableIdx, TypeId, decode};
-use wasmparser::{BinaryReader, Operator};
+use lockstep_analysis::mentions;
+use lockstep_wasm::{Entity, FuncIdx, TableIdx, TypeId};
+use wasmparser::Operator;
+
+use super::Scanner;
 
 /// Those of the instructions on tables, other than calls.
 const TABLE_OPCODES: [std::ops::RangeInclusive<u32>; 2] = [0x25..=0x26, 0xfc_000c..=0xfc_0011];
+/// A use that is among so many of the latest is not noted again.
+const RECENT: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Use {
@@ -20,44 +21,26 @@ pub(crate) enum Use {
     Calls(TableIdx, TypeId),
 }
 
-/// Each once.
-pub(crate) fn uses(module: &Module<'_>, function: &Function<'_>, flow: &Flow) -> Vec<Use> {
-    let (program, lifted) = (&function.optimizer.program, &function.lifted);
-    let mut uses = Vec::new();
-    for &term in flow.blocks().flat_map(|block| flow.terms(block)) {
-        let tokens = &program.tokens[program.terms[term].exprs()];
-        let (key, origin) = match (program.terms[term], tokens.last()) {
-            (TermData::Extern { action, .. }, _) => (program.actions[action].key, lifted.actions[action]),
-            (_, Some(&Token::Op(Op::Opaque(opaque)))) => {
-                (program.opaques[opaque].key, lifted.opaques[opaque])
-            }
-            _ => continue,
-        };
-        let [first, second, ..] = key.immediates;
-        match key.code {
-            GLOBAL_GET => uses.push(Use::Reads(GlobalIdx(first).into())),
-            GLOBAL_SET => {
-                let initial =
-                    module.globals[GlobalIdx(first)].init.as_ref().and_then(|init| module.constant(init));
-                let is_reset = initial.is_some_and(|value| *tokens == [Token::Const(value)]);
-                uses.push(if is_reset { Use::Resets } else { Use::Writes }(GlobalIdx(first).into()));
-            }
-            CALL_INDIRECT | RETURN_CALL_INDIRECT => uses.push(Use::Calls(TableIdx(second), TypeId(first))),
-            code if TABLE_OPCODES.iter().any(|range| range.contains(&code)) => {
-                let code = origin.offset().map_or(&[][..], |offset| &module.bytes[offset as usize..]);
-                let Ok(operator) = decode::operator(&mut BinaryReader::new(code, 0)) else { continue };
-                mentions::in_operator(&operator, &mut |entity| match operator {
-                    Operator::TableSize { .. } => {}
-                    Operator::TableGet { .. } => uses.push(Use::Reads(entity)),
-                    Operator::TableCopy { .. } => uses.extend([Use::Reads(entity), Use::Writes(entity)]),
-                    _ => uses.push(Use::Writes(entity)),
-                });
-            }
-            _ => {}
+impl Scanner<'_> {
+    pub(super) fn note_use(&mut self, used: Use) {
+        let uses = &mut self.summary.uses;
+        if self.looks_across_calls && !uses[uses.len().saturating_sub(RECENT)..].contains(&used) {
+            uses.push(used);
         }
     }
-    uses.sort_unstable();
-    uses.dedup();
-    uses.shrink_to_fit();
-    uses
+
+    pub(super) fn note_mentions(&mut self, code: u32, operator: &Operator<'_>) {
+        if let Operator::RefFunc { function_index } = *operator {
+            self.summary.referenced.push(FuncIdx(function_index));
+        } else if TABLE_OPCODES.iter().any(|range| range.contains(&code)) {
+            mentions::in_operator(operator, &mut |entity| match operator {
+                Operator::TableSize { .. } => {}
+                Operator::TableGet { .. } => self.note_use(Use::Reads(entity)),
+                Operator::TableCopy { .. } => {
+                    [Use::Reads, Use::Writes].into_iter().for_each(|how| self.note_use(how(entity)))
+                }
+                _ => self.note_use(Use::Writes(entity)),
+            });
+        }
+    }
 }

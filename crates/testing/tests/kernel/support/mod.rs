@@ -49,6 +49,19 @@ impl Proof {
         self
     }
 
+    /// `twins` are such as `x' = x, y' = z`.
+    pub fn framing(mut self, twins: &str) -> Self {
+        for text in twins.split_terminator(", ") {
+            let Equality { side: Side::Right, var, equals: Operand::Var(Side::Left, left) } =
+                self.equality(text)
+            else {
+                panic!("`{text}` names no twins")
+            };
+            self.relation.frame.push(Both::new(left, var));
+        }
+        self
+    }
+
     /// Holds one side of the last pair.
     pub fn holding(mut self, side: Side) -> Self {
         self.relation.pairs.last_mut().unwrap().1.held = Some(side);

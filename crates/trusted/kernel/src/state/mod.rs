@@ -1,6 +1,7 @@
 //! What is known on one path through the two programs, with a log to go back by.
 
 mod facts;
+mod frame;
 mod step;
 mod stores;
 mod truth;
@@ -34,6 +35,7 @@ pub struct StateMark {
     symbols: SymbolsMark,
     evaluated_alone: Both<u32>,
     range: Option<Range>,
+    twins_apart: usize,
 }
 
 pub struct State<'a> {
@@ -44,6 +46,9 @@ pub struct State<'a> {
     pub keeps_types: bool,
     /// `None` where nothing is known: reading such a variable makes it an unknown.
     env: Both<Vec<Option<Symbol>>>,
+    /// By variable. Empty if there is no frame.
+    twins: Both<Vec<Option<Var>>>,
+    twins_apart: usize,
     /// One for both sides, because they make the same system calls.
     world: World,
     knowledge: Vec<Knowledge>,
@@ -65,6 +70,8 @@ impl<'a> State<'a> {
             symbols,
             keeps_types: false,
             env: Both::from_fn(|side| vec![None; programs[side].var_count()]),
+            twins: Both::default(),
+            twins_apart: 0,
             knowledge: Vec::new(),
             range: None,
             evaluated_alone: Both::default(),
@@ -88,6 +95,7 @@ impl<'a> State<'a> {
             symbols: self.symbols.mark(),
             evaluated_alone: self.evaluated_alone,
             range: self.range,
+            twins_apart: self.twins_apart,
         }
     }
 
@@ -100,7 +108,8 @@ impl<'a> State<'a> {
             }
         }
         self.symbols.forget_since(mark.symbols);
-        (self.evaluated_alone, self.range) = (mark.evaluated_alone, mark.range);
+        (self.evaluated_alone, self.range, self.twins_apart) =
+            (mark.evaluated_alone, mark.range, mark.twins_apart);
     }
 
     #[inline]
@@ -116,6 +125,7 @@ impl<'a> State<'a> {
     fn write(&mut self, side: Side, var: Var, symbol: Symbol) {
         let before = self.env[side][var.index()].replace(symbol);
         self.log.push(Undo::Var(side, var, before));
+        self.compare_with_twin(side, var, before, symbol);
     }
 
     fn is_canonical(&self) -> bool {

@@ -132,9 +132,9 @@ impl<'a> Lifter<'a> {
     fn instruction(&mut self, reader: &mut BinaryReader<'a>) -> Result {
         let start = reader.clone();
         match (u32::from(reader.read_u8()?), self.tail.is_some()) {
-            (BLOCK, _) => self.enter(FrameKind::Block, block_type(reader)?),
-            (LOOP, _) => self.enter_loop(block_type(reader)?),
-            (IF, _) => self.enter_if(block_type(reader)?),
+            (BLOCK, _) => self.enter(FrameKind::Block, decode::block_type(reader)?),
+            (LOOP, _) => self.enter_loop(decode::block_type(reader)?),
+            (IF, _) => self.enter_if(decode::block_type(reader)?),
             (END, _) => {
                 self.end()?;
                 self.resume_caller(reader);
@@ -275,21 +275,4 @@ impl<'a> Lifter<'a> {
             }
         }
     }
-}
-
-#[inline]
-fn block_type(reader: &mut BinaryReader<'_>) -> Result<BlockType> {
-    let start = reader.clone();
-    Ok(match reader.read_u8()? {
-        0x40 => BlockType::Empty,
-        // The other negative numbers of one byte start a value type.
-        0x41..0x80 => {
-            *reader = start;
-            BlockType::Type(reader.read()?)
-        }
-        _ => {
-            *reader = start;
-            BlockType::FuncType(reader.read_var_s33()? as u32)
-        }
-    })
 }

@@ -76,6 +76,7 @@ struct Analysis<'a> {
 }
 
 /// Rewrites `program`, and tells `assumed` what that took for granted at the start of each cut.
+/// Gives a bound on what is still live at the cuts.
 pub(crate) fn propagate(
     program: &mut Program,
     flow: &Flow,
@@ -83,11 +84,11 @@ pub(crate) fn propagate(
     rewrites: Rewrites,
     is_cut: &dyn Fn(Fun) -> bool,
     mut assumed: impl FnMut(Fun, Vec<(Var, Operand)>),
-) {
+) -> Liveness {
     let census = Census::of(program, flow, target);
     // Keeping an original live lets a copy be replaced beyond the original's last read.
-    let liveness =
-        Liveness::extended(program, flow, |var| census.originals[var.index()].filter(|_| rewrites.copies));
+    let original = |var: Var| census.originals[var.index()].filter(|_| rewrites.copies);
+    let liveness = Liveness::extended(program, flow, &target.framed, original);
     let mut analysis = Analysis {
         program,
         flow,
@@ -120,6 +121,7 @@ pub(crate) fn propagate(
         }
     }
     edits.into_iter().flatten().for_each(|edit| edit.apply(program, &new_tokens));
+    liveness
 }
 
 impl Analysis<'_> {
@@ -188,7 +190,7 @@ impl Analysis<'_> {
                     self.path.assign(param, self.rewriter.value(position));
                 }
                 match successors.first() {
-                    Some(&body) if (self.is_cut)(fun) => self.arrive(body),
+                    Some(&body) if (self.is_cut)(fun) => self.arrive(fun, body),
                     body => self.arms.extend(body.map(|&body| (body, self.path.mark(), None))),
                 }
             }
@@ -231,7 +233,7 @@ impl Analysis<'_> {
         true
     }
 
-    fn arrive(&mut self, body: Block) {
+    fn arrive(&mut self, fun: Fun, body: Block) {
         let changed = match &mut self.entries[body.index()] {
             Some(entry) => {
                 let changed = entry.meet(&mut self.path);
@@ -241,7 +243,7 @@ impl Analysis<'_> {
                 changed
             }
             unreached => {
-                self.liveness.list(body, &mut self.vars);
+                self.liveness.list(fun, &mut self.vars);
                 *unreached = Some(Entry::of(&self.vars, &mut self.path));
                 true
             }

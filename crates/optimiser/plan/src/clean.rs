@@ -1,35 +1,46 @@
 //! Tells that a function has no dead code, so that it can skip the passes and the emitter.
 
 use cranelift_entity::EntityRef;
-use lockstep_analysis::{DefUse, Flow, Marks, Origin};
+use lockstep_analysis::{DefUse, Flow, Liveness, Origin};
 use lockstep_emit::function::Function;
 use lockstep_il::TermData;
 
-pub(super) fn is_all_reachable(function: &Function<'_>, flow: &Flow) -> bool {
+use lockstep_wasm::FuncIdx;
+
+use crate::{Goals, Plan};
+
+impl Plan {
+    /// Whether the passes would leave `function`, which is `index` as it was lifted, as it is.
+    pub fn leaves_alone(&self, index: FuncIdx, function: &mut Function<'_>, goals: &Goals) -> bool {
+        let is_unchanged = |function: FuncIdx| self.signatures[function].keeps_everything();
+        let mut callees = function.lifted.actions.values().filter_map(|origin| origin.callee());
+        let may_be_clean =
+            goals.only_removes() && !function.lifted.has_omissions && !self.wide.contains(index);
+        if !may_be_clean || !is_unchanged(index) || !callees.all(is_unchanged) {
+            return false;
+        }
+        let flow = function.optimizer.take_flow();
+        let is_clean = is_all_reachable(function, &flow) && is_all_live(function, &flow);
+        function.optimizer.give_back(flow);
+        is_clean
+    }
+}
+
+fn is_all_reachable(function: &Function<'_>, flow: &Flow) -> bool {
     let program = &function.optimizer.program;
     let is_decided = |block| {
         flow.successors(block).len() == 1 && !matches!(program.terms[flow.last(block)], TermData::App { .. })
     };
     let has_idle_handler = function.lifted.tries.values().any(|data| flow.body(data.handler).is_none());
-    !function.lifted.has_omissions && !has_idle_handler && !flow.blocks().any(is_decided)
+    !has_idle_handler && !flow.blocks().any(is_decided)
 }
 
-/// Whether each assignment, label parameter and local is needed. `marks` holds some of what is live.
-pub(super) fn is_all_live(
-    function: &Function<'_>,
-    param_count: usize,
-    flow: &Flow,
-    graph: &DefUse,
-    mut marks: Marks<'_>,
-) -> bool {
+/// Whether each assignment, label parameter and local is needed.
+fn is_all_live(function: &Function<'_>, flow: &Flow) -> bool {
     let (program, local_count) = (&function.optimizer.program, function.lifted.local_count as usize);
+    let graph = &DefUse::by_flow(program, flow, &Liveness::new(program, flow));
+    let marks = function.optimizer.true_liveness(flow, graph);
     let terms = || flow.blocks().flat_map(|block| flow.terms(block)).copied();
-    for term in terms() {
-        if let TermData::Extern { args: exprs, .. } | TermData::Return { values: exprs } = program.terms[term]
-        {
-            marks.mark_reads(exprs);
-        }
-    }
     let mut is_used = vec![false; local_count];
     for term in terms() {
         for (position, var) in program.assigned(term).iter().enumerate() {
@@ -46,7 +57,7 @@ pub(super) fn is_all_live(
         }
     }
     let mut labels = flow.blocks().filter_map(|block| flow.fun(block));
-    !is_used[param_count..].contains(&false)
+    !is_used[function.param_count()..].contains(&false)
         && labels.all(|fun| (0..program.params(fun).len()).all(|at| marks.contains(graph.param(fun, at))))
         && tees_are_read(function, flow, graph)
 }

@@ -1,0 +1,95 @@
+//! The frame: twins are equal at every pair, and shown to be so on every way there.
+
+use lockstep_il::{Semantics, Var};
+use lockstep_kernel::Reason::{EqualityFails, Malformed};
+use lockstep_kernel::{Both, Rule};
+use lockstep_proof::Setting;
+
+use crate::support::{DIFFERENT, Proof, proof};
+
+fn breaks(proof: &Proof, twins: &str) -> bool {
+    matches!(proof.both(), Err((Rule::Application(_), EqualityFails(broken))) if broken == proof.equality(twins))
+}
+
+/// Two pairs, with these steps on the way from the first to the second.
+fn through(left: &str, right: &str) -> Proof {
+    let text = |steps| format!("fun g() = x + y in fun f() = {steps} g() in f()");
+    proof(&text(left), &text(right)).pair("f", "f", "").pair("g", "g", "").framing("x' = x, y' = y")
+}
+
+#[test]
+fn a_pair_knows_the_frame() {
+    let text = "fun f() = x in f()";
+    assert_eq!(proof(text, text).pair("f", "f", "").framing("x' = x").both(), Ok(()));
+    assert_eq!(proof(text, text).pair("f", "f", "").both(), DIFFERENT);
+}
+
+#[test]
+fn the_roots_do_not_know_the_frame() {
+    assert_eq!(proof("x", "y").framing("y' = x").both(), DIFFERENT);
+    assert!(breaks(
+        &proof("fun f() = x in f()", "fun f() = y in f()").pair("f", "f", "").framing("y' = x"),
+        "y' = x"
+    ));
+}
+
+#[test]
+fn an_assignment_to_one_twin_needs_one_to_the_other() {
+    assert_eq!(through("let x = x + 1 in", "let x = 1 + x in").both(), Ok(()));
+    assert_eq!(through("let x = x in", "").both(), Ok(()));
+    assert!(breaks(&through("let x = x + 1 in", ""), "x' = x"));
+    assert!(breaks(&through("", "let y = 0 in"), "y' = y"));
+    assert!(breaks(&through("let x = get() in", "let y = get() in"), "x' = x"));
+    assert!(breaks(&through("let x = 1 in let y = 1 in", "let x = 1 in let x = 1 in"), "y' = y"));
+}
+
+#[test]
+fn twins_may_part_on_the_way() {
+    assert_eq!(through("let t = x in let x = 5 in let x = t in", "").both(), Ok(()));
+}
+
+#[test]
+fn one_arm_does_not_mend_the_other() {
+    for (then, otherwise) in [("let x = 1 in", ""), ("", "let x = 1 in")] {
+        let right = format!("if c then {then} g() else {otherwise}");
+        let text = |steps: &str| format!("fun g() = x in let x = 1 in let x = {steps} g()");
+        let parted = proof(&text("1 in if c then g() else"), &text(&format!("2 in {right}")));
+        assert!(breaks(&parted.pair("g", "g", "").framing("x' = x"), "x' = x"));
+    }
+}
+
+#[test]
+fn a_parameter_is_an_assignment() {
+    let passing = |right| proof("fun f(x) = x in f(1)", right).pair("f", "f", "").framing("x' = x");
+    assert_eq!(passing("fun f(x) = x in f(1)").both(), Ok(()));
+    assert!(breaks(&passing("fun f(x) = x in f(2)"), "x' = x"));
+}
+
+#[test]
+fn no_variable_has_two_twins_and_each_exists() {
+    let text = "fun f() = x + y in f()";
+    let framed = |twins| proof(text, text).pair("f", "f", "").framing(twins);
+    let malformed = Err((Rule::Extension(None), Malformed));
+    assert_eq!(framed("x' = x, y' = y").both(), Ok(()));
+    for twins in ["x' = x, y' = x", "x' = x, x' = y", "x' = x, x' = x"] {
+        assert_eq!(framed(twins).both(), malformed);
+    }
+    for (left, right) in [(0, 2), (2, 0)] {
+        let mut beyond = framed("");
+        beyond.relation.frame.push(Both::new(Var::from_u32(left), Var::from_u32(right)));
+        assert_eq!(beyond.both(), malformed);
+    }
+}
+
+#[test]
+fn only_a_binder_starts_out_as_its_twin() {
+    let twins = |semantics, number| {
+        let text = |name| format!("fun f() = let {name} = get() in {name} in f()");
+        let mut proof = proof(&text("x"), &text("y")).under(Setting::Closed(Both::new(semantics, semantics)));
+        proof.relation.frame.push(Both::from_fn(|_| Var::from_u32(number)));
+        proof.pair("f", "f", "").both()
+    };
+    assert_eq!(twins(Semantics::Functional, 1), Ok(()));
+    assert!(matches!(twins(Semantics::Functional, 0), Err((_, EqualityFails(_)))));
+    assert!(matches!(twins(Semantics::Imperative, 0), Err((_, EqualityFails(_)))));
+}
