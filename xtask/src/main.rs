@@ -7,6 +7,7 @@ mod corpus;
 mod debug_info;
 mod dist;
 mod fuzz;
+mod guided;
 mod legacy;
 mod lockstep;
 mod measure;
@@ -43,6 +44,8 @@ enum Task {
     DebugInfo(debug_info::Args),
     /// Make an archive, an npm package and a Python wheel, and install and try each
     Dist(dist::Args),
+    /// Make a profile-guided build of the command, for `dist --lockstep`
+    Guided(guided::Args),
     #[command(hide = true)]
     Measure(measure::Args),
 }
@@ -59,6 +62,7 @@ fn main() -> anyhow::Result<()> {
         Task::Toolchains(args) => toolchains::run(&args),
         Task::DebugInfo(args) => debug_info::run(&args),
         Task::Dist(args) => dist::run(&args),
+        Task::Guided(args) => guided::run(&args),
         Task::Measure(args) => measure::run(&args),
     }
 }

@@ -9,6 +9,7 @@ mod debug_info;
 mod levels;
 mod peer;
 mod scaling;
+mod speed;
 mod stages;
 mod steps;
 
@@ -29,6 +30,8 @@ use peer::{Passes, Peer};
 enum Suite {
     /// Each level against wasm-opt's: sizes, the workloads' run times, time and memory
     Levels,
+    /// Time and memory of each pipeline against wasm-opt's, over validation, and on one core
+    Speed,
     /// `--passes uce,dve` against wasm-opt's dead-code passes
     DeadCode,
     /// -O1 against wasm-opt's like-for-like passes and -O1
@@ -60,7 +63,7 @@ pub struct Args {
     /// How often each command runs
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
     runs: u32,
-    /// For `levels`, `stages`, `debug-info` and `scaling`: only these levels
+    /// For `levels`, `speed`, `stages`, `debug-info` and `scaling`: only these levels
     #[arg(long = "level", value_name = "LEVEL", value_delimiter = ',')]
     chosen_levels: Vec<Level>,
     #[command(flatten)]
@@ -120,6 +123,7 @@ pub fn run(args: &Args) -> Result<()> {
     let suites = if args.suites.is_empty() { Suite::value_variants() } else { &args.suites };
     suites.iter().try_for_each(|suite| match suite {
         Suite::Levels => levels::run(&bench),
+        Suite::Speed => speed::run(&bench),
         Suite::DeadCode => comparison::run(&bench, Pipeline::DeadCode, &[Passes::DeadCode]),
         Suite::LikeForLike => {
             comparison::run(&bench, Pipeline::Level(Level::O1), &[Passes::LikeForLike, Passes::O1])

@@ -30,7 +30,7 @@ pub struct Args {
     /// The corpus folder; what is missing from it is fetched [default: target/corpus]
     #[arg(long, value_name = "FOLDER")]
     corpus: Option<PathBuf>,
-    /// The modules of these sets [default: base; for `bench levels`, fresh]
+    /// The modules of these sets [default: base; for `bench levels`, fresh; for `bench speed`, all]
     #[arg(long = "set", value_name = "SET", value_delimiter = ',')]
     sets: Vec<Set>,
     /// These modules
@@ -43,6 +43,15 @@ impl Args {
     pub fn open(&self) -> Result<Corpus> {
         let folder = self.corpus.clone().unwrap_or_else(|| shell::target().join("corpus"));
         Ok(Corpus { folder: path::absolute(folder)?, modules: self.chosen_or(Set::Base) })
+    }
+
+    /// The modules that the user chose, or else all.
+    pub fn chosen_or_all(&self) -> Vec<&'static Module> {
+        if self.sets.is_empty() && self.modules.is_empty() {
+            MODULES.iter().collect()
+        } else {
+            self.chosen_or(Set::Base)
+        }
     }
 
     /// The modules that the user chose, or else those of `usual`.

@@ -83,6 +83,10 @@ impl Pipeline {
 pub struct Lockstep(PathBuf);
 
 impl Lockstep {
+    pub fn at(path: PathBuf) -> Self {
+        Self(path)
+    }
+
     pub fn path(&self) -> &Path {
         &self.0
     }
