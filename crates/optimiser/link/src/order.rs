@@ -12,13 +12,18 @@ const REACH: usize = 16_384;
 /// A body is compared with this many others before and after it that share a string, and keeps this many links.
 const WINDOW: u32 = 5;
 const LINKS: usize = 8;
+/// A string that more bodies have says little, and is followed only to the next one.
+const COMMON: u32 = 128;
 
 /// Of a longer body fewer strings are looked at: about this many, but at least one in two to this power.
 const SAMPLES: usize = 256;
 const MAX_RARITY: u32 = 3;
 
-/// A sampled string, and the position of a body that has it.
-type Occurrence = (u32, u32);
+/// The strings are dealt into this many parts, which are sorted side by side.
+const PARTS: usize = 64;
+
+/// A sampled string in the upper half, and the position of a body that has it in the lower.
+type Occurrence = u64;
 
 /// The occurrences of one string that are next to a body's own in the index.
 #[derive(Clone, Copy)]
@@ -32,27 +37,42 @@ struct Nearby {
 pub(crate) fn by_similarity(bodies: &[&[u8]]) -> Vec<u32> {
     let rarity = |body: &&[u8]| (body.len() / SAMPLES).max(2).ilog2().min(MAX_RARITY);
     let rarities: Vec<u32> = bodies.iter().map(rarity).collect();
-    let gather = |mut found: Vec<Occurrence>, body: usize| {
-        sample(bodies[body], rarities[body], |string| found.push((string, body as u32)));
-        found
+    let deal = |mut parts: Vec<Vec<Occurrence>>, body: usize| {
+        let take = |string| parts[string as usize % PARTS].push(u64::from(string) << 32 | body as u64);
+        sample(bodies[body], rarities[body], take);
+        parts
     };
-    let mut index = (0..bodies.len()).into_par_iter().fold(Vec::new, gather).collect::<Vec<_>>().concat();
-    index.par_sort_unstable_by_key(|&(string, body)| u64::from(string) << 32 | u64::from(body));
-    index.dedup();
+    let all = (0..bodies.len()).into_par_iter().with_min_len(bodies.len().div_ceil(PARTS / 8));
+    let dealt: Vec<_> = all.fold(|| vec![Vec::new(); PARTS], deal).collect();
+    let sort = |part: usize| {
+        let mut part: Vec<Occurrence> =
+            dealt.iter().map(|parts| &parts[part][..]).collect::<Vec<_>>().concat();
+        part.sort_unstable();
+        part.dedup();
+        let sharers = part.chunk_by(|a, b| a >> 32 == b >> 32).filter(|sharers| sharers.len() > 1);
+        let bodies = sharers.clone().flatten().map(|&occurrence| occurrence as u32).collect();
+        (bodies, sharers.map(|sharers| sharers.len() as u32).collect())
+    };
+    // For one string after another: the bodies that share it, and how many they are.
+    let (index, counts): (Vec<Vec<u32>>, Vec<Vec<u32>>) = (0..PARTS).into_par_iter().map(sort).unzip();
+    drop(dealt);
+    let index = index.concat();
     let mut places = vec![Vec::new(); bodies.len()];
     let mut start = 0;
-    for sharers in index.chunk_by(|a, b| a.0 == b.0) {
+    for &count in counts.iter().flatten() {
+        let sharers = &index[start as usize..][..count as usize];
         // A string that few have is unlikely to be found anywhere else.
         let weight = 1 + 256 / sharers.len().isqrt() as u16;
-        for (position, &(_, body)) in (0u32..).zip(sharers).filter(|_| sharers.len() > 1) {
-            let (before, after) = (position.min(WINDOW), (sharers.len() as u32 - 1 - position).min(WINDOW));
+        let window = if count > COMMON { 1 } else { WINDOW };
+        for (position, &body) in (0u32..).zip(sharers) {
+            let (before, after) = (position.min(window), (count - 1 - position).min(window));
             places[body as usize].push(Nearby {
                 start: start + position - before,
                 len: (before + 1 + after) as u16,
                 weight,
             });
         }
-        start += sharers.len() as u32;
+        start += count;
     }
     let neighbours =
         |scores: &mut Vec<u32>, body| likest(body, &places[body as usize], &index, &rarities, scores);
@@ -83,35 +103,32 @@ fn sample(body: &[u8], rarity: u32, mut take: impl FnMut(u32)) {
 fn likest(
     body: u32,
     places: &[Nearby],
-    index: &[Occurrence],
+    index: &[u32],
     rarities: &[u32],
     scores: &mut [u32],
 ) -> Vec<(Reverse<u32>, u32, u32)> {
-    let mut others = Vec::new();
+    let (mut others, mut found) =
+        (vec![0; scores.len().min(places.len() * (2 * WINDOW as usize + 1)) + 1], 0);
     for &Nearby { start, len, weight } in places {
-        for &(_, other) in &index[start as usize..][..len.into()] {
-            if scores[other as usize] == 0 {
-                others.push(other);
-            }
+        for &other in &index[start as usize..][..len.into()] {
+            // No branch here could be predicted.
+            others[found] = other;
+            found += usize::from(scores[other as usize] == 0);
             scores[other as usize] += u32::from(weight);
         }
     }
-    let link = |other: u32| {
-        let score = std::mem::take(&mut scores[other as usize]);
-        (
-            Reverse(score << rarities[body as usize].max(rarities[other as usize])),
-            body.min(other),
-            body.max(other),
-        )
+    others.truncate(found);
+    let rank = |other: u32| {
+        let score = std::mem::take(&mut scores[other as usize])
+            << rarities[body as usize].max(rarities[other as usize]);
+        (other != body).then_some(u64::from(!score) << 32 | u64::from(other))
     };
-    let mut links: Vec<_> =
-        others.into_iter().map(link).filter(|&(_, first, second)| first != second).collect();
-    if links.len() > LINKS {
-        links.select_nth_unstable(LINKS);
-        links.truncate(LINKS);
-        links.shrink_to_fit();
+    let mut ranked: Vec<u64> = others.into_iter().filter_map(rank).collect();
+    if ranked.len() > LINKS {
+        ranked.select_nth_unstable(LINKS);
     }
-    links
+    let link = |&rank: &u64| (Reverse(!(rank >> 32) as u32), body.min(rank as u32), body.max(rank as u32));
+    ranked.iter().take(LINKS).map(link).collect()
 }
 
 /// Joins the ends of chains, by the best links first. Chains keep the order of their earlier ends.

@@ -15,8 +15,8 @@ use wasmparser::{FuncType, Result};
 use crate::effect::is_barrier;
 use crate::heat::Heat;
 use crate::listing::{Listing, Token};
-use crate::repeats::{Repeat, Role, Text};
-use crate::sequence::{self, Sequence};
+use crate::repeats::{Judge, Repeat, Role, Text};
+use crate::sequence::{self, Prefix, Sequence};
 use crate::workspace::Workspace;
 
 /// A function's entry in the function section, and the size of its body.
@@ -54,8 +54,7 @@ pub(crate) fn outline(workspace: &mut Workspace<'_, '_>, level: Level) -> Result
     let heat = Heat::new(&bodies, level);
     let least_bytes = 2 + (costs.index + costs.per_call) as usize;
     let text = Text::new(&bodies, least_bytes, |body, listing| roles(workspace, &heat, body, listing));
-    let (positions, candidates) =
-        text.repeats(&|repeat, position| judge(workspace, &text, costs, &repeat, position));
+    let (positions, Notes { candidates, .. }) = text.repeats(&Appraiser { workspace, text: &text, costs });
 
     let mut types: FxHashSet<FuncType> = bodies.iter().map(|(_, listing)| listing.ty.clone()).collect();
     let (mut queue, mut is_taken) = (BinaryHeap::from(candidates), vec![false; text.len()]);
@@ -125,31 +124,50 @@ fn roles(workspace: &Workspace<'_, '_>, heat: &Heat, body: FuncIdx, listing: &Li
     roles
 }
 
-fn judge(
-    workspace: &Workspace<'_, '_>,
-    text: &Text,
-    costs: &Costs,
-    repeat: &Repeat,
-    position: u32,
-) -> Option<Candidate> {
-    let (body, number) = text.locate(position);
-    let (listing, run) = (workspace.listing(body), number..number + usize::from(repeat.length));
-    let (count, per_call) = (repeat.occurrences.len() as i64, costs.index + costs.per_call);
-    let bytes = listing.code(run.clone()).len() as i64;
-    if count * (bytes - 1 - per_call) <= bytes + 2 + FUNCTION_OVERHEAD + costs.per_function {
-        return None;
+struct Appraiser<'a, 'w, 'm> {
+    workspace: &'a Workspace<'w, 'm>,
+    text: &'a Text,
+    costs: &'a Costs,
+}
+
+#[derive(Default)]
+struct Notes {
+    candidates: Vec<Candidate>,
+    /// The run that was read last, after its position. The next is mostly one instruction longer.
+    latest: Option<(u32, Prefix)>,
+}
+
+impl Judge for Appraiser<'_, '_, '_> {
+    type Notes = Notes;
+
+    fn judge(&self, notes: &mut Notes, repeat: Repeat, position: u32) -> bool {
+        let (Self { workspace, text, costs }, length) = (self, usize::from(repeat.length));
+        let (body, number) = text.locate(position);
+        let (listing, run) = (workspace.listing(body), number..number + length);
+        let (count, per_call) = (repeat.occurrences.len() as i64, costs.index + costs.per_call);
+        let bytes = listing.code(run.clone()).len() as i64;
+        if count * (bytes - 1 - per_call) <= bytes + 2 + FUNCTION_OVERHEAD + costs.per_function {
+            return true;
+        }
+        notes.latest.take_if(|(start, prefix)| *start != position || prefix.length > length);
+        let (_, prefix) = notes.latest.get_or_insert_with(|| (position, Prefix::default()));
+        if prefix.extend(workspace.unlinked, listing, run).is_none() {
+            notes.latest = None;
+            return false;
+        }
+        let Some((saving, size)) = prefix.sizes() else { return true };
+        let (saving, cost) = (saving - per_call, size + FUNCTION_OVERHEAD + costs.per_function);
+        let occurrences = (Reverse(repeat.occurrences.start), repeat.occurrences.end);
+        let (gain, length) = (count * saving - cost, repeat.length);
+        let candidate = Candidate { gain, length, occurrences, saving: saving as i32, cost: cost as i32 };
+        notes.candidates.extend((gain > 0).then_some(candidate));
+        true
     }
-    let sequence = Sequence::new(workspace.unlinked, listing, run)?;
-    let (saving, cost) = (sequence.saving - per_call, sequence.size + FUNCTION_OVERHEAD + costs.per_function);
-    let occurrences = (Reverse(repeat.occurrences.start), repeat.occurrences.end);
-    Some(Candidate {
-        gain: count * saving - cost,
-        length: repeat.length,
-        occurrences,
-        saving: saving as i32,
-        cost: cost as i32,
-    })
-    .filter(|candidate| candidate.gain > 0)
+
+    fn join(mut notes: Notes, mut later: Notes) -> Notes {
+        notes.candidates.append(&mut later.candidates);
+        notes
+    }
 }
 
 /// The places where a run is still whole, and does not overlap the one before, in ascending order.

@@ -54,6 +54,15 @@ pub(crate) struct Repeat {
     pub length: u8,
 }
 
+/// Judges the repeats that one thread finds. Each comes after the one that is an instruction shorter.
+pub(crate) trait Judge: Sync {
+    type Notes: Default + Send;
+
+    /// `position` is one place where it starts. Returns whether longer ones are of interest.
+    fn judge(&self, notes: &mut Self::Notes, repeat: Repeat, position: u32) -> bool;
+    fn join(notes: Self::Notes, later: Self::Notes) -> Self::Notes;
+}
+
 impl Text {
     /// Only runs of `least_bytes` or more are looked for.
     pub fn new(
@@ -83,8 +92,8 @@ impl Text {
         (body, (position - start) as usize)
     }
 
-    /// Gives a list of positions, and what `judge` makes of each repeat and of one place where it starts.
-    pub fn repeats<T: Send>(&self, judge: &(impl Fn(Repeat, u32) -> Option<T> + Sync)) -> (Vec<u32>, Vec<T>) {
+    /// Gives a list of positions, and what `judge` makes of the repeats in it.
+    pub fn repeats<J: Judge>(&self, judge: &J) -> (Vec<u32>, J::Notes) {
         let starts = || {
             let letters = (0u32..).zip(&self.letters).filter(|(_, letter)| letter.0 & Letter::START != 0);
             letters.map(|(position, letter)| (position, (letter.0 >> Letter::FIELD_BITS) as usize % HEAPS))
@@ -104,7 +113,11 @@ impl Text {
             self.split(heap, first, 0, judge, &mut found);
             found
         };
-        let found = heaps.into_par_iter().fold(Vec::new, gather).flatten_iter().collect();
+        let found = heaps
+            .into_par_iter()
+            .with_max_len(1)
+            .fold(Default::default, gather)
+            .reduce(Default::default, J::join);
         (positions, found)
     }
 
@@ -132,13 +145,13 @@ impl Text {
     }
 
     /// `positions`, which start at entry `first` of the whole list, agree in `depth` instructions.
-    fn split<T: Send>(
+    fn split<J: Judge>(
         &self,
         positions: &mut [u32],
         first: u32,
         depth: usize,
-        judge: &(impl Fn(Repeat, u32) -> Option<T> + Sync),
-        found: &mut Vec<T>,
+        judge: &J,
+        found: &mut J::Notes,
     ) {
         let key = |position: &u32| self.key(*position, depth);
         let is_large = positions.len() > LARGE;
@@ -150,12 +163,9 @@ impl Text {
             (start - group.len() as u32, group)
         });
         let groups = groups.filter(|(_, group)| group.len() > 1 && key(&group[0]) != 0);
-        let visit = |(start, group): (u32, &mut [u32]), found: &mut Vec<T>| {
-            found.extend(judge(
-                Repeat { occurrences: start..start + group.len() as u32, length: depth as u8 + 1 },
-                group[0],
-            ));
-            if depth + 1 < MAX_LENGTH {
+        let visit = |(start, group): (u32, &mut [u32]), found: &mut J::Notes| {
+            let repeat = Repeat { occurrences: start..start + group.len() as u32, length: depth as u8 + 1 };
+            if judge.judge(found, repeat, group[0]) && depth + 1 < MAX_LENGTH {
                 self.split(group, start, depth + 1, judge, found);
             }
         };
@@ -166,7 +176,8 @@ impl Text {
             visit(group, &mut found);
             found
         };
-        found.par_extend(groups.collect::<Vec<_>>().into_par_iter().fold(Vec::new, gather).flatten_iter());
+        let further = groups.collect::<Vec<_>>().into_par_iter().fold(Default::default, gather);
+        *found = J::join(std::mem::take(found), further.reduce(Default::default, J::join));
     }
 }
 

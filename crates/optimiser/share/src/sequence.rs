@@ -12,12 +12,12 @@ use smallvec::SmallVec;
 use wasmparser::{FuncType, ValType};
 
 use crate::effect::{Effect, Types, effect};
-use crate::listing::{Assembly, Listing};
+use crate::listing::{Assembly, Listing, Token};
 
 const MAX_PARAMS: usize = 8;
 
 /// The locals that one occurrence of a run names.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Locals {
     read: SmallVec<[u32; 4]>,
     assigned: Option<u32>,
@@ -27,44 +27,50 @@ impl Locals {
     /// `None` if it assigns two.
     fn of(listing: &Listing, run: Range<usize>) -> Option<Self> {
         let mut locals = Self::default();
-        for (opcode, local) in
-            run.map(|number| listing.token(number)).filter_map(|token| Some((token.opcode(), token.local()?)))
-        {
-            if opcode != LOCAL_GET {
-                (*locals.assigned.get_or_insert(local) == local).then_some(())?;
-            } else if locals.assigned != Some(local) && !locals.read.contains(&local) {
-                locals.read.push(local);
-            }
-        }
+        run.into_iter().try_for_each(|number| locals.note(listing.token(number)))?;
         Some(locals)
+    }
+
+    fn note(&mut self, token: Token) -> Option<()> {
+        match token.local() {
+            Some(local) if token.opcode() != LOCAL_GET => {
+                (*self.assigned.get_or_insert(local) == local).then_some(())?
+            }
+            Some(local) if self.assigned != Some(local) && !self.read.contains(&local) => {
+                self.read.push(local)
+            }
+            _ => {}
+        }
+        Some(())
     }
 }
 
-pub(crate) struct Sequence {
-    /// The operands that it finds on the stack, from the bottom.
-    inputs: Types,
-    /// The one that it leaves there.
-    output: Option<ValType>,
+/// A run that is read one instruction after another.
+#[derive(Default)]
+pub(crate) struct Prefix {
+    pub length: usize,
     locals: Locals,
-    /// The bytes that an occurrence saves, if a call takes one byte.
-    pub saving: i64,
-    /// The bytes of its function's body.
-    pub size: i64,
+    inputs: Types,
+    stack: Types,
+    bytes: i64,
 }
 
-impl Sequence {
-    pub fn new(unlinked: &Unlinked<'_>, listing: &Listing, run: Range<usize>) -> Option<Self> {
-        let locals = Locals::of(listing, run.clone())?;
-        let (mut inputs, mut stack, mut bytes) = (Types::new(), Types::new(), 0);
-        for number in run {
+impl Prefix {
+    /// Takes in the instructions of `run` that it lacks. `None` if no run that starts so can be a function.
+    pub fn extend(&mut self, unlinked: &Unlinked<'_>, listing: &Listing, run: Range<usize>) -> Option<()> {
+        for number in run.start + std::mem::replace(&mut self.length, run.len())..run.end {
             let (token, code) = (listing.token(number), listing.code(number..number + 1));
-            let local = token.local().map(|local| listing.locals[local as usize]);
-            bytes += if local.is_some() { 2 } else { code.len() as i64 };
+            self.locals.note(token)?;
+            let (local, stack) = (token.local().map(|local| listing.locals[local as usize]), &mut self.stack);
+            self.bytes += if local.is_some() { 2 } else { code.len() as i64 };
             let (pops, pushes) = match local {
-                Some(ty) => (
-                    Types::from_iter((token.opcode() != LOCAL_GET).then_some(ty)),
-                    Types::from_iter((token.opcode() != LOCAL_SET).then_some(ty)),
-                ),
+                Some(ty) if token.opcode() == LOCAL_GET => {
+                    stack.push(ty);
+                    continue;
+                }
+                // A new local of a reference type could lack a first value.
+                Some(ValType::Ref(_)) => return None,
+                Some(ty) => ([ty][..].into(), Types::from_iter((token.opcode() == LOCAL_TEE).then_some(ty))),
                 None => match effect(unlinked, token, code)? {
                     Effect::Typed { pops, pushes } => (pops, pushes),
                     Effect::Drop => ([*stack.last()?][..].into(), Types::new()),
@@ -79,22 +85,38 @@ impl Sequence {
                 },
             };
             let missing = pops.len().saturating_sub(stack.len());
-            inputs.insert_from_slice(0, &pops[..missing]);
+            self.inputs.insert_from_slice(0, &pops[..missing]);
             stack.truncate(stack.len() + missing - pops.len());
-            stack.extend(pushes);
+            stack.extend_from_slice(&pushes);
         }
-        let assigned = locals.assigned.map(|local| listing.locals[local as usize]);
-        // A new local of a reference type could lack a first value.
-        if stack.len() + assigned.iter().len() > 1
-            || assigned.is_some_and(|ty| ty.is_reference_type())
-            || inputs.len() + locals.read.len() > MAX_PARAMS
-        {
-            return None;
-        }
-        let is_declared = locals.assigned.is_some_and(|local| !locals.read.contains(&local));
-        let saving = bytes - 1 - 2 * (locals.read.len() + assigned.iter().len()) as i64;
-        let size = bytes + 2 + 2 * (inputs.len() + assigned.iter().len() + usize::from(is_declared)) as i64;
-        Some(Self { inputs, output: stack.pop(), locals, saving, size })
+        (self.inputs.len() + self.locals.read.len() <= MAX_PARAMS).then_some(())
+    }
+
+    /// The bytes that an occurrence saves if a call takes one byte, and those of its function's body. `None` if it
+    /// would have two results.
+    pub fn sizes(&self) -> Option<(i64, i64)> {
+        let Locals { read, assigned } = &self.locals;
+        let (results, is_declared) =
+            (assigned.iter().len(), assigned.is_some_and(|local| !read.contains(&local)));
+        let saving = self.bytes - 1 - 2 * (read.len() + results) as i64;
+        let size = self.bytes + 2 + 2 * (self.inputs.len() + results + usize::from(is_declared)) as i64;
+        (self.stack.len() + results <= 1).then_some((saving, size))
+    }
+}
+
+pub(crate) struct Sequence {
+    /// The operands that it finds on the stack, from the bottom.
+    inputs: Types,
+    /// The one that it leaves there.
+    output: Option<ValType>,
+    locals: Locals,
+}
+
+impl Sequence {
+    pub fn new(unlinked: &Unlinked<'_>, listing: &Listing, run: Range<usize>) -> Option<Self> {
+        let mut prefix = Prefix::default();
+        prefix.extend(unlinked, listing, run).and_then(|()| prefix.sizes())?;
+        Some(Self { inputs: prefix.inputs, output: prefix.stack.pop(), locals: prefix.locals })
     }
 
     /// `listing` has the occurrence that this was made from.
