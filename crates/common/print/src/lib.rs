@@ -8,7 +8,7 @@ mod program;
 
 use lockstep_source::il::Named;
 
-pub use gzip::gzipped_size;
+pub use gzip::{gzipped_size, quickly_gzipped_size};
 pub use label_names::{MAX_DEPTH_OF_NAMED_LABELS, with_printable_labels};
 pub use program::{FunctionStyle, Printer};
 

@@ -1,6 +1,6 @@
 //! Whether optimising has made a module a larger download.
 
-use lockstep_print::gzipped_size;
+use lockstep_print::{gzipped_size, quickly_gzipped_size};
 use lockstep_wasm::Module;
 use rayon::prelude::*;
 use wasmparser::{Parser, Payload};
@@ -9,16 +9,23 @@ use wasmparser::{Parser, Payload};
 const LEAST_CODE: usize = 1 << 16;
 /// Nor is a module whose code has lost this many percent.
 const SAFE_SAVING: usize = 10;
+/// The lowest level of gzip favours short code by up to three percent. So this many under it are safe too.
+const SAFE_QUICK_SAVING: usize = 4;
 /// The pieces that are compressed side by side.
 const CHUNK_BYTES: usize = 1 << 18;
 
 /// Code that another optimiser has made uniform can compress better than shorter code does.
 pub(crate) fn grows_after_gzip(module: &Module<'_>, linked: &[u8]) -> bool {
     let (before, after) = (code(module.bytes), code(linked));
-    let size = |code: &[u8]| code.par_chunks(CHUNK_BYTES).map(gzipped_size).sum::<usize>();
+    let saves_less = |percent: usize, measure: fn(&[u8]) -> usize| {
+        let size = |code: &[u8]| code.par_chunks(CHUNK_BYTES).map(measure).sum::<usize>();
+        let (before, after) = rayon::join(|| size(before), || size(after));
+        after * 100 > before * (100 - percent)
+    };
     before.len() >= LEAST_CODE
-        && after.len() * 100 > before.len() * (100 - SAFE_SAVING)
-        && size(after) > size(before)
+        && saves_less(SAFE_SAVING, <[u8]>::len)
+        && saves_less(SAFE_QUICK_SAVING, quickly_gzipped_size)
+        && saves_less(0, gzipped_size)
 }
 
 fn code(module: &[u8]) -> &[u8] {
