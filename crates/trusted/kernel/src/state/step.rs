@@ -65,6 +65,9 @@ impl State<'_> {
     pub fn step(&mut self, side: Side, term: Term) -> Step {
         let program = self.programs[side];
         let data = program.terms[term];
+        if let TermData::Fun { next, .. } | TermData::Skip { next } = data {
+            return Step::To(next);
+        }
         if self.evaluate(side, data.exprs()).is_none() {
             return Step::Stuck;
         }

@@ -103,11 +103,12 @@ impl Lifter<'_> {
     /// Pops `count` operands into a list of expressions, or into one if they are those of `op`.
     #[inline]
     pub(super) fn take(&mut self, count: usize, op: Option<Op>) -> Exprs {
-        let height = self.stack.len() - count;
-        self.stack.extend(op.map(Token::Op));
-        let exprs = self.out.program.tokens.copy(&self.stack[height..]);
+        let (height, tokens) = (self.stack.len() - count, &mut self.out.program.tokens);
+        let start = tokens.size();
+        tokens.copy(&self.stack[height..]);
+        tokens.add(op.map(Token::Op));
         self.truncate(height);
-        exprs
+        self.out.program.tokens.since(start)
     }
 
     /// Replaces the top `arity` operands by the result of `op`.

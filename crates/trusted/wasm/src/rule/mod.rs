@@ -64,11 +64,15 @@ pub fn check_modules(
         };
         keeps_indices && bytes.left == bytes.right && Side::BOTH.into_iter().all(is_unguided)
     };
-    let pairs: Vec<_> =
+    let mut pairs: Vec<_> =
         certificate.function_pairs().filter(|pair| is_defined(pair) && !is_untouched(pair)).collect();
+    // The largest start first, so that no thread is left alone with one at the end.
+    pairs.sort_by_cached_key(|pair| std::cmp::Reverse(modules.right.body_size(pair.right)));
     let failure = |functions| pairing.check_body(functions, witness, relation).err();
-    let functions: Vec<_> = pairs.into_par_iter().filter_map(failure).collect();
-    match pairing.check_outside_bodies() {
+    let bodies = || pairs.into_iter().par_bridge().filter_map(failure).collect::<Vec<_>>();
+    let (outside_bodies, mut functions) = rayon::join(|| pairing.check_outside_bodies(), bodies);
+    functions.sort_by_key(|unproved| unproved.functions.left);
+    match outside_bodies {
         Ok(()) if functions.is_empty() => Ok(ModulesProved(())),
         outcome => Err(Unproved { mismatch: outcome.err(), functions }),
     }
