@@ -19,6 +19,10 @@ pub use provenance::{Call, Holder, Provenance, Role, Site, Stay, Trace, Wanted};
 
 /// Whether `module` is invalid without `features`, so that the output may use them too.
 pub fn needs(module: &lockstep_wasm::Module<'_>, features: wasmparser::WasmFeatures) -> bool {
+    let is_passive = |data: &wasmparser::Data<'_>| matches!(data.kind, wasmparser::DataKind::Passive);
+    if features.bulk_memory() && module.data.values().any(is_passive) {
+        return true;
+    }
     let mut validator = wasmparser::Validator::new_with_features(lockstep_wasm::FEATURES - features);
     validator.validate_all(module.bytes).is_err()
 }

@@ -118,6 +118,7 @@ impl Marks<'_> {
         }
     }
 
+    #[inline]
     pub fn mark_reads(&mut self, exprs: Exprs) {
         self.graph.reads(exprs).for_each(|definition| self.mark(definition));
     }

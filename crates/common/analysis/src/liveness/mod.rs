@@ -33,7 +33,7 @@ const FRAMED: u32 = u32::MAX - 1;
 const FRAMED_AT_ENTRY: u32 = u32::MAX - 2;
 
 /// Up to 64 variables: those numbered `64 * group + bit`.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Word {
     pub group: u32,
     pub bits: u64,
@@ -206,6 +206,11 @@ impl Liveness {
     #[inline]
     pub fn crosses(&self, var: Var) -> bool {
         self.number(var) != NOT_CROSSING
+    }
+
+    /// The variables that are in any list, by their numbers.
+    pub fn listed(&self) -> &[Var] {
+        &self.crossing
     }
 
     pub fn framed(&self) -> &[Var] {

@@ -5,7 +5,7 @@ use lockstep_il::{Key, Op, OpaqueData, Program, Value};
 use lockstep_wasm::opcode::*;
 use wasmparser::ValType;
 
-use super::types::type_of_number;
+use super::results::type_of_number;
 
 /// Comparisons, and then arithmetic and the conversions to floats.
 const FOLDED: [std::ops::RangeInclusive<u32>; 3] = [0x5b..=0x66, 0x8b..=0xa6, 0xb2..=0xbf];

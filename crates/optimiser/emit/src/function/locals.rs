@@ -7,7 +7,7 @@ use cranelift_entity::{EntityRef, PrimaryMap};
 use lockstep_analysis::Block;
 use lockstep_il::Var;
 use lockstep_passes::Sort;
-use lockstep_passes::lower::{Access, Lifetimes, Register, Registers};
+use lockstep_passes::lower::{Lifetimes, Register, Registers, Sweep};
 use wasmparser::ValType;
 
 use super::Finished;
@@ -136,24 +136,24 @@ fn lifetimes(
     schedule: &Schedule,
     is_stored: impl Fn(Var) -> bool,
 ) -> Lifetimes {
-    let accesses = |block: Block| {
-        let scheduled = schedule.blocks[block];
+    let visit = |block: Block, sweep: &mut Sweep| {
+        let scheduled = &schedule.blocks[block];
         // A carried variable is live where its label starts, but has no value before.
         let handed_on = if let Exit::Jump(next) = scheduled.exit { carried[next] } else { None };
-        let zeroed = if block == Block::ENTRY { &schedule.zeroed[..] } else { &[] };
-        let items = schedule.items[scheduled.statements].iter().chain(&schedule.items[scheduled.operands]);
-        let accesses = items.rev().filter_map(|item| match *item {
-            Item::Get(var) => Some(Access::Read(var)),
-            Item::Set(var) | Item::Tee(var) => Some(Access::Write(var)),
-            _ => None,
-        });
-        let arrived = carried[block].map(Access::Read);
-        handed_on
-            .map(Access::Write)
-            .into_iter()
-            .chain(accesses)
-            .chain(arrived)
-            .chain(zeroed.iter().map(|&var| Access::Write(var)))
+        handed_on.into_iter().for_each(|var| _ = sweep.write(var));
+        for items in [scheduled.operands, scheduled.statements] {
+            for item in schedule.items[items].iter().rev() {
+                match *item {
+                    Item::Get(var) => sweep.read(var),
+                    Item::Set(var) | Item::Tee(var) => _ = sweep.write(var),
+                    _ => {}
+                }
+            }
+        }
+        carried[block].into_iter().for_each(|var| sweep.read(var));
+        if block == Block::ENTRY {
+            schedule.zeroed.iter().for_each(|&var| _ = sweep.write(var));
+        }
     };
-    Lifetimes::new(function.program.var_count(), function.flow, function.liveness, is_stored, accesses)
+    Lifetimes::new(function.program.var_count(), function.flow, function.liveness, is_stored, visit)
 }

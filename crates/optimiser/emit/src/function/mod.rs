@@ -21,6 +21,7 @@ mod item;
 mod layout;
 mod locals;
 mod proof;
+mod results;
 mod schedule;
 mod structure;
 mod trace;

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use wasmparser::{HeapType, RefType, UnpackedIndex, ValType, WasmFeatures};
 
 use super::Context;
+use super::results::{type_of_number, type_of_result};
 
 const NUMBERS: [ValType; 5] = [ValType::I32, ValType::I64, ValType::F32, ValType::F64, ValType::V128];
 const NO_STORAGE: Sort = Sort(NUMBERS.len() as u32);
@@ -143,9 +144,16 @@ fn derive(module: &Module<'_>, lifted: &Lifted, known: &mut PrimaryMap<Var, Opti
                 Token::Op(Op::Opaque(opaque)) if lifted.opaques[opaque] == Origin::AsNonNull => {
                     first().and_then(|ty| ty.as_reference_type()).map(|ty| ValType::Ref(ty.as_non_null()))
                 }
-                Token::Op(Op::Opaque(opaque)) => type_of_opaque(module, program.opaques[opaque].key),
+                Token::Op(Op::Opaque(opaque)) => type_of_opaque(module, program.opaques[opaque].key)
+                    .or_else(|| type_of_result(module, lifted.opaques[opaque].offset()?, first())),
                 _ => first(),
             };
+        } else if let TermData::Extern { action, results, .. } = data
+            && let (&[var], Origin::Instruction(offset)) =
+                (&program.var_lists[results], lifted.actions[action])
+            && known[var].is_none()
+        {
+            known[var] = type_of_result(module, offset, None);
         }
         let is_typed =
             |&var: &Var| known[var].is_some() || matches!(lifted.vars[var].storage, Storage::Caught(_));
@@ -166,17 +174,6 @@ fn type_of_opaque(module: &Module<'_>, key: Key) -> Option<ValType> {
         }
         code => type_of_number(code),
     }
-}
-
-/// For each type: loads, then float comparisons or arithmetic, then conversions.
-pub(super) fn type_of_number(opcode: u32) -> Option<ValType> {
-    Some(match opcode {
-        0x28 | 0x2c..=0x2f | 0x5b..=0x66 | 0xa8..=0xab | 0xbc => ValType::I32,
-        0x29 | 0x30..=0x35 | 0xae..=0xb1 | 0xbd => ValType::I64,
-        0x2a | 0x8b..=0x98 | 0xb2..=0xb6 | 0xbe => ValType::F32,
-        0x2b | 0x99..=0xa6 | 0xb7..=0xbb | 0xbf => ValType::F64,
-        _ => return None,
-    })
 }
 
 /// An operand's offset, its height on its own function's stack, and its variable.

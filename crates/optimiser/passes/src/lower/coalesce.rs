@@ -5,11 +5,12 @@ use std::collections::BTreeMap;
 use cranelift_entity::{EntityRef, PrimaryMap};
 use lockstep_analysis::{Block, Flow, Liveness};
 use lockstep_il::{Program, TermData, Token, Var};
-use rustc_hash::FxHashMap;
 
 use super::timeline::Timeline;
-use super::{Lifetimes, Span, rename, root};
+use super::{Lifetimes, Span, root};
 use crate::Target;
+
+const UNRELATED: u32 = u32::MAX;
 
 /// Variables that have been merged.
 #[derive(Default)]
@@ -21,7 +22,9 @@ struct Class {
 
 struct Classes {
     parents: PrimaryMap<Var, Var>,
-    by_root: FxHashMap<Var, Class>,
+    /// The position in `all` of each variable that a copy names. A root's is that of its class.
+    positions: Vec<u32>,
+    all: Vec<Class>,
 }
 
 /// Gives each variable's new name, or `None` if nothing changed. An input keeps its name.
@@ -38,52 +41,69 @@ pub(crate) fn coalesce(
         },
         _ => None,
     };
-    let copies: Vec<_> = flow
-        .blocks()
-        .rev()
-        .flat_map(|block| flow.terms(block).iter().rev())
-        .filter_map(|&term| copied(term))
-        .collect();
+    let (mut copies, mut positions) = (Vec::new(), vec![UNRELATED; program.var_count()]);
+    let mut related = Vec::new();
+    for block in flow.blocks().rev() {
+        for &term in flow.terms(block).iter().rev().skip(1) {
+            let Some((var, source)) = copied(term) else { continue };
+            copies.push((term, var, source));
+            for var in [var, source] {
+                if positions[var.index()] == UNRELATED {
+                    positions[var.index()] = related.len() as u32;
+                    related.push(var);
+                }
+            }
+        }
+    }
     if copies.is_empty() {
         return None;
     }
-    let mut is_copy_related = vec![false; program.var_count()];
-    for &(var, source) in &copies {
-        (is_copy_related[var.index()], is_copy_related[source.index()]) = (true, true);
-    }
-    let lifetimes = Lifetimes::of_terms(program, flow, liveness, |var| is_copy_related[var.index()]);
-    let mut classes =
-        Classes { parents: (0..program.var_count()).map(Var::new).collect(), by_root: FxHashMap::default() };
-    let mut write = |var: Var, moment, source| {
-        if is_copy_related[var.index()] {
-            let class = classes.by_root.entry(var).or_insert_with(|| Class::new(lifetimes.of(var)));
-            class.writes.insert(moment, source);
+    let mut all: Vec<Class> = related.iter().map(|_| Class::default()).collect();
+    let is_related = |var: Var| positions[var.index()] != UNRELATED;
+    let mut write =
+        |var: Var, moment, source| _ = all[positions[var.index()] as usize].writes.insert(moment, source);
+    let lifetimes = Lifetimes::new(program.var_count(), flow, liveness, is_related, |block, sweep| {
+        for &term in flow.terms(block).iter().rev() {
+            sweep.term(program, term, |var, moment| {
+                write(var, moment, copied(term).map(|(_, source)| source))
+            });
         }
-    };
-    let mut moment = 0;
-    for &term in flow.blocks().rev().flat_map(|block| flow.terms(block).iter().rev()) {
-        for &var in program.assigned(term).iter().rev() {
-            write(var, moment, copied(term).map(|(_, source)| source));
-            moment += 1;
-        }
-        moment += program.reads(program.terms[term].exprs()).count() as u32;
-    }
-    liveness.at(Block::ENTRY).for_each(|input| write(input, lifetimes.entry, None));
-    for (var, source) in copies {
+    });
+    liveness
+        .at(Block::ENTRY)
+        .filter(|&var| is_related(var))
+        .for_each(|input| write(input, lifetimes.entry, None));
+    all.iter_mut().zip(related).for_each(|(class, var)| class.live.add(lifetimes.of(var)));
+    let mut classes = Classes { parents: (0..program.var_count()).map(Var::new).collect(), positions, all };
+    for &(_, var, source) in &copies {
         classes.try_merge(var, source, |root| liveness.is_live(Block::ENTRY, root));
     }
     let new_names: PrimaryMap<Var, Var> = classes.parents.keys().map(|var| classes.root(var)).collect();
-    rename(program, flow, |var| new_names[var]);
+    rename_all(program, &new_names);
+    for (term, ..) in copies.into_iter().filter(|&(_, var, source)| new_names[var] == new_names[source]) {
+        program.terms[term] =
+            program.terms[term].next().map_or(TermData::Stuck, |next| TermData::Skip { next });
+    }
     Some(new_names)
 }
 
-impl Class {
-    fn new(spans: &[Span]) -> Self {
-        let mut class = Self::default();
-        class.live.add(spans);
-        class
+/// Goes through the arenas, which is faster than through the blocks.
+fn rename_all(program: &mut Program, new_names: &PrimaryMap<Var, Var>) {
+    let (tokens, lists) = (program.tokens.since(0), program.var_lists.since(0));
+    for token in &mut program.tokens[tokens] {
+        if let Token::Var(var) = token {
+            *var = new_names[*var];
+        }
     }
+    program.var_lists[lists].iter_mut().for_each(|var| *var = new_names[*var]);
+    for data in program.terms.values_mut() {
+        if let TermData::Let { var, .. } = data {
+            *var = new_names[*var];
+        }
+    }
+}
 
+impl Class {
     fn size(&self) -> usize {
         self.live.runs().map(<[Span]>::len).sum::<usize>() + self.writes.len()
     }
@@ -96,12 +116,14 @@ impl Classes {
 
     fn try_merge(&mut self, a: Var, b: Var, is_input: impl Fn(Var) -> bool) {
         let (a, b) = (self.root(a), self.root(b));
-        let (Some(class_a), Some(class_b), true) = (self.by_root.get(&a), self.by_root.get(&b), a != b)
-        else {
+        if a == b {
             return;
-        };
-        let (small, large) = if class_a.size() < class_b.size() { (a, b) } else { (b, a) };
-        let (small_class, large_class) = (&self.by_root[&small], &self.by_root[&large]);
+        }
+        let position = |root: Var| self.positions[root.index()] as usize;
+        let (small, large) =
+            if self.all[position(a)].size() < self.all[position(b)].size() { (a, b) } else { (b, a) };
+        let (small_at, large_at) = (position(small), position(large));
+        let (small_class, large_class) = (&self.all[small_at], &self.all[large_at]);
         let mut clobbers =
             |source: Option<Var>, other| source.is_none_or(|source| root(&mut self.parents, source) != other);
         let small_writes = small_class.writes.iter();
@@ -118,15 +140,11 @@ impl Classes {
         {
             return;
         }
-        let (Some(small_class), Some(mut merged)) =
-            (self.by_root.remove(&small), self.by_root.remove(&large))
-        else {
-            return;
-        };
+        let (small_class, merged) = (std::mem::take(&mut self.all[small_at]), &mut self.all[large_at]);
         small_class.live.runs().for_each(|run| merged.live.add(run));
         merged.writes.extend(small_class.writes);
         let (child, root) = if is_input(a) { (b, a) } else { (a, b) };
         self.parents[child] = root;
-        self.by_root.insert(root, merged);
+        self.positions[root.index()] = large_at as u32;
     }
 }

@@ -2,13 +2,7 @@
 
 use cranelift_entity::EntityRef;
 use lockstep_analysis::{Block, Flow, Grouped, Liveness, Word};
-use lockstep_il::{Program, Var};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Access {
-    Read(Var),
-    Write(Var),
-}
+use lockstep_il::{Program, Term, Var};
 
 /// The moments `start..end`. Moments count backwards from the end of the last block, one for each
 /// access, so a span runs from a last read to the write that it sees.
@@ -25,19 +19,48 @@ pub struct Lifetimes {
 }
 
 const CLOSED: u32 = u32::MAX;
+const UNWANTED: u32 = u32::MAX - 1;
 
-struct Builder {
+/// Is told of each access, last first.
+pub struct Sweep {
     open_since: Vec<u32>,
     found: Vec<(Var, Span)>,
     now: u32,
 }
 
-impl Builder {
-    fn open(&mut self, var: Var) {
-        let since = &mut self.open_since[var.index()];
-        *since = self.now.min(*since);
+impl Sweep {
+    #[inline]
+    pub fn read(&mut self, var: Var) {
+        self.open(var);
+        self.now += 1;
     }
 
+    /// Gives the moment, if the variable is wanted.
+    #[inline]
+    pub fn write(&mut self, var: Var) -> Option<u32> {
+        self.read(var);
+        (self.open_since[var.index()] != UNWANTED).then(|| {
+            self.close(var);
+            self.now - 1
+        })
+    }
+
+    /// Goes through a term of a program without parameters, and tells `wrote` of each wanted write.
+    #[inline]
+    pub(super) fn term(&mut self, program: &Program, term: Term, mut wrote: impl FnMut(Var, u32)) {
+        for &var in program.assigned(term).iter().rev() {
+            self.write(var).into_iter().for_each(|moment| wrote(var, moment));
+        }
+        program.reads(program.terms[term].exprs()).for_each(|var| self.read(var));
+    }
+
+    #[inline]
+    fn open(&mut self, var: Var) {
+        let since = &mut self.open_since[var.index()];
+        *since = if *since == CLOSED { self.now } else { *since };
+    }
+
+    #[inline]
     fn close(&mut self, var: Var) {
         let start = std::mem::replace(&mut self.open_since[var.index()], CLOSED);
         if start < self.now {
@@ -46,67 +69,70 @@ impl Builder {
     }
 }
 
+/// For a group of variables.
+#[derive(Clone, Copy, Default)]
+struct Sets {
+    wanted: u64,
+    live_after: u64,
+    /// As they were at the start of the next block.
+    open: u64,
+}
+
 impl Lifetimes {
-    /// Of the variables that are `wanted`, in a program without parameters.
-    pub fn of_terms(
-        program: &Program,
-        flow: &Flow,
-        liveness: &Liveness,
-        wanted: impl Fn(Var) -> bool,
-    ) -> Self {
-        Self::new(program.var_count(), flow, liveness, wanted, |block| Self::accesses(program, flow, block))
+    /// Of all variables, in a program without parameters.
+    pub fn of_terms(program: &Program, flow: &Flow, liveness: &Liveness) -> Self {
+        Self::new(
+            program.var_count(),
+            flow,
+            liveness,
+            |_| true,
+            |block, sweep| {
+                flow.terms(block).iter().rev().for_each(|&term| sweep.term(program, term, |_, _| ()));
+            },
+        )
     }
 
-    /// A block's accesses, last first.
-    fn accesses<'a>(program: &'a Program, flow: &'a Flow, block: Block) -> impl Iterator<Item = Access> + 'a {
-        flow.terms(block).iter().rev().flat_map(|&term| {
-            let writes = program.assigned(term).iter().rev().map(|&var| Access::Write(var));
-            writes.chain(program.reads(program.terms[term].exprs()).map(Access::Read))
-        })
-    }
-
-    /// `accesses` lists what a block does, last first. It must agree with `liveness`.
-    pub fn new<I: Iterator<Item = Access>>(
+    /// Of the variables that are `wanted`. `visit` goes backwards through a block, and must agree with `liveness`.
+    pub fn new(
         var_count: usize,
         flow: &Flow,
         liveness: &Liveness,
         wanted: impl Fn(Var) -> bool,
-        accesses: impl Fn(Block) -> I,
+        mut visit: impl FnMut(Block, &mut Sweep),
     ) -> Self {
-        let framed: Vec<Var> = liveness.framed().iter().copied().filter(|&var| wanted(var)).collect();
-        let wanted = |var| wanted(var) && (framed.is_empty() || !liveness.is_framed(var));
-        let mut builder = Builder { open_since: vec![CLOSED; var_count], found: Vec::new(), now: 0 };
-        // For each group of variables: those live after this block, and those open from the next.
-        let mut sets = vec![(0u64, 0u64); liveness.group_count().max(1)];
+        let open_since =
+            (0..var_count).map(|var| if wanted(Var::new(var)) { CLOSED } else { UNWANTED }).collect();
+        let mut sweep = Sweep { open_since, found: Vec::with_capacity(flow.block_count() * 2 + 8), now: 0 };
+        liveness.framed().iter().for_each(|var| sweep.open_since[var.index()] = UNWANTED);
+        let mut sets = vec![Sets::default(); liveness.group_count().max(1)];
+        for (number, &var) in liveness.listed().iter().enumerate() {
+            sets[number / 64].wanted |= u64::from(wanted(var)) << (number % 64);
+        }
         let mut open: &[Word] = &[];
         for block in flow.blocks().rev() {
-            let live_out = || flow.successors(block).iter().flat_map(|&successor| liveness.words(successor));
-            live_out().for_each(|word| sets[word.group as usize].0 |= word.bits);
-            open.iter().for_each(|word| sets[word.group as usize].1 = word.bits);
-            for &Word { group, .. } in live_out().chain(open) {
-                let (live, open) = std::mem::take(&mut sets[group as usize]);
-                let among = |bits| liveness.vars(Word { group, bits }).filter(|&var| wanted(var));
-                among(open & !live).for_each(|var| builder.close(var));
-                among(live & !open).for_each(|var| builder.open(var));
+            let successors = flow.successors(block);
+            // Most blocks lead only to the next, or to that and to one with the same variables.
+            if successors.is_empty() || successors.iter().any(|&next| liveness.words(next) != open) {
+                let live_after = || successors.iter().flat_map(|&next| liveness.words(next));
+                live_after().for_each(|word| sets[word.group as usize].live_after |= word.bits);
+                open.iter().for_each(|word| sets[word.group as usize].open = word.bits);
+                live_after().chain(open).for_each(|&Word { group, .. }| {
+                    let Sets { wanted, live_after, open } = sets[group as usize];
+                    sets[group as usize] = Sets { wanted, ..Sets::default() };
+                    let among = |bits| liveness.vars(Word { group, bits: bits & wanted });
+                    among(open & !live_after).for_each(|var| sweep.close(var));
+                    among(live_after & !open).for_each(|var| sweep.open(var));
+                });
             }
-            accesses(block).for_each(|access| {
-                let (Access::Read(var) | Access::Write(var)) = access;
-                let is_wanted = wanted(var);
-                if is_wanted {
-                    builder.open(var);
-                }
-                builder.now += 1;
-                if is_wanted && access == Access::Write(var) {
-                    builder.close(var);
-                }
-            });
+            visit(block, &mut sweep);
             open = liveness.words(block);
         }
-        let entry = builder.now;
-        builder.now += 1;
-        liveness.at(Block::ENTRY).for_each(|var| builder.close(var));
-        builder.found.extend(framed.iter().map(|&var| (var, Span { start: 0, end: entry + 1 })));
-        Self { spans: Grouped::new(var_count, builder.found), entry }
+        let entry = sweep.now;
+        sweep.now += 1;
+        liveness.at(Block::ENTRY).filter(|&var| wanted(var)).for_each(|var| sweep.close(var));
+        let framed = liveness.framed().iter().filter(|&&var| wanted(var));
+        sweep.found.extend(framed.map(|&var| (var, Span { start: 0, end: entry + 1 })));
+        Self { spans: Grouped::new(var_count, sweep.found), entry }
     }
 
     /// Disjoint, and in ascending order.

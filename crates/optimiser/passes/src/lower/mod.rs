@@ -12,7 +12,7 @@ use lockstep_analysis::Flow;
 use lockstep_il::{Program, TermData, Token, Var};
 
 pub(crate) use coalesce::coalesce;
-pub use lifetimes::{Access, Lifetimes, Span};
+pub use lifetimes::{Lifetimes, Span, Sweep};
 pub(crate) use moves::remove_params;
 pub use registers::{Register, Registers};
 pub(crate) use webs::split_webs;

@@ -51,6 +51,10 @@ impl Run {
 
     fn add(&mut self, spans: &[Span]) {
         let Some(first) = spans.first() else { return };
+        if self.0.last().is_none_or(|last| last.start <= first.start) {
+            self.0.reserve(spans.len());
+            return spans.iter().for_each(|&span| self.push(span));
+        }
         // Everything before the first new span stays where it is.
         let unchanged = self.after(first.start.saturating_sub(1));
         let mut rest = self.0.split_off(unchanged).into_iter().peekable();

@@ -42,11 +42,13 @@ pub(crate) fn true_liveness<'a>(
 ) -> Marks<'a> {
     let mut marks = graph.marks();
     let must_run = |exprs| relation == Relation::Bisim && program.can_fail(exprs);
-    for &term in flow.blocks().flat_map(|block| flow.terms(block)) {
+    // Backwards, so that most assignments are marked by the time that they are met.
+    flow.blocks().rev().flat_map(|block| flow.terms(block).iter().rev()).for_each(|&term| {
         match program.terms[term] {
             TermData::Let { var, value, .. } => {
-                if must_run(value) || target.anchored.contains(var) {
-                    marks.mark(graph.assigned(term, 0));
+                let definition = graph.assigned(term, 0);
+                if !marks.contains(definition) && (must_run(value) || target.anchored.contains(var)) {
+                    marks.mark(definition);
                 }
             }
             TermData::App { fun, args } if flow.body(fun).is_some() => {
@@ -60,7 +62,7 @@ pub(crate) fn true_liveness<'a>(
 
             data => marks.mark_reads(data.exprs()),
         }
-    }
+    });
     marks
 }
 

@@ -60,7 +60,7 @@ fn assign_registers(
     flow: &Flow,
 ) -> (PrimaryMap<Register, Var>, SecondaryMap<Var, Option<Var>>) {
     let liveness = Liveness::new(program, flow);
-    let lifetimes = Lifetimes::of_terms(program, flow, &liveness, |_| true);
+    let lifetimes = Lifetimes::of_terms(program, flow, &liveness);
     let (mut registers, mut owners) = (Registers::default(), PrimaryMap::new());
     let mut owner_of: SecondaryMap<Var, Option<Var>> = SecondaryMap::new();
     // In the order of time, so that each register's spans are only ever appended to.
