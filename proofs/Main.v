@@ -2,7 +2,7 @@
 
     To see what they say, read [related] in Theory/Similarity.v and [reduces] in Theory/Semantics.v. *)
 From Lockstep Require Export Contextual UceProof DveProof ReachAnalysis LiveAnalysis ExposureProof.
-From Lockstep Require RuleProof.
+From Lockstep Require RuleProof Compilation.
 
 (** * Parameterised coinduction *)
 Section Coinduction.
@@ -177,3 +177,23 @@ Section WebAssembly.
         related (instance outside left α) (instance outside right α') p (initial left α) (initial right α').
   Proof. apply check_modules_sound. Qed.
 End WebAssembly.
+
+(** * Compilation
+
+    To see what this says, read Compile/Calling.v. *)
+Section Compiler.
+  Import Compilation.
+
+  (** The conclusion is [compiled p m program parameters calls target], spelt out. The first premise is that the
+      verified generator writes the module [plain d]. *)
+  Theorem CompilationSound d cert p m program parameters calls target :
+    is_derivation m program parameters calls d -> Rule.check_modules p (Both (plain d) target) cert = true ->
+    exists α, is_proper target α /\ forall given (inputs : var -> int),
+      let outside := Setting given (supply calls) (match p with Bisim => true | Sim => false end) in
+      exists main call,
+        leads (instance outside target α) (initial target α) (calling main (map inputs parameters)) call /\
+        related (IL m) (served outside target α) p ([], fun x => Some (inputs x), program) call.
+  Proof.
+    intros Derives Related%RuleProof.check_modules_sound. exact (compilation_sound _ _ _ _ _ _ _ Derives Related).
+  Qed.
+End Compiler.

@@ -2,9 +2,10 @@
 
 use lockstep_certificate::Certificate;
 use lockstep_kernel::{Both, ProofRelation, Relation};
-use lockstep_paper::coq::{Run, module};
+use lockstep_paper::coq::{OutsideModel, Run, module};
 use lockstep_passes::Pass;
 use lockstep_source::File;
+use lockstep_wasm::Module;
 
 use crate::{Error, files};
 
@@ -22,13 +23,24 @@ pub(crate) fn theorem_of_modules(
     certificate: &Certificate,
     relation: Relation,
 ) -> Result<String, Error> {
-    let refusal =
-        |cause: &dyn std::fmt::Display| Error::usage(format!("no Coq theorem can be written: {cause}"));
     let Certificate::Module(certificate) = certificate else {
         return Err(refusal(&"the Coq model has no components"));
     };
+    of_modules(left, right, |modules| module::theorem(modules, certificate, relation))
+}
+
+/// What `write` makes of two plain modules.
+pub(crate) fn of_modules(
+    left: &File<'_>,
+    right: &[u8],
+    write: impl FnOnce(Both<&Module<'_>>) -> Result<String, OutsideModel>,
+) -> Result<String, Error> {
     let (left, output) = (files::read(left)?, File::read(right)?);
     let right = left.beside(&output).map_err(|error| files::unreadable(&output, error))?;
     let modules = Both::new(&files::modules(&left)?.modules[0], &files::modules(&right)?.modules[0]);
-    module::theorem(modules, certificate, relation).map_err(|lacking| refusal(&lacking))
+    write(modules).map_err(|lacking| refusal(&lacking))
+}
+
+pub(crate) fn refusal(cause: &dyn std::fmt::Display) -> Error {
+    Error::usage(format!("no Coq theorem can be written: {cause}"))
 }

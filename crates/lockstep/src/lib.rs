@@ -12,7 +12,7 @@
 //! # Ok::<(), lockstep::Error>(())
 //! ```
 //!
-//! [`optimize`], [`convert`], [`check`] and [`why`] work on the bytes of files, and [`optimize_file`] on
+//! [`optimize`], [`convert`], [`compile`], [`check`] and [`why`] work on the bytes of files, and [`optimize_file`] on
 //! paths. [`il`] builds, runs and annotates IL programs and proves your own passes; [`reduction`] decides
 //! (bi)similarity exactly on finite systems.
 
@@ -21,6 +21,7 @@
 
 mod check;
 mod comparison;
+mod compile;
 mod coq;
 mod error;
 mod files;
@@ -39,6 +40,7 @@ mod threads;
 mod why;
 
 pub use check::{Chain, CheckOptions, Checked, Counterexample, ProvedChain, Verdict, check};
+pub use compile::compile;
 pub use error::{Error, ErrorKind, Location, Origin};
 pub use lockstep_explain::failure::{Failure, Instruction, Site};
 pub use lockstep_explain::why::Explanation;

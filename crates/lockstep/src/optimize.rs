@@ -69,7 +69,11 @@ fn run_passes(input: &[u8], options: &Options) -> Result<Optimized, Error> {
     prove_rewritten(&program, rewritten, Both::new(semantics, semantics), options)
 }
 
-fn optimize_wasm(file: &File<'_>, passes: Vec<Pass>, options: &Options) -> Result<Optimized, Error> {
+pub(crate) fn optimize_wasm(
+    file: &File<'_>,
+    passes: Vec<Pass>,
+    options: &Options,
+) -> Result<Optimized, Error> {
     let result = optimize_modules(file, passes, options)?;
     let (mut statistics, kind) =
         (Statistics::of_modules(&result), options.output_kind.unwrap_or(file.kind()));
@@ -147,7 +151,11 @@ pub fn convert(input: &[u8], target: Target, options: &Options) -> Result<Optimi
     with_report(input, prove_rewritten(&program, rewritten, Both::new(from, to), options)?, options)
 }
 
-fn with_report(input: &[u8], mut result: Optimized, options: &Options) -> Result<Optimized, Error> {
+pub(crate) fn with_report(
+    input: &[u8],
+    mut result: Optimized,
+    options: &Options,
+) -> Result<Optimized, Error> {
     result.statistics.gzipped =
         options.measures_gzip.then(|| (gzipped_size(input), gzipped_size(result.output())));
     let report = options.report.as_ref().map(|request| request.of_optimized(input, &result, options));

@@ -19,7 +19,7 @@ pub fn pass_names() -> impl Iterator<Item = &'static str> {
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Options {
-    passes: Option<Vec<String>>,
+    pub(crate) passes: Option<Vec<String>>,
     pub(crate) level: Level,
     pub(crate) no_inline: Vec<String>,
     pub(crate) relation: Relation,

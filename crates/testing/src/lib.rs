@@ -22,6 +22,7 @@ pub mod lvc;
 pub mod module;
 mod mutate;
 mod syntax;
+mod tangle;
 
 pub use generate::{FREE_FUNCTIONS, Generator, VARIABLES};
 pub use interpret::{End, Event, Semantics, Trace, World};

@@ -5,6 +5,7 @@
 
 mod body;
 mod bytes;
+mod compilation;
 mod module;
 mod places;
 
@@ -13,6 +14,7 @@ use lockstep_wasm::rule::ModuleWitness;
 pub use body::{Body, BodyWriter, Fact, Heading, Source};
 pub use bytes::{FormatError, checksum};
 use bytes::{Reader, Version, Writer};
+pub use compilation::CompilationCertificate;
 pub use module::ModuleCertificate;
 pub use places::Place;
 
@@ -25,6 +27,8 @@ pub enum Certificate {
     Module(Box<ModuleCertificate>),
     /// For two components: one for each core module, in the order of the binary.
     Component(Vec<ModuleCertificate>),
+    /// For an IL program and the module that it was compiled to.
+    Compilation(Box<CompilationCertificate>),
 }
 
 impl Certificate {
@@ -34,6 +38,7 @@ impl Certificate {
             Self::Program(_) => &[],
             Self::Module(module) => std::slice::from_ref(module),
             Self::Component(modules) => modules,
+            Self::Compilation(compilation) => std::slice::from_ref(&compilation.module),
         }
     }
 
@@ -63,6 +68,10 @@ impl Certificate {
                 writer.number(2u8);
                 writer.list(modules, |writer, module| module.write(writer, version));
             }
+            Self::Compilation(compilation) => {
+                writer.number(3u8);
+                compilation.write(&mut writer, version);
+            }
         }
         let checksum = bytes::checksum(&writer.0);
         writer.0.extend(checksum);
@@ -88,6 +97,7 @@ impl Certificate {
             0 => Self::Program(Body::read(&mut reader)?),
             1 => Self::Module(Box::new(ModuleCertificate::read(&mut reader, version)?)),
             2 => Self::Component(reader.list(|reader| ModuleCertificate::read(reader, version))?),
+            3 => Self::Compilation(Box::new(CompilationCertificate::read(&mut reader, version)?)),
             _ => return Err(reader.damaged()),
         };
         if reader.is_at_end() { Ok(certificate) } else { Err(reader.damaged()) }

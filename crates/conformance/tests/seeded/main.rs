@@ -1,6 +1,7 @@
 //! Differential tests on generated modules. `LOCKSTEP_SEEDS=FROM..TO` sets the seeds for a long run.
 
 mod accesses;
+mod compiled;
 mod coverage;
 mod firings;
 mod forgeries;

@@ -4,7 +4,7 @@ mod caveats;
 mod chain;
 mod counterexample;
 mod exports;
-mod modules;
+pub(crate) mod modules;
 mod options;
 mod outcome;
 mod programs;
@@ -13,7 +13,7 @@ use lockstep_certificate::Certificate;
 use lockstep_kernel::Both;
 use lockstep_source::{Content, File};
 
-use crate::{Error, Origin, il, threads};
+use crate::{Error, Origin, compile, il, threads};
 pub use chain::{Chain, ProvedChain};
 pub use counterexample::Counterexample;
 pub use options::CheckOptions;
@@ -21,7 +21,8 @@ pub use outcome::{Checked, Verdict};
 
 /// Decides whether two IL programs, or two WebAssembly modules, are related.
 ///
-/// With no certificate it searches for one, and failing that for a counterexample.
+/// With the certificate of [`compile`](crate::compile), `left` may be IL and `right` a module. With no
+/// certificate it searches for one, and failing that for a counterexample.
 /// A certificate that is well formed but proves nothing gives [`Verdict::Unknown`], not an error.
 pub fn check(left: &[u8], right: &[u8], options: &CheckOptions) -> Result<Checked, Error> {
     check_link(left, right, options, None)
@@ -62,6 +63,13 @@ fn decide(
         }
         (Content::Wasm { .. }, Content::Wasm { .. }) => {
             threads::run(options.jobs, || modules::check(files.as_ref(), right, certificate, options, chain))
+        }
+        (Content::Il(_), Content::Wasm { .. })
+            if let Some(Certificate::Compilation(stored)) = certificate =>
+        {
+            threads::run(options.jobs, || {
+                compile::check_again(Both::new(left, right), &files.right, stored, options)
+            })
         }
         _ => Err(Error::usage(format!("cannot compare {} with {}", files.left.kind(), files.right.kind()))),
     }

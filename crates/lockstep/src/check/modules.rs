@@ -21,7 +21,7 @@ use super::outcome::Checked;
 use crate::{Error, Failure, Origin, Site, coq, files};
 
 /// `right_bytes` are what `inputs.right` was read from.
-pub(super) fn check(
+pub(crate) fn check(
     inputs: Both<&File<'_>>,
     right_bytes: &[u8],
     stored: Option<Certificate>,
@@ -116,6 +116,7 @@ fn refuse_other_kinds(certificate: Certificate, is_component: bool) -> Result<Ce
         Certificate::Module(_) if is_component => foreign("a module, not for a component"),
         Certificate::Component(_) if !is_component => foreign("a component, not for a module"),
         Certificate::Program(_) => foreign("IL text, not for WebAssembly"),
+        Certificate::Compilation(_) => foreign("IL text and the module that it was compiled to"),
         _ => Ok(certificate),
     }
 }

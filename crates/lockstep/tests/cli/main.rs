@@ -6,6 +6,7 @@ mod bad_input;
 mod certificates;
 mod chains;
 mod check;
+mod compile;
 mod components;
 mod encodings;
 mod exports;

@@ -89,8 +89,8 @@ fn the_manual_the_man_page_and_the_completions_know_every_option() {
     assert!(man_page.contains(".TH lockstep 1") && man_page.contains("EXIT STATUS"));
     let scripts = ["bash", "zsh", "fish", "powershell"]
         .map(|shell| folder.run(&format!("completions {shell}")).exits(0).stdout);
-    for command in ["opt", "check", "audit", "why", "run", "analyze", "convert", "decide"] {
-        let is_for_il = !["opt", "check", "audit", "why"].contains(&command);
+    for command in ["opt", "check", "audit", "compile", "why", "run", "analyze", "convert", "decide"] {
+        let is_for_il = !["opt", "check", "audit", "compile", "why"].contains(&command);
         let help = folder.run(&format!("{command} -h")).exits(0).stdout;
         let words = help.split(|c: char| !c.is_ascii_alphabetic() && c != '-');
         for option in words.filter(|word| word.starts_with("--") && *word != "--help") {

@@ -4,6 +4,7 @@
 
 mod by_coq {
     mod agreement;
+    mod compilation;
     mod coqc;
     mod identities;
     mod kernel;

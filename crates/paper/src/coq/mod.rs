@@ -3,6 +3,7 @@
 //! The theorem speaks of the two programs or [modules](module) as they were parsed. What the kernel made of
 //! them, and the proof relation, go in as a witness that Coq checks.
 
+pub mod compilation;
 pub mod module;
 mod script;
 mod source;

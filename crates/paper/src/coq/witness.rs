@@ -11,7 +11,7 @@ use super::script::{Code, Script};
 use super::source::{Alphabet, expressions, integer, only};
 
 /// Coq's maps have positive keys.
-fn id(entity: impl EntityRef) -> Code {
+pub(crate) fn id(entity: impl EntityRef) -> Code {
     Code::atom(entity.index() + 1)
 }
 

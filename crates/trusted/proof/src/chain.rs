@@ -32,6 +32,10 @@ impl Chain {
             Some((Setting::Contextual, Setting::Contextual)) | None => {}
             Some(_) => return Err(Rejection::Incomparable),
         }
+        // Related texts may differ in their inputs, and so in the parameters of `main`.
+        if self.token.is_some() && matches!(witness, Witness::Compilation(_)) {
+            return Err(Rejection::Incomparable);
+        }
         let link = {
             let file = File::read(&self.end).map_err(Unreadable::Source)?;
             prove(&Reading::of(&file)?, next.into(), witness, self.relation, || ())?.token

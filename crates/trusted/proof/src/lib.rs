@@ -6,6 +6,7 @@
 #![deny(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 mod chain;
+mod compilation;
 mod modules;
 mod programs;
 mod reading;
@@ -18,6 +19,7 @@ use lockstep_source::File;
 use lockstep_wasm::rule::ModuleWitness;
 
 pub use self::chain::Chain;
+pub use self::compilation::{Compilable, Compilation};
 pub use self::programs::{Setting, TextClaim, has_text_constants};
 pub use self::reading::{Modules, Reading, Subject};
 pub use self::rejection::{Rejection, Unreadable};
@@ -27,6 +29,7 @@ pub enum Witness<'a> {
     Programs(Setting, &'a ProofRelation),
     /// One for each core module, in the order of the binary.
     Modules(Vec<&'a dyn ModuleWitness>),
+    Compilation(Compilation<'a>),
 }
 
 /// The token for "proved". Only [`prove`] makes one, and a [`Chain`] joins those.
@@ -82,6 +85,9 @@ pub fn prove<'r>(
         }
         (Subject::Modules(left), Subject::Modules(right), Witness::Modules(witnesses)) => {
             modules::check(Both::new(left, right), witnesses, relation)?
+        }
+        (Subject::Program(left), Subject::Modules(right), Witness::Compilation(witness)) => {
+            witness.check(left, right, relation).map(|()| Vec::new())?
         }
         _ => return Err(Rejection::Incomparable),
     };

@@ -15,7 +15,8 @@ pub enum Unreadable {
 pub enum Rejection {
     /// The right file.
     Unreadable(Unreadable),
-    /// The two files and the certificate are not all for IL, or all for WebAssembly.
+    /// The two files and the certificate are not of kinds that go together. Or a module that is to be a compiled
+    /// program lacks its interface, or what the certificate names.
     Incomparable,
     Programs(lockstep_kernel::Rejection),
     Modules {

@@ -5,6 +5,7 @@ mod analyze;
 mod arguments;
 mod audit;
 mod check;
+mod compile;
 mod convert;
 mod decide;
 mod exit;
@@ -37,6 +38,7 @@ enum Command {
     Opt(opt::Opt),
     Check(check::Check),
     Audit(audit::Audit),
+    Compile(compile::Compile),
     Why(why::Why),
     Run(run::Run),
     Analyze(analyze::Analyze),
@@ -65,6 +67,7 @@ fn dispatch() -> Outcome {
         Command::Opt(command) => command.run(),
         Command::Check(command) => command.run(),
         Command::Audit(command) => command.run(),
+        Command::Compile(command) => command.run(),
         Command::Why(command) => command.run(),
         Command::Run(command) => command.run(),
         Command::Analyze(command) => command.run(),

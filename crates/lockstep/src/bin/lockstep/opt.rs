@@ -21,9 +21,8 @@ pub struct Opt {
     outputs: Outputs,
     #[arg(long, value_name = "A,B", value_delimiter = ',', help = passes_help())]
     passes: Option<Vec<String>>,
-    /// The level: -O1 for the shortest build, -Os for the smallest download, -Oz for the fewest bytes, -O3 for the fastest code
-    #[arg(short = 'O', value_name = "LEVEL", value_enum, default_value = "s", hide_possible_values = true)]
-    level: LevelName,
+    #[command(flatten)]
+    level: LevelArg,
     /// Inline no function whose name matches
     #[arg(long, value_name = "GLOB")]
     no_inline: Vec<String>,
@@ -54,6 +53,13 @@ pub struct Opt {
     jobs: Jobs,
 }
 
+#[derive(Args)]
+pub struct LevelArg {
+    /// The level: -O1 for the shortest build, -Os for the smallest download, -Oz for the fewest bytes, -O3 for the fastest code
+    #[arg(short = 'O', value_name = "LEVEL", value_enum, default_value = "s", hide_possible_values = true)]
+    level: LevelName,
+}
+
 #[derive(Clone, Copy, ValueEnum)]
 enum LevelName {
     #[value(name = "1")]
@@ -67,13 +73,13 @@ enum LevelName {
     Fast,
 }
 
-impl From<LevelName> for Level {
-    fn from(name: LevelName) -> Self {
-        match name {
-            LevelName::Quick => Self::O1,
-            LevelName::Small => Self::Os,
-            LevelName::Smallest => Self::Oz,
-            LevelName::Fast => Self::O3,
+impl LevelArg {
+    pub fn get(&self) -> Level {
+        match self.level {
+            LevelName::Quick => Level::O1,
+            LevelName::Small => Level::Os,
+            LevelName::Smallest => Level::Oz,
+            LevelName::Fast => Level::O3,
         }
     }
 }
@@ -93,8 +99,7 @@ impl Opt {
         let mut options = self.outputs.options(&self.input)?.share_code(!self.no_share_code);
         options =
             options.semantics(self.semantics.into()).keep_imports(self.keep_imports).jobs(self.jobs.get());
-        options =
-            options.level(self.level.into()).strip_debug(self.strip_debug).strip_dwarf(self.strip_dwarf);
+        options = options.level(self.level.get()).strip_debug(self.strip_debug).strip_dwarf(self.strip_dwarf);
         options = self.no_inline.iter().fold(options, Options::no_inline);
         options = self.keep_export.iter().fold(options, Options::keep_export);
         if let Some(passes) = &self.passes {

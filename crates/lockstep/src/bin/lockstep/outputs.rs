@@ -1,4 +1,4 @@
-//! The writing of a proved result, for `opt` and `convert`.
+//! The writing of a proved result, for `opt`, `convert` and `compile`.
 
 use std::path::{Path, PathBuf};
 

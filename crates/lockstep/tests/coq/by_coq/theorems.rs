@@ -7,7 +7,7 @@ use super::coqc::coqc;
 use crate::shared::folder::Folder;
 
 /// Has a loop, a join, shadowing, capture, system calls, a division, dead code and LVC's `$` names.
-const PROGRAM: &str = "let step = 2 in
+pub const PROGRAM: &str = "let step = 2 in
     fun done(total) = let $0 = extern put(total, step) in -$0
     and loop(i, total, unused) =
       if !i >= n then let step = extern get() in loop(i + 1, total + 100 / step, unused * 2)

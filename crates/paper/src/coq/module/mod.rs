@@ -76,6 +76,17 @@ pub fn theorem(
     certificate: &ModuleCertificate,
     relation: Relation,
 ) -> Result<String, OutsideModel> {
+    let definitions = definitions(modules, certificate, relation)?;
+    let statement = format!("modules_related {relation:?} left_module right_module");
+    Ok(super::theorem_file(PRELUDE, &definitions, &statement, "run_module_rule run_certificate"))
+}
+
+/// Defines `left_module`, `right_module` and `run_certificate`.
+pub(super) fn definitions(
+    modules: Both<&Module<'_>>,
+    certificate: &ModuleCertificate,
+    relation: Relation,
+) -> Result<String, OutsideModel> {
     let pairing = Pairing::new(modules, certificate)
         .map_err(|_| OutsideModel::new("rule for a foreign certificate"))?;
     let is_kept = |export: &&Export<'_>| modules.right.exports.iter().any(|kept| kept.name == export.name);
@@ -102,6 +113,5 @@ pub fn theorem(
     script.heading("The certificate. The theorem does not depend on what it says");
     certificate::Writer { script: &mut script, pairing: &pairing, certificate, bodies: bodies.as_ref() }
         .write(relation)?;
-    let statement = format!("modules_related {relation:?} left_module right_module");
-    Ok(super::theorem_file(PRELUDE, &script.finish(), &statement, "run_module_rule run_certificate"))
+    Ok(script.finish())
 }
