@@ -93,3 +93,69 @@ fn only_a_binder_starts_out_as_its_twin() {
     assert!(matches!(twins(Semantics::Functional, 0), Err((_, EqualityFails(_)))));
     assert!(matches!(twins(Semantics::Imperative, 0), Err((_, EqualityFails(_)))));
 }
+
+#[test]
+fn what_one_pair_assumes_of_a_twin_is_not_known_at_the_next() {
+    let text =
+        |result| format!("fun f() = {result} and g() = {result} in if c then let x = 0 in f() else g()");
+    let stating = |first, second| {
+        let pairs = proof(&text("x"), &text("0")).pair(first, first, "x = 0").pair(second, second, "");
+        pairs.framing("x' = x").both()
+    };
+    assert_eq!(stating("f", "g"), DIFFERENT);
+    assert!(matches!(stating("g", "f"), Err((_, EqualityFails(_)))));
+}
+
+#[test]
+fn what_one_pair_decides_of_a_twin_is_not_known_at_the_next() {
+    let text = |result| format!("fun f() = if x then g() else g() and g() = {result} in f()");
+    for right in ["if x then 1 else 1", "if x then 0 else 0"] {
+        let pairs = proof(&text("if x then 1 else 0"), &text(right)).pair("f", "f", "").pair("g", "g", "");
+        assert_eq!(pairs.framing("x' = x").both(), DIFFERENT);
+    }
+}
+
+#[test]
+fn a_pair_s_own_fact_on_one_twin_does_not_move_the_other() {
+    let text = |step| format!("fun f() = let u = put(x) in {step} f() in let x = 1 in f()");
+    let stating = |right, fact| proof(&text(""), &text(right)).pair("f", "f", fact).framing("x' = x");
+    assert_eq!(stating("", "x = 1, x' = 1").both(), Ok(()));
+    assert!(breaks(&stating("let x = 2 in", "x = 1, x' = 1"), "x' = x"));
+    assert!(stating("let x = 2 in", "x = 1").both().is_err());
+    assert!(stating("", "x = 2, x' = 2").both().is_err());
+}
+
+#[test]
+fn twins_that_meet_do_not_make_up_for_twins_that_part() {
+    for (left, right) in [
+        ("let x = y in", "let y = x in"),
+        ("let t = x in let x = y in let y = t in", ""),
+        ("let x = 1 in let x = 1 in let x = 1 in let y = 2 in", "let x = 1 in let x = 1 in"),
+        ("let x = 0 in let y = 0 in", "let x = 0 in let x = y in let y = 0 in"),
+    ] {
+        assert!(matches!(through(left, right).both(), Err((_, EqualityFails(_)))), "{left} | {right}");
+    }
+}
+
+#[test]
+fn twins_that_nothing_has_read_are_not_equal() {
+    let pairs = proof("fun f() = x in f()", "fun f() = y in f()").pair("f", "f", "");
+    assert!(breaks(&pairs.clone().framing("y' = x"), "y' = x"));
+    // The roots are a pair, and so neither side takes a step.
+    assert!(breaks(&proof("x", "y").pair("0", "0", "").framing("y' = x"), "y' = x"));
+}
+
+#[test]
+fn a_binder_s_twin_says_nothing_of_the_input_of_its_name() {
+    // The inputs are variables 0 and 1 on the left, and the right binder is variable 1.
+    for setting in
+        [Setting::Closed(Both::new(Semantics::Functional, Semantics::Functional)), Setting::Contextual]
+    {
+        for right in 0..2 {
+            let mut proof =
+                proof("fun f() = y + 0 * x in f()", "fun f() = let x = x in x in f()").under(setting);
+            proof.relation.frame.push(Both::new(Var::from_u32(0), Var::from_u32(right)));
+            assert!(proof.clone().both().is_err() && proof.pair("f", "f", "").both().is_err());
+        }
+    }
+}

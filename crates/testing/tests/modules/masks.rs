@@ -4,8 +4,8 @@ use lockstep_certificate::Source::{self, Const, Truth, Within};
 use lockstep_certificate::{Fact, Place};
 use lockstep_il::Value::{self, F32, F64, I32, I64};
 use lockstep_kernel::Reason::*;
-use lockstep_kernel::Relation;
 use lockstep_kernel::Side::{self, Left, Right};
+use lockstep_kernel::{Both, Relation};
 
 use crate::support::{Claim, claim, copy, local};
 
@@ -168,5 +168,19 @@ fn a_fact_on_a_double_covers_all_its_bits() {
     stating(F64(1 << 63), 1 << 63).holds();
     for stated in [F64(0), F32(0), I32(0), F32(1 << 31)] {
         assert_rejected(stating(stated, 0));
+    }
+}
+
+#[test]
+fn twins_carry_a_mask_only_to_their_own_width_and_value() {
+    let twins = |left, right| Fact::throughout(Both::new(left, right));
+    let masked = local(Left, K, Within(I32(255)));
+    loops(BYTE, UNMASKED, &[twins(K, K), masked, copy(K, K)]).holds();
+    assert_rejected(loops("local.get $p, local.set $k", UNMASKED, &[twins(K, K), masked, copy(K, K)]));
+    assert_rejected(loops(BYTE, UNMASKED, &[twins(K, P), masked, copy(K, K)]));
+    let bodies = ["(call $wide (local.get $w))", "(call $wide (i64.const 0))"];
+    for other in [W, D] {
+        let facts = [twins(K, other), local(Left, W, Within(I64(0)))];
+        assert!(matches!(loops("nop", bodies, &facts).rejection(), Some(EqualityFails(_))));
     }
 }
