@@ -10,19 +10,27 @@
 //! assert_eq!(result(Semantics::Imperative), Status::Value(2));
 //! # Ok::<(), lockstep::Error>(())
 //! ```
+//!
+//! A [`Builder`] makes a program from terms.
+//!
+//! ```
+//! use lockstep::il::{BinaryOp, Builder, Expr, Term};
+//!
+//! let mut builder = Builder::new();
+//! let next = builder.add(Term::Return(Expr::variable("y")));
+//! let value = Expr::variable("x").binary(BinaryOp::Add, Expr::constant(1));
+//! let root = builder.add(Term::Let { variable: "y".into(), value, next });
+//! assert_eq!(builder.finish(root)?.to_string(), "let y = x + 1 in\ny\n");
+//! # Ok::<(), lockstep::Error>(())
+//! ```
 
 mod annotated;
-mod builder;
-mod execution;
-mod expr;
-mod program;
 mod relation;
-mod system;
 
 pub use annotated::{Annotated, Facts, Violation, analyze};
-pub use builder::Builder;
-pub use execution::{Execution, Rule, Status, Stuck, SystemCall};
-pub use expr::{BinaryOp, Expr, Part, UnaryOp};
-pub use program::{Definition, Program, Term, TermId};
+#[doc(inline)]
+pub use lockstep_programs::{
+    BinaryOp, Builder, Configuration, Definition, Event, Execution, Expr, Part, Program, Rule, Status, Stuck,
+    System, SystemCall, Term, TermId, UnaryOp,
+};
 pub use relation::{Operand, ProofRelation, prove};
-pub use system::{Configuration, Event, System};

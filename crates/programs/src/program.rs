@@ -9,8 +9,7 @@ use lockstep_print::{FunctionStyle, Printer, il_text};
 use lockstep_source::Input;
 use lockstep_source::il::{FreeFunctions, Named, parse};
 
-use super::Expr;
-use crate::{Error, Location, Semantics, limits};
+use crate::{Error, Expr, Location, Semantics, limits};
 
 /// An IL program. It displays as IL text.
 #[derive(Clone, Debug)]
@@ -21,9 +20,9 @@ pub struct Program {
     is_annotated: bool,
 }
 
-/// Names a term of one [`Program`] or [`Builder`](super::Builder).
+/// Names a term of one [`Program`] or [`Builder`](crate::Builder).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct TermId(pub(super) lockstep_il::Term);
+pub struct TermId(#[doc(hidden)] pub lockstep_il::Term);
 
 /// A term, with its subterms by id.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -73,17 +72,20 @@ impl Program {
         Self::from_source(Input::read(text.as_ref())?.into_il()?)
     }
 
-    pub(crate) fn from_source(source: String) -> Result<Self, Error> {
+    #[doc(hidden)]
+    pub fn from_source(source: String) -> Result<Self, Error> {
         let named = parse(&source).map_err(|error| Error::in_text(&source, error))?;
         Ok(Self { named, source, is_annotated: false })
     }
 
-    pub(super) fn from_parts(named: Named, source: String) -> Self {
+    #[doc(hidden)]
+    pub fn from_parts(named: Named, source: String) -> Self {
         Self { named, source, is_annotated: true }
     }
 
     /// The same terms, from a text with no annotations.
-    pub(super) fn plain(&self) -> Result<Cow<'_, Self>, Error> {
+    #[doc(hidden)]
+    pub fn plain(&self) -> Result<Cow<'_, Self>, Error> {
         Ok(if self.is_annotated {
             Cow::Owned(Self::from_source(self.to_string())?)
         } else {
@@ -91,11 +93,13 @@ impl Program {
         })
     }
 
-    pub(crate) fn named(&self) -> &Named {
+    #[doc(hidden)]
+    pub fn named(&self) -> &Named {
         &self.named
     }
 
-    pub(crate) fn source(&self) -> &str {
+    #[doc(hidden)]
+    pub fn source(&self) -> &str {
         &self.source
     }
 
@@ -104,7 +108,8 @@ impl Program {
         self.check_applications(FreeFunctions::Refused)
     }
 
-    pub(crate) fn check_applications(&self, free: FreeFunctions) -> Result<(), Error> {
+    #[doc(hidden)]
+    pub fn check_applications(&self, free: FreeFunctions) -> Result<(), Error> {
         self.named.check_applications(free).map_err(|error| Error::in_text(&self.source, error))
     }
 

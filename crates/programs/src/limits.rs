@@ -6,7 +6,7 @@ use lockstep_source::il::Named;
 use crate::{Error, Semantics};
 
 /// Refuses a program whose analyses and proof relation would be beyond [`MAX_LIVE`].
-pub(crate) fn check_live_sets(named: &Named, semantics: Semantics) -> Result<(), Error> {
+pub fn check_live_sets(named: &Named, semantics: Semantics) -> Result<(), Error> {
     // Under IL/F each binder is a variable of its own.
     let (program, terms) = (&named.program, named.program.terms.len());
     let binders = if semantics == Semantics::Functional { terms + program.var_lists.size() } else { 0 };
@@ -21,7 +21,7 @@ pub(crate) fn check_live_sets(named: &Named, semantics: Semantics) -> Result<(),
     }
 }
 
-pub(crate) fn too_much_is_live() -> Error {
+pub fn too_much_is_live() -> Error {
     Error::input(format!(
         "too many variables are live in too many places: the limit is {} million such pairs",
         MAX_LIVE / 1_000_000

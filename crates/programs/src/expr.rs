@@ -102,7 +102,7 @@ impl Expr {
     }
 
     /// `tokens` come from the parser.
-    pub(super) fn from_tokens(tokens: &[Token], names: &Names) -> Self {
+    pub(crate) fn from_tokens(tokens: &[Token], names: &Names) -> Self {
         let part = |&token: &Token| match token {
             Token::Var(var) => Some(Part::Variable(names.vars[var].to_string())),
             Token::Const(Value::I32(value)) => Some(Part::Constant(value)),
@@ -114,7 +114,7 @@ impl Expr {
         Self(tokens.iter().map(|token| part(token).expect("text has only these tokens")).collect())
     }
 
-    pub(super) fn to_tokens<'a>(
+    pub(crate) fn to_tokens<'a>(
         &'a self,
         mut variable: impl FnMut(&'a str) -> Var,
     ) -> impl Iterator<Item = Token> {

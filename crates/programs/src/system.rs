@@ -4,11 +4,10 @@ use std::cell::RefCell;
 use std::fmt;
 
 use lockstep_paper::machine::{self, Machine, Rule, Step};
+use lockstep_paper::reduction::{Reduction, ReductionSystem};
 
-use super::execution::start;
-use super::{Program, SystemCall};
-use crate::Semantics;
-use crate::reduction::{Reduction, ReductionSystem};
+use crate::execution::start;
+use crate::{Program, Semantics, SystemCall};
 
 /// A program under one semantics, whose system calls can give a fixed set of replies.
 #[derive(Clone, Debug)]

@@ -62,44 +62,53 @@ impl Error {
         Self { kind, message: message.to_string(), origin: Origin::Left, location: None, path: None }
     }
 
-    pub(crate) fn usage(message: impl fmt::Display) -> Self {
+    #[doc(hidden)]
+    pub fn usage(message: impl fmt::Display) -> Self {
         Self::new(ErrorKind::Usage, message)
     }
 
-    pub(crate) fn input(message: impl fmt::Display) -> Self {
+    #[doc(hidden)]
+    pub fn input(message: impl fmt::Display) -> Self {
         // It may quote a name from the input.
         Self::new(ErrorKind::Input, printable(&message.to_string()))
     }
 
-    pub(crate) fn unproved(cause: impl fmt::Display) -> Self {
+    #[doc(hidden)]
+    pub fn unproved(cause: impl fmt::Display) -> Self {
         Self::new(
             ErrorKind::Unproved,
             format!("the result was not proved, which is a bug in Lockstep: {cause}"),
         )
     }
 
-    pub(crate) fn io(path: &Path, message: impl fmt::Display) -> Self {
+    #[doc(hidden)]
+    pub fn io(path: &Path, message: impl fmt::Display) -> Self {
         Self::new(ErrorKind::Io, message).in_file(path)
     }
 
-    pub(crate) fn in_file(self, path: &Path) -> Self {
+    #[doc(hidden)]
+    pub fn in_file(self, path: &Path) -> Self {
         Self { path: Some(path.to_owned()), ..self }
     }
 
-    pub(crate) fn in_text(source: &str, error: TextError) -> Self {
+    #[doc(hidden)]
+    pub fn in_text(source: &str, error: TextError) -> Self {
         Self::input(&error).at(Location::new(source, error.span.range()))
     }
 
-    pub(crate) fn at(self, location: Location) -> Self {
+    #[doc(hidden)]
+    pub fn at(self, location: Location) -> Self {
         Self { location: Some(location), ..self }
     }
 
-    pub(crate) fn about(self, origin: Origin) -> Self {
+    #[doc(hidden)]
+    pub fn about(self, origin: Origin) -> Self {
         Self { origin, ..self }
     }
 
     /// Blames one of two programs.
-    pub(crate) fn on(self, side: Side) -> Self {
+    #[doc(hidden)]
+    pub fn on(self, side: Side) -> Self {
         self.about(if side == Side::Left { Origin::Left } else { Origin::Right })
     }
 
@@ -155,7 +164,8 @@ impl std::error::Error for Error {}
 
 impl Location {
     /// `source` has `\n` for its line ends.
-    pub(crate) fn new(source: &str, bytes: std::ops::Range<usize>) -> Self {
+    #[doc(hidden)]
+    pub fn new(source: &str, bytes: std::ops::Range<usize>) -> Self {
         let (before, after) = source.split_at(source.floor_char_boundary(bytes.start));
         let (head, tail) = (before.rsplit('\n').next().unwrap_or(""), after.split('\n').next().unwrap_or(""));
         let column = head.chars().count();

@@ -4,21 +4,9 @@ use cranelift_entity::{EntitySet, PrimaryMap};
 use lockstep_il::{ActionData, Exprs, Fun, FunData, Key, List, TermData, Var, Writes};
 use lockstep_source::il::{Name, Named, is_name, is_variable};
 
-use super::{Expr, Program, Term, TermId};
-use crate::Error;
+use crate::{Error, Expr, Program, Term, TermId};
 
 /// A set of terms, from which [`Self::finish`] makes a [`Program`].
-///
-/// ```
-/// use lockstep::il::{BinaryOp, Builder, Expr, Term};
-///
-/// let mut builder = Builder::new();
-/// let next = builder.add(Term::Return(Expr::variable("y")));
-/// let value = Expr::variable("x").binary(BinaryOp::Add, Expr::constant(1));
-/// let root = builder.add(Term::Let { variable: "y".into(), value, next });
-/// assert_eq!(builder.finish(root)?.to_string(), "let y = x + 1 in\ny\n");
-/// # Ok::<(), lockstep::Error>(())
-/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Builder {
     terms: PrimaryMap<lockstep_il::Term, Term>,
@@ -111,7 +99,7 @@ impl Draft {
                 return Err(Error::input("a group of functions is empty"));
             }
             Term::Fun { definitions, next } => {
-                let define = |definition: &super::Definition| {
+                let define = |definition: &crate::Definition| {
                     let (params, body) = (self.vars(&definition.parameters), self.subterm(definition.body));
                     self.fun(&definition.name, FunData { params, body: Some(body) })
                 };

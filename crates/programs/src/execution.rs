@@ -8,8 +8,7 @@ use lockstep_print::Printer;
 use lockstep_source::il::Named;
 use rustc_hash::FxHashMap;
 
-use super::{Program, TermId};
-use crate::Semantics;
+use crate::{Program, Semantics, TermId};
 
 /// A program under way. It displays as its configuration, `L | V | s`.
 ///
@@ -64,7 +63,7 @@ pub struct SystemCall {
 }
 
 /// The start of `program`, where variables have no value unless `inputs` give them one.
-pub(super) fn start(
+pub(crate) fn start(
     program: &Program,
     machine: &Machine<'_>,
     inputs: impl IntoIterator<Item = (impl AsRef<str>, i32)>,
@@ -189,7 +188,7 @@ impl Stuck {
 }
 
 impl SystemCall {
-    pub(super) fn new(action: &str, arguments: &[i32]) -> Self {
+    pub(crate) fn new(action: &str, arguments: &[i32]) -> Self {
         Self { action: action.into(), arguments: arguments.into() }
     }
 
