@@ -38,7 +38,8 @@ impl Pipeline {
     ];
 
     /// Each other pass alone, and the options that change what a level may do.
-    const OTHERS: [Self; 18] = [
+    const OTHERS: [Self; 19] = [
+        Self::FASTEST.only(&["dispatch"]),
         Self::FASTEST.only(&["thread"]),
         Self::FASTEST.only(&["floats"]),
         Self::FASTEST.only(&["select"]),

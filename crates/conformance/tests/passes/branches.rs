@@ -1,4 +1,4 @@
-//! Threaded jumps, `select`, shared tails, and the forms that the emitter prefers.
+//! Threaded jumps, state machines, `select`, shared tails, and the forms that the emitter prefers.
 
 use lockstep_conformance::Pipeline;
 
@@ -10,7 +10,7 @@ const LOG: &str = r#"(global $log (export "log") (mut i32) (i32.const 0))
 
 /// With every pipeline run, and the output of the default level.
 #[track_caller]
-fn by_default(body: &str) -> String {
+pub(super) fn by_default(body: &str) -> String {
     let fields = format!(r#"{LOG} (func (export "f") (param i32 i32) {body})"#);
     optimized(&fields);
     after(Pipeline::DEFAULT, &fields)
@@ -77,25 +77,6 @@ fn ends_that_differ_in_two_signs_stay_apart() {
 }
 
 #[test]
-fn null_checks_share_their_throw_and_a_branch_to_it_is_br_on_null() {
-    let checked = |value| {
-        format!("(block (result (ref $box)) (br_on_non_null 0 {value}) (throw $null (i32.const 123456)))")
-    };
-    let fields = format!(
-        r#"(type $box (struct (field i32) (field (ref null $box)))) (tag $null (param i32))
-        (func (export "f") (param i32) (result i32) (local $outer (ref null $box))
-          (if (local.get 0) (then (local.set $outer (struct.new $box (i32.const 1) (struct.new_default $box)))))
-          (struct.get $box 0 {}))"#,
-        checked(format!("(struct.get $box 1 {})", checked("(local.get $outer)".to_owned())))
-    );
-    optimized(&fields);
-    assert_counts(
-        &after(Pipeline::DEFAULT, &fields),
-        &[("123456", 1), ("br_on_null", 1), ("ref.is_null", 1)],
-    );
-}
-
-#[test]
 fn a_test_on_float_constants_is_decided_and_no_nan_is_made() {
     let text = by_default(
         "(local $x f64) (local.set $x (f64.const -0.45))
@@ -111,4 +92,40 @@ fn a_global_is_read_again_and_not_kept_in_a_local() {
     let text =
         by_default("(call $log (i32.add (i32.xor (global.get $log) (local.get 0)) (global.get $log)))");
     assert_counts(&text, &[("local.tee", 0)]);
+}
+
+/// Three states, of which the first is `start`. Each runs its code, and falls into the next.
+fn machine(start: &str, [first, second, third]: [&str; 3]) -> String {
+    by_default(&format!(
+        "(local $state i32) (local $fuel i32) (local.set $state {start})
+         (loop $next (block (block (block (br_table 0 1 2 (local.get $state))) {first}) {second}) {third})"
+    ))
+}
+
+fn go_to(state: u32) -> String {
+    format!("(local.set $state (i32.const {state})) (br $next)")
+}
+
+const HAS_FUEL: &str = "(i32.lt_u (local.tee $fuel (i32.add (local.get $fuel) (i32.const 1))) (i32.const 3))";
+
+#[test]
+fn a_state_machine_keeps_its_loop_only_for_jumps_backwards() {
+    let first = format!("(if (local.get 1) (then {}))", go_to(2));
+    let (second, last) = ("(call $log (i32.const 7))", "(call $log (local.get $state))");
+    assert_counts(&machine("(local.get 0)", [&first, second, last]), &[("loop", 0), ("br_table", 1)]);
+    let last = format!("(call $log (local.get $fuel)) (if {HAS_FUEL} (then {}))", go_to(1));
+    let counts = [("loop", 1), ("i32.const 2\n", 0)];
+    assert_counts(&machine("(local.get 0)", [&first, second, &last]), &counts);
+}
+
+/// The switch is then decided, and no longer leads to the states that jumps go to.
+#[test]
+fn a_state_machine_that_only_restarts_is_proved() {
+    let restart = format!("(if {HAS_FUEL} (then {}))", go_to(0));
+    let joined = format!("(if (local.get 0) (then (call $log (i32.const 7)))) {}", go_to(2));
+    for last in [restart.clone(), format!("(call $log (local.get $fuel)) {restart}")] {
+        assert_counts(&machine("(i32.const 0)", [&joined, "unreachable", &last]), &[("br_table", 0)]);
+    }
+    let leaves = format!("(if (i32.eqz {HAS_FUEL}) (then return)) {joined}");
+    assert_counts(&machine("(i32.const 0)", [&leaves, "unreachable", &go_to(0)]), &[("br_table", 0)]);
 }

@@ -4,7 +4,9 @@ mod branches;
 mod folding;
 mod inlining;
 mod module;
+mod references;
 mod sharing;
+mod stack;
 mod wide;
 
 use lockstep_conformance::{Pipeline, differential};

@@ -11,6 +11,9 @@ use wasmparser::{AbstractHeapType, BlockType, HeapType, ValType};
 
 use crate::Provenance;
 
+/// The bytes that a function takes besides its code: its entry in the function section, and its size.
+pub const FUNCTION_OVERHEAD: i64 = 2;
+
 /// A function that is ready to be linked.
 #[derive(Clone, Debug)]
 pub struct Compiled {

@@ -12,7 +12,7 @@ mod plain;
 mod provenance;
 mod transcribe;
 
-pub use code::{Code, Compiled, Hole, Reference, Splice, by_encoded_size, unsigned};
+pub use code::{Code, Compiled, FUNCTION_OVERHEAD, Hole, Reference, Splice, by_encoded_size, unsigned};
 pub use identity::identity_proof;
 pub use plain::push_constant;
 pub use provenance::{Call, Holder, Provenance, Role, Site, Stay, Trace, Wanted};

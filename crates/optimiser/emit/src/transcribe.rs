@@ -176,7 +176,7 @@ impl Code {
         self.number(depth);
     }
 
-    fn cast_branch(&mut self, depth: u32, from: RefType, to: RefType) {
+    pub(crate) fn cast_branch(&mut self, depth: u32, from: RefType, to: RefType) {
         self.byte(u8::from(to.is_nullable()) << 1 | u8::from(from.is_nullable()));
         self.number(depth);
         self.heap_type(from.heap_type());

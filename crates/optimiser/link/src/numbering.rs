@@ -46,8 +46,10 @@ impl Numbering {
                 let defined =
                     order.split_off(order.partition_point(|&entity| module.import(entity).is_some()));
                 let bodies: Vec<_> =
-                    defined.iter().map(|entity| &unlinked.code(FuncIdx(entity.number())).bytes[..]).collect();
-                order.extend(by_similarity(&bodies).into_iter().map(|position| defined[position as usize]));
+                    defined.iter().map(|entity| unlinked.code(FuncIdx(entity.number()))).collect();
+                order.extend(
+                    by_similarity(module, &bodies).into_iter().map(|position| defined[position as usize]),
+                );
             }
             if unlinked.settings.compact
                 && (space == Space::Function || space == Space::Global && globals_are_free)

@@ -2,6 +2,8 @@
 
 use std::cmp::Reverse;
 
+use lockstep_emit::Code;
+use lockstep_wasm::Module;
 use rayon::prelude::*;
 
 /// Bodies are compared by strings of this many bytes.
@@ -34,12 +36,13 @@ struct Nearby {
 }
 
 /// Gives the positions of `bodies` in a new order.
-pub(crate) fn by_similarity(bodies: &[&[u8]]) -> Vec<u32> {
-    let rarity = |body: &&[u8]| (body.len() / SAMPLES).max(2).ilog2().min(MAX_RARITY);
+pub(crate) fn by_similarity(module: &Module<'_>, bodies: &[&Code]) -> Vec<u32> {
+    let rarity = |body: &&Code| (body.bytes.len() / SAMPLES).max(2).ilog2().min(MAX_RARITY);
     let rarities: Vec<u32> = bodies.iter().map(rarity).collect();
     let deal = |mut parts: Vec<Vec<Occurrence>>, body: usize| {
         let take = |string| parts[string as usize % PARTS].push(u64::from(string) << 32 | body as u64);
-        sample(bodies[body], rarities[body], take);
+        // The callees and the types say more of a body than its opcodes do.
+        sample(&bodies[body].to_plain(module, |callee| callee), rarities[body], take);
         parts
     };
     let all = (0..bodies.len()).into_par_iter().with_min_len(bodies.len().div_ceil(PARTS / 8));

@@ -5,6 +5,7 @@ use lockstep_analysis::{DefUse, Flow, Liveness, MAX_UNFRAMED, Marks};
 use lockstep_il::{Fun, Program, Semantics, Var};
 use lockstep_kernel::{Both, Pair, ProofRelation, Relation};
 
+use crate::passes::dispatch::dispatch;
 use crate::passes::dve::{TrulyLive, dve, true_liveness};
 use crate::passes::jumps::{Permissions, jumps};
 use crate::passes::propagate::{Rewrites, propagate};
@@ -74,6 +75,10 @@ impl Optimizer {
         for group in passes.chunk_by(|a, b| a.propagates() && b.propagates()) {
             later = &later[group.len()..];
             match group[0] {
+                Pass::Dispatch => {
+                    self.dispatch();
+                    continue;
+                }
                 Pass::Thread => {
                     self.thread();
                     continue;
@@ -116,6 +121,21 @@ impl Optimizer {
     }
 
     pub fn give_back(&mut self, flow: Flow) {
+        self.flow = Some(flow);
+    }
+
+    /// It comes first or not at all, because the proof is cut where the paths meet that it leaves.
+    fn dispatch(&mut self) {
+        if !self.is_original || self.target.form != Form::Bytecode || self.cuts.has_open_joins {
+            return;
+        }
+        let mut flow = self.take_flow();
+        let states = dispatch(&mut self.program, &flow, &self.target);
+        if !states.is_empty() {
+            self.target.states.extend(states);
+            flow = Flow::new(&self.program);
+            self.cuts = Cuts::new(&self.program, &flow, &self.target);
+        }
         self.flow = Some(flow);
     }
 

@@ -11,6 +11,8 @@ pub enum Pass {
     Inline,
     /// A copy of a function for the calls that pass it the same constants.
     Specialize,
+    /// Jumps that set the state of a state machine go straight to that state.
+    Dispatch,
     /// Jumps go past the conditionals that their constants decide.
     Thread,
     Sccp,
@@ -43,11 +45,11 @@ pub enum Pass {
 
 impl Pass {
     /// In the order that they run in. Those before `Sccp` and after `Lower` leave IL text as it is.
-    pub const ALL: [Self; 21] = {
+    pub const ALL: [Self; 22] = {
         use Pass::*;
         [
-            Globals, Tables, Inline, Specialize, Thread, Sccp, Copy, Simplify, Floats, Memory, Uce, Dve,
-            Jumps, Lower, Select, Tails, Link, Merge, Outline, Data, Order,
+            Globals, Tables, Inline, Specialize, Dispatch, Thread, Sccp, Copy, Simplify, Floats, Memory, Uce,
+            Dve, Jumps, Lower, Select, Tails, Link, Merge, Outline, Data, Order,
         ]
     };
 
@@ -57,6 +59,7 @@ impl Pass {
             Self::Tables => "tables",
             Self::Inline => "inline",
             Self::Specialize => "specialize",
+            Self::Dispatch => "dispatch",
             Self::Thread => "thread",
             Self::Sccp => "sccp",
             Self::Copy => "copy",

@@ -32,6 +32,9 @@ pub struct Target {
     pub leaving: EntitySet<Action>,
     /// The functions that stand for the equal ends of several blocks.
     pub shared: EntitySet<Fun>,
+    /// The functions that jumps reach past a state machine's switch. Each keeps a pair at a place of
+    /// its own, or else the kernel could take one arrival at the switch for the next.
+    pub states: EntitySet<Fun>,
     /// The variables whose assignments at a join were copied to the jumps that go past it.
     pub copied: EntitySet<Var>,
     /// For a function that a pass has made: the one that it must be written just before.
@@ -57,6 +60,7 @@ impl Target {
             guarded,
             leaving: EntitySet::new(),
             shared: EntitySet::new(),
+            states: EntitySet::new(),
             copied: EntitySet::new(),
             placed_before,
             stale: EntitySet::new(),
@@ -75,7 +79,7 @@ impl Target {
     }
 
     /// As [`Self::is_plain`], for each block.
-    pub(crate) fn plain_blocks(&self, flow: &Flow) -> Vec<bool> {
+    pub fn plain_blocks(&self, flow: &Flow) -> Vec<bool> {
         let mut is_plain = vec![true; flow.block_count()];
         for block in flow.blocks().skip(1) {
             let inherited = || is_plain[flow.predecessors(block)[0].index()];

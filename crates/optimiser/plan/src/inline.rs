@@ -1,6 +1,7 @@
 //! Decides which calls are inlined, callees first.
 
 use cranelift_entity::{EntitySet, SecondaryMap};
+use lockstep_emit::FUNCTION_OVERHEAD;
 use lockstep_passes::Level;
 use lockstep_wasm::{FuncIdx, Module};
 use rayon::prelude::*;
@@ -9,9 +10,8 @@ use crate::graph::{CallGraph, Edge};
 use crate::hints::{Hint, Hints};
 use crate::summary::Shape;
 
-/// The bytes of a call, and those that a function takes besides its body.
+/// The bytes of a call.
 const CALL: i64 = 3;
-const FUNCTION_OVERHEAD: i64 = 2;
 /// A body up to this size is compiled to see how large it really is, if that bears on inlining it.
 const MEASURED: usize = 160;
 const MEASURED_FOR_SIZE: usize = 56;

@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 
 use cranelift_entity::{EntitySet, PrimaryMap};
+use lockstep_emit::FUNCTION_OVERHEAD;
 use lockstep_il::Value;
 use lockstep_passes::{Level, encoded_size};
 use lockstep_wasm::{FuncIdx, Module, Param, Signature};
@@ -15,7 +16,8 @@ const MAX_BODY: usize = 2_000;
 const MAX_VARIANTS: usize = 4;
 /// Variants seldom take the place of their function if they start out this many bytes larger.
 const MAX_COPIED: usize = 200;
-const FUNCTION_OVERHEAD: usize = 3;
+/// A variant has a signature of its own, which may need a type.
+const VARIANT_OVERHEAD: usize = FUNCTION_OVERHEAD as usize + 1;
 
 /// A call's function, and its position among that one's edges.
 type Call = (FuncIdx, usize);
@@ -108,9 +110,9 @@ pub(crate) fn choose<'c>(
     level: Level,
 ) -> Vec<&'c Candidate> {
     let gain =
-        |&(candidate, size): &(&Candidate, usize)| candidate.saved as i64 - (size + FUNCTION_OVERHEAD) as i64;
+        |&(candidate, size): &(&Candidate, usize)| candidate.saved as i64 - (size + VARIANT_OVERHEAD) as i64;
     let replaces_it = tried[0].0.is_complete
-        && tried.iter().map(gain).sum::<i64>() + (general + FUNCTION_OVERHEAD) as i64 > 0;
+        && tried.iter().map(gain).sum::<i64>() + (general + VARIANT_OVERHEAD) as i64 > 0;
     // Code that is a third shorter has lost its tests on those parameters.
     let is_faster = |&(candidate, size): &(&Candidate, usize)| {
         level == Level::O3 && candidate.is_in_loop && size * 3 <= general * 2

@@ -4,7 +4,7 @@
 use std::hash::{Hash, Hasher};
 
 use cranelift_entity::SecondaryMap;
-use lockstep_emit::push_constant;
+use lockstep_emit::{FUNCTION_OVERHEAD, push_constant};
 use lockstep_il::Value;
 use lockstep_link::Helper;
 use lockstep_passes::{Level, encoded_size};
@@ -23,8 +23,6 @@ const MAX_PARAMS: usize = 1000;
 const MAX_LOCALS: usize = 50_000;
 /// Each function's proof goes through all of a dispatcher, so those are for small classes.
 const MAX_DISPATCHED: usize = 24;
-/// A function's entry in the function section, and the size of its body.
-const FUNCTION_OVERHEAD: i64 = 2;
 /// Less than this is lost again after compression.
 const LEAST_GAIN: i64 = 6;
 const CALL_SIZE: i64 = 3;

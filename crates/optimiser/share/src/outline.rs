@@ -5,6 +5,7 @@ use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use cranelift_entity::SecondaryMap;
+use lockstep_emit::FUNCTION_OVERHEAD;
 use lockstep_link::Helper;
 use lockstep_passes::Level;
 use lockstep_wasm::opcode::*;
@@ -19,8 +20,6 @@ use crate::repeats::{Judge, Repeat, Role, Text};
 use crate::sequence::{self, Prefix, Sequence};
 use crate::workspace::Workspace;
 
-/// A function's entry in the function section, and the size of its body.
-const FUNCTION_OVERHEAD: i64 = 2;
 /// Engines take no more.
 const MAX_FUNCTIONS: usize = 1_000_000;
 

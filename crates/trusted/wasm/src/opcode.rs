@@ -2,6 +2,7 @@
 
 // Control.
 pub const UNREACHABLE: u32 = 0x00;
+pub const NOP: u32 = 0x01;
 pub const BLOCK: u32 = 0x02;
 pub const LOOP: u32 = 0x03;
 pub const IF: u32 = 0x04;
@@ -71,8 +72,12 @@ pub const REF_NULL: u32 = 0xd0;
 pub const REF_IS_NULL: u32 = 0xd1;
 pub const REF_FUNC: u32 = 0xd2;
 pub const REF_AS_NON_NULL: u32 = 0xd4;
+pub const BR_ON_NULL: u32 = 0xd5;
+pub const BR_ON_NON_NULL: u32 = 0xd6;
 pub const REF_TEST: u32 = 0xfb_0014;
 pub const REF_CAST: u32 = 0xfb_0016;
+pub const BR_ON_CAST: u32 = 0xfb_0018;
+pub const BR_ON_CAST_FAIL: u32 = 0xfb_0019;
 
 // Prefixes.
 pub const FIRST_PREFIX: u32 = 0xfb;

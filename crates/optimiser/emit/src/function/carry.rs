@@ -48,11 +48,7 @@ pub(super) fn choose(function: &Finished<'_>) -> Carried {
             continue;
         };
         if reads.is_empty() {
-            reads.resize(program.var_count(), 0);
-            let terms = flow.blocks().flat_map(|block| flow.terms(block));
-            terms
-                .flat_map(|&term| program.reads(program.terms[term].exprs()))
-                .for_each(|var| reads[var.index()] += 1);
+            reads = function.count_reads();
         }
         let is_read_first = program.reads(program.terms[flow.terms(block)[0]].exprs()).next() == Some(var);
         let on_arrival = match (is_read_first, reads[var.index()]) {

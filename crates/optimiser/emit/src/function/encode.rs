@@ -2,7 +2,7 @@
 
 use cranelift_entity::SecondaryMap;
 use lockstep_analysis::Block;
-use lockstep_il::{Action, IntOp, List, Pool, Var, Width};
+use lockstep_il::{Action, IntOp, List, Opaque, Pool, Token, Var, Width};
 use lockstep_wasm::decode::INT_OPS;
 use lockstep_wasm::lift::{Origin, Scope, Try, TryForm};
 use lockstep_wasm::opcode::*;
@@ -10,6 +10,7 @@ use wasmparser::{RefType, ValType};
 
 use super::item::{Frame, FrameKind, Item, Structured};
 use super::locals::Locals;
+use super::references::{BranchOn, is_internal, tested_type};
 use super::{Finished, NotEmitted};
 use crate::Code;
 
@@ -17,19 +18,17 @@ use crate::Code;
 #[derive(Clone, Copy, Default)]
 pub(super) struct Mark {
     pub instruction: u32,
-    /// The variables whose values are on the stack, from the bottom.
-    pub held: List<Var>,
+    /// What is on the stack, from the bottom.
+    pub held: List<Token>,
 }
 
 #[derive(Default)]
 pub(super) struct Marks {
     pub at: SecondaryMap<Block, Mark>,
-    pub vars: Pool<Var>,
+    pub values: Pool<Token>,
     /// If the function is traced: for each item and the last `end`, how many instructions come before it.
     pub numbers: Vec<u32>,
 }
-
-const BR_ON_NULL: u32 = 0xd5;
 
 /// By operator and then by width.
 const INT_OPCODES: [[u8; 2]; IntOp::ExtendU as usize + 1] = {
@@ -72,6 +71,7 @@ pub(super) fn encode(
     };
     encoder.declare_locals();
     let (mut marks, mut held, mut count) = (Marks::default(), Vec::new(), 0);
+    let mut marked = None;
     let mut rest = &body.items[..];
     while let Some((&item, later)) = rest.split_first() {
         rest = later;
@@ -80,11 +80,18 @@ pub(super) fn encode(
         }
         match item {
             Item::Mark(block) => {
-                marks.at[block] = Mark { instruction: count, held: marks.vars.add(held.iter().copied()) }
+                let is_state =
+                    function.flow.fun(block).is_some_and(|fun| function.target.states.contains(fun));
+                if is_state && marked == Some(count) {
+                    encoder.code.opcode(NOP);
+                    count += 1;
+                }
+                marked = Some(count);
+                marks.at[block] = Mark { instruction: count, held: marks.values.add(held.iter().copied()) }
             }
-            Item::Hold(var) => held.push(var),
-            Item::Release(var) => {
-                held.iter().rposition(|&other| other == var).into_iter().for_each(|at| _ = held.remove(at))
+            Item::Hold(value) => held.push(value),
+            Item::Release(value) => {
+                held.iter().rposition(|&other| other == value).into_iter().for_each(|at| _ = held.remove(at))
             }
             Item::Nothing | Item::Arrive(_) => {}
             // A copy between two variables that have ended up in one local.
@@ -94,6 +101,9 @@ pub(super) fn encode(
             {
                 rest = &later[1..];
             }
+            Item::Tee(var)
+                if let [.., Item::Get(source), _] = body.items[..body.items.len() - later.len()]
+                    && locals.index(var) == locals.index(source) => {}
             _ => {
                 encoder.instruction(item)?;
                 count += 1;
@@ -138,6 +148,10 @@ impl Encoder<'_> {
                 }
                 _ => self.code.opcode(SELECT),
             },
+            Item::Opaque(opaque) if self.is_internal_null(opaque) => {
+                self.code.opcode(REF_NULL);
+                self.code.heap_type(RefType::NULLREF.heap_type());
+            }
             Item::Opaque(opaque) => self.operation(lifted.opaques[opaque])?,
             Item::Action { action, .. } => self.action(action)?,
             Item::Rethrow(scope) => {
@@ -149,7 +163,7 @@ impl Encoder<'_> {
             Item::Close => self.close(),
             Item::Br(frame) => self.branch(BR, frame),
             Item::BrIf(frame) => self.branch(BR_IF, frame),
-            Item::BrOnNull(frame) => self.branch(BR_ON_NULL, frame),
+            Item::BrOn(on, frame) => self.branch_on(on, frame)?,
             Item::BrTable(table) => {
                 self.code.opcode(BR_TABLE);
                 self.code.number(table.len() as u64 - 1);
@@ -166,6 +180,13 @@ impl Encoder<'_> {
     fn local(&mut self, opcode: u32, var: Var) {
         self.code.opcode(opcode);
         self.code.number(self.locals.index(var).expect("every variable that is accessed has a local"));
+    }
+
+    /// The null of the least type is the shortest, and stands for that of any type above it.
+    fn is_internal_null(&self, opaque: Opaque) -> bool {
+        let Finished { program, context, .. } = *self.function;
+        program.opaques[opaque].key.code == REF_NULL
+            && tested_type(self.function, opaque).is_some_and(|ty| is_internal(context.view.module, ty))
     }
 
     /// A call is written as it was lifted: it may have become direct, or be a tail call no more.
@@ -223,6 +244,19 @@ impl Encoder<'_> {
     fn branch(&mut self, opcode: u32, frame: Frame) {
         self.code.opcode(opcode);
         self.code.number(self.depth(frame));
+    }
+
+    fn branch_on(&mut self, on: BranchOn, frame: Frame) -> Result<(), NotEmitted> {
+        match on {
+            BranchOn::Null => self.branch(BR_ON_NULL, frame),
+            BranchOn::NonNull => self.branch(BR_ON_NON_NULL, frame),
+            BranchOn::Cast(test) | BranchOn::CastFail(test) => {
+                let to = tested_type(self.function, test).ok_or(NotEmitted::PlanBroken)?;
+                self.code.opcode(if on == BranchOn::Cast(test) { BR_ON_CAST } else { BR_ON_CAST_FAIL });
+                self.code.cast_branch(self.depth(frame), RefType::ANYREF, to);
+            }
+        }
+        Ok(())
     }
 
     fn open(&mut self, frame: Frame) {

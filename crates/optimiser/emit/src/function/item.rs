@@ -3,10 +3,12 @@
 use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{PrimaryMap, entity_impl};
 use lockstep_analysis::Block;
-use lockstep_il::{Action, IntOp, List, Opaque, Pool, Term, Value, Var, Width};
+use lockstep_il::{Action, IntOp, List, Opaque, Pool, Term, Token, Value, Var, Width};
 use lockstep_wasm::lift::{Scope, Try};
 use smallvec::SmallVec;
 use wasmparser::ValType;
+
+use super::references::BranchOn;
 
 /// A `block`, `loop`, `if` or `try`, or the function's own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,15 +64,15 @@ pub(super) enum Item {
     Close,
     Br(Frame),
     BrIf(Frame),
-    BrOnNull(Frame),
+    BrOn(BranchOn, Frame),
     BrTable(List<Frame>),
     Return,
     Unreachable,
     /// Where a cut's block starts.
     Mark(Block),
-    /// The value on top stays there for a variable, until it is released.
-    Hold(Var),
-    Release(Var),
+    /// The value on top is this variable's or constant's, and stays there until it is released.
+    Hold(Token),
+    Release(Token),
     Nothing,
 }
 
@@ -78,6 +80,15 @@ impl Item {
     /// The variable whose local it names.
     pub fn accessed(self) -> Option<Var> {
         if let Self::Get(var) | Self::Set(var) | Self::Tee(var) = self { Some(var) } else { None }
+    }
+
+    /// The variable or the constant that it pushes.
+    pub fn token(self) -> Option<Token> {
+        match self {
+            Self::Get(var) => Some(Token::Var(var)),
+            Self::Const(value) => Some(Token::Const(value)),
+            _ => None,
+        }
     }
 }
 
@@ -99,6 +110,34 @@ pub(super) struct Structured {
     pub owners: Vec<Owner>,
     /// Likewise: the position of each `if` and `br_if`, and the arm that a true condition leads to.
     pub tests: Vec<(u32, Block)>,
+}
+
+impl Structured {
+    /// Puts each of `added` before the item at its position, whose owner it takes, and before those
+    /// that are listed for that position earlier.
+    pub fn insert(&mut self, mut added: Vec<(usize, Item)>) {
+        added.reverse();
+        added.sort_by_key(|&(position, _)| position);
+        if !self.owners.is_empty() {
+            let owners: Vec<_> =
+                added.iter().map(|&(position, _)| (position, self.owners[position])).collect();
+            insert(&mut self.owners, &owners);
+        }
+        insert(&mut self.items, &added);
+        for (test, _) in &mut self.tests {
+            *test += added.partition_point(|&(position, _)| position <= *test as usize) as u32;
+        }
+    }
+}
+
+/// `added` is in the order of its positions.
+fn insert<T: Copy>(list: &mut Vec<T>, added: &[(usize, T)]) {
+    let mut end = list.len();
+    list.extend(added.iter().map(|&(_, element)| element));
+    for (earlier, &(position, element)) in added.iter().enumerate().rev() {
+        list.copy_within(position..end, position + earlier + 1);
+        (list[position + earlier], end) = (element, position);
+    }
 }
 
 /// The bytes that negating the condition which `items` end with adds.

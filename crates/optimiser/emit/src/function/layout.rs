@@ -17,6 +17,8 @@ struct Node {
     first: u32,
     size: u32,
     is_labelled: bool,
+    /// Whether any of those blocks returns.
+    returns: bool,
     /// The `try` whose body starts here.
     opens: Option<Try>,
 }
@@ -63,6 +65,10 @@ impl Layout {
             if function.is_bare(parent) {
                 parent = dominators.of(parent);
             }
+            if schedule.references.dead_ends.binary_search(&block).is_ok() {
+                nodes[block].is_labelled = true;
+                continue;
+            }
             parents[block.index()] = parent;
             let is_case = schedule.blocks[parent].exit == Exit::Switch && !function.is_bare(block);
             if !is_part_of_try && (forward.len() > 1 || is_hoisted || is_case) {
@@ -76,7 +82,9 @@ impl Layout {
         });
         for block in flow.blocks().rev() {
             nodes[block].size += 1;
+            nodes[block].returns |= schedule.blocks[block].exit == Exit::Return;
             if block != Block::ENTRY {
+                nodes[parents[block.index()]].returns |= nodes[block].returns;
                 nodes[parents[block.index()]].size += nodes[block].size;
             }
         }
@@ -96,6 +104,10 @@ impl Layout {
 
     pub fn opens(&self, block: Block) -> Option<Try> {
         self.nodes[block].opens
+    }
+
+    pub fn returns(&self, block: Block) -> bool {
+        self.nodes[block].returns
     }
 
     pub fn size(&self, block: Block) -> u32 {

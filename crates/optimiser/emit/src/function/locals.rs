@@ -14,6 +14,7 @@ use super::Finished;
 use super::carry::Carried;
 use super::habits::Habits;
 use super::item::{Item, Structured};
+use super::references::Arrival;
 use super::schedule::{Exit, Schedule};
 use crate::code::by_encoded_size;
 
@@ -21,6 +22,7 @@ const FEWEST_FOR_HABITS: usize = 8;
 
 pub(super) struct Locals {
     indices: Vec<Option<u32>>,
+    accesses: Vec<u32>,
     /// The types of the locals after the parameters.
     pub declared: Vec<ValType>,
     /// For each local, one of the input's whose values it holds.
@@ -30,6 +32,11 @@ pub(super) struct Locals {
 impl Locals {
     pub fn index(&self, var: Var) -> Option<u32> {
         self.indices[var.index()]
+    }
+
+    /// As [`Self::index`], but `None` for a parameter whose values all stay on the stack.
+    pub fn index_if_accessed(&self, var: Var) -> Option<u32> {
+        self.index(var).filter(|_| self.accesses[var.index()] > 0)
     }
 }
 
@@ -114,6 +121,7 @@ pub(super) fn assign(
             .map(|&register| function.type_of(slots[register].var).unwrap_or(ValType::I32))
             .collect(),
         originals: order.iter().map(original).collect(),
+        accesses,
     }
 }
 
@@ -151,6 +159,9 @@ fn lifetimes(
             }
         }
         carried[block].into_iter().for_each(|var| sweep.read(var));
+        if let Some(Arrival::Cast(reference)) = schedule.references.arrivals[block] {
+            sweep.read(reference);
+        }
         if block == Block::ENTRY {
             schedule.zeroed.iter().for_each(|&var| _ = sweep.write(var));
         }

@@ -2,7 +2,7 @@
 //!
 //! | Step | File | What it decides |
 //! |---|---|---|
-//! | 1 | `carry` | which labels take a value on the stack |
+//! | 1 | `carry`, `references` | which labels take a value on the stack, and which branches test a reference |
 //! | 2 | `schedule` | the order within each block, so that values meet their uses on the stack |
 //! | 3 | `layout`, `structure` | blocks, loops and ifs, from the dominator tree |
 //! | 4 | `idioms`, `hold` | shorter forms, and which other values can wait on the stack |
@@ -21,6 +21,7 @@ mod item;
 mod layout;
 mod locals;
 mod proof;
+mod references;
 mod results;
 mod schedule;
 mod structure;
@@ -150,6 +151,16 @@ impl Finished<'_> {
         self.type_of(var).is_none_or(|ty| ty.is_defaultable())
     }
 
+    /// By variable.
+    fn count_reads(&self) -> Vec<u32> {
+        let mut reads = vec![0; self.program.var_count()];
+        let terms = self.flow.blocks().flat_map(|block| self.flow.terms(block));
+        terms
+            .flat_map(|&term| self.program.reads(self.program.terms[term].exprs()))
+            .for_each(|var| reads[var.index()] += 1);
+        reads
+    }
+
     /// Whether `block` is an arm that only jumps.
     fn is_bare(&self, block: Block) -> bool {
         let only_jumps = || matches!(self.program.terms[self.flow.terms(block)[0]], TermData::App { .. });
@@ -237,9 +248,9 @@ impl<'a> Function<'a> {
             results: view.module.reduced_type(original, signature).results().to_vec(),
         };
         let carried = carry::choose(&function);
-        let schedule = schedule::schedule(&function, &carried)?;
+        let schedule = schedule::schedule(&function, &carried, references::choose(&function, &carried))?;
         let mut structured = structure::structure(&function, &carried, &schedule);
-        idioms::rewrite(&function, &mut structured);
+        idioms::rewrite(&mut structured.items);
         hold::hold(&function, &mut structured);
         let locals = locals::assign(&function, &carried, &schedule, &structured, share_locals);
         let (code, marks) = encode::encode(&function, &structured, &locals)?;

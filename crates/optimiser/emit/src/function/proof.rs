@@ -2,7 +2,7 @@
 
 use lockstep_analysis::Block;
 use lockstep_certificate::{Body, BodyWriter, Fact, Heading, Place, Source};
-use lockstep_il::Var;
+use lockstep_il::{Token, Var};
 use lockstep_kernel::{Both, Equality, Operand, Side};
 use lockstep_passes::{Equalities, held_pairs};
 use lockstep_wasm::Point;
@@ -20,10 +20,10 @@ pub(super) fn relate(function: &Finished<'_>, carried: &Carried, marks: &Marks, 
         Point::Handler(_) => Point::Handler(marks.at[block].instruction),
     };
     let right_place = |block: Block, var: Var| {
-        let held = &marks.vars[marks.at[block].held];
+        let held = &marks.values[marks.at[block].held];
         if carried[block] == Some(var) {
             Some(Place::Stack(held.len() as u32))
-        } else if let Some(height) = held.iter().position(|&other| other == var) {
+        } else if let Some(height) = held.iter().position(|&other| other == Token::Var(var)) {
             Some(Place::Stack(height as u32))
         } else if let Some(Storage::Caught(depth)) = lifted.vars.get(var).map(|data| data.storage) {
             Some(Place::Caught(depth))
@@ -57,6 +57,26 @@ pub(super) fn relate(function: &Finished<'_>, carried: &Carried, marks: &Marks, 
         facts.clear();
         facts.extend(equalities.iter().filter_map(fact));
         facts.extend(&mut frame);
+        // A value on the stack may be a constant, be there again, or be in a local as well.
+        for (height, &value) in (0..).zip(&marks.values[marks.at[block].held]) {
+            let own = Place::Stack(height);
+            let copy = match value {
+                Token::Const(value) => Some((own, Source::Const(value))),
+                Token::Var(var)
+                    if liveness.is_live(block, var)
+                        && let Some(first) = right_place(block, var) =>
+                {
+                    let other = if first == own {
+                        locals.index_if_accessed(var).map(Place::Variable)
+                    } else {
+                        Some(own)
+                    };
+                    other.map(|other| (other, Source::Place(Side::Right, first)))
+                }
+                _ => None,
+            };
+            facts.extend(copy.map(|(place, equals)| Fact { side: Side::Right, place, equals }));
+        }
         writer.pair(Heading { points, held }, &facts);
     }
     writer.finish()

@@ -67,6 +67,10 @@ impl Types {
         }
     }
 
+    pub fn has_references(&self) -> bool {
+        !self.references.is_empty()
+    }
+
     pub fn lacks_defaults(&self) -> bool {
         self.references.iter().any(|ty| !ty.is_nullable())
     }

@@ -66,13 +66,18 @@ pub(crate) fn jumps(program: &mut Program, flow: &Flow, permissions: &Permission
             }
             _ => {}
         }
-        let movable = |fun| !permissions.fixed.contains(fun) && !permissions.target.pinned.contains(fun);
+        let movable = |fun| {
+            !permissions.fixed.contains(fun)
+                && !permissions.target.pinned.contains(fun)
+                && !permissions.target.states.contains(fun)
+        };
         if let Some(fun) = flow.fun(block).filter(|&fun| movable(fun) && !flow.is_loop_header(block))
             && program.params(fun).is_empty()
         {
             let keeps_pair = |&next: &Fun| {
                 let paired = permissions.paired.filter(|paired| paired.contains(fun));
-                paired.is_none_or(|paired| paired.contains(next) || permissions.exits.contains(next))
+                !permissions.target.states.contains(next)
+                    && paired.is_none_or(|paired| paired.contains(next) || permissions.exits.contains(next))
             };
             result.forwarded[fun] = jump(program, flow.entry(block)).filter(keeps_pair);
         }

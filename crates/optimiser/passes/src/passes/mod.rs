@@ -1,5 +1,6 @@
 //! The passes, a file each.
 
+pub(crate) mod dispatch;
 pub(crate) mod dve;
 pub(crate) mod jumps;
 pub(crate) mod propagate;

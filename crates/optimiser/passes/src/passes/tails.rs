@@ -15,6 +15,8 @@ use crate::{Target, encoded_size};
 /// The bytes of a `block` with its `end`, and of a branch.
 const LABEL: i64 = 3;
 const BRANCH: i64 = 2;
+/// What a second read of a value adds, with its share of the `local.tee`.
+const REREAD: u32 = 3;
 /// Less than this is lost again after compression.
 const LEAST_GAIN: i64 = 2;
 /// The most terms of one end.
@@ -36,7 +38,7 @@ pub(crate) fn tails(program: &mut Program, flow: &Flow, target: &mut Target) -> 
         return false;
     }
     let (liveness, mut all) = (target.liveness(program, flow), Vec::new());
-    blocks.into_iter().for_each(|block| _ = list(program, flow, &liveness, target, block, &mut all));
+    blocks.into_iter().for_each(|block| list(program, flow, &liveness, target, block, &mut all));
     all.sort_unstable();
     let groups = all.chunk_by(|a, b| a.hash == b.hash).filter(|group| group.len() > 1);
     let mut groups: Vec<_> = groups.map(|group| (Reverse(gain(program, flow, group)), group)).collect();
@@ -82,7 +84,7 @@ fn with_rivals(program: &Program, flow: &Flow, target: &Target) -> Vec<Block> {
     rivals.flatten().map(|&(_, block)| block).collect()
 }
 
-/// Adds each tail of `block`. A value that stays in the block is known by when it is last read.
+/// Adds each tail of `block`.
 fn list(
     program: &Program,
     flow: &Flow,
@@ -90,66 +92,99 @@ fn list(
     target: &Target,
     block: Block,
     all: &mut Vec<Tail>,
-) -> Option<()> {
-    // Tails are compared by this alone, so it takes a strong hash.
-    let (mut hasher, mut size) = (DefaultHasher::new(), 0);
-    ending(program, flow, block).hash(&mut hasher);
+) {
+    let mut reader =
+        Reader { program, liveness, target, hasher: DefaultHasher::new(), open: Vec::new(), count: 0 };
+    ending(program, flow, block).hash(&mut reader.hasher);
     let leaves = |&term: &Term| matches!(program.terms[term], TermData::Extern { action, .. } if target.leaving.contains(action));
     let last_written = flow.terms(block).iter().position(leaves).unwrap_or(usize::MAX);
-    let (mut open, mut count) = (Vec::<(Var, u32)>::new(), 0u32);
+    let mut size = 0;
     for (start, &term) in flow.terms(block).iter().enumerate().rev().take(MAX_TERMS) {
-        let data = program.terms[term];
-        for &var in program.assigned(term) {
-            let read = open.iter().position(|&(other, _)| other == var).map(|at| open.swap_remove(at).1);
-            let kept = Some(var).filter(|&var| liveness.crosses(var));
-            (target.sorts[var], kept, read).hash(&mut hasher);
-            size += 2 * u32::from(kept.is_some());
-            (!target.anchored.contains(var)).then_some(())?;
+        let mut vars =
+            program.reads(program.terms[term].exprs()).chain(program.assigned(term).iter().copied());
+        if vars.any(|var| target.anchored.contains(var)) {
+            return;
         }
-        match data {
-            TermData::Extern { action, .. } => {
-                program.actions[action].key.hash(&mut hasher);
-                size += 3;
-            }
-            TermData::Return { .. } | TermData::Stuck => size += 1,
-            _ => {}
+        let rereads = reader.prepend(term);
+        if start <= last_written {
+            size += size_of(program, liveness, term) + rereads * REREAD;
         }
-        for &token in &program.tokens[data.exprs()] {
-            std::mem::discriminant(&token).hash(&mut hasher);
-            size += match token {
-                Token::Var(var) if target.anchored.contains(var) => return None,
-                Token::Var(var) if liveness.crosses(var) => {
-                    (var, u32::MAX).hash(&mut hasher);
-                    2
-                }
-                Token::Var(var) => {
-                    let known = open.iter().find(|&&(other, _)| other == var).map(|&(_, number)| number);
-                    count += u32::from(known.is_none());
-                    open.extend(known.is_none().then_some((var, count)));
-                    known.unwrap_or(count).hash(&mut hasher);
-                    3 * u32::from(known.is_some())
-                }
-                Token::Const(value) => {
-                    value.hash(&mut hasher);
-                    encoded_size(value)
-                }
-                Token::Op(Op::Opaque(opaque)) => {
-                    program.opaques[opaque].key.hash(&mut hasher);
-                    2
-                }
-                Token::Op(op) => {
-                    (if let Op::Int(op, width) = op { Some((op, width)) } else { None }).hash(&mut hasher);
-                    1
-                }
-            };
-        }
-        (data.exprs().len(), std::mem::discriminant(&data)).hash(&mut hasher);
-        size *= u32::from(start <= last_written);
-        if open.is_empty() && size > 1 {
-            all.push(Tail { hash: hasher.finish(), block, start: start as u32, size });
+        if reader.open.is_empty() && size > 1 {
+            all.push(Tail { hash: reader.hasher.finish(), block, start: start as u32, size });
         }
     }
-    Some(())
+}
+
+/// The bytes of `term`, if the values that stay in its block are on the stack.
+fn size_of(program: &Program, liveness: &Liveness, term: Term) -> u32 {
+    let data = program.terms[term];
+    let own = match data {
+        TermData::Extern { .. } => 3,
+        TermData::Return { .. } | TermData::Stuck => 1,
+        _ => 0,
+    };
+    let access = |var| 2 * u32::from(liveness.crosses(var));
+    let token = |token: &Token| match *token {
+        Token::Var(var) => access(var),
+        Token::Const(value) => encoded_size(value),
+        Token::Op(Op::Opaque(_)) => 2,
+        Token::Op(_) => 1,
+    };
+    own + program
+        .assigned(term)
+        .iter()
+        .copied()
+        .map(access)
+        .chain(program.tokens[data.exprs()].iter().map(token))
+        .sum::<u32>()
+}
+
+/// Hashes a block's terms from the last. A value that stays in the block is known by when it is last read.
+struct Reader<'a> {
+    program: &'a Program,
+    liveness: &'a Liveness,
+    target: &'a Target,
+    /// Tails are compared by this alone, so it is a strong one.
+    hasher: DefaultHasher,
+    /// The values that are read and not yet assigned, with their numbers.
+    open: Vec<(Var, u32)>,
+    count: u32,
+}
+
+impl Reader<'_> {
+    /// Gives how many of the term's operands stay in the block and are read again later.
+    fn prepend(&mut self, term: Term) -> u32 {
+        let Self { program, liveness, target, hasher, open, count } = self;
+        let (data, mut rereads) = (program.terms[term], 0);
+        for &var in program.assigned(term) {
+            let read = open.iter().position(|&(other, _)| other == var).map(|at| open.swap_remove(at).1);
+            (target.sorts[var], Some(var).filter(|&var| liveness.crosses(var)), read).hash(hasher);
+        }
+        if let TermData::Extern { action, .. } = data {
+            program.actions[action].key.hash(hasher);
+        }
+        for &token in &program.tokens[data.exprs()] {
+            std::mem::discriminant(&token).hash(hasher);
+            match token {
+                Token::Var(var) if liveness.crosses(var) => (var, u32::MAX).hash(hasher),
+                Token::Var(var) if let Some((_, number)) = open.iter().find(|(other, _)| *other == var) => {
+                    number.hash(hasher);
+                    rereads += 1;
+                }
+                Token::Var(var) => {
+                    *count += 1;
+                    open.push((var, *count));
+                    count.hash(hasher);
+                }
+                Token::Const(value) => value.hash(hasher),
+                Token::Op(Op::Opaque(opaque)) => program.opaques[opaque].key.hash(hasher),
+                Token::Op(Op::Int(op, width)) => Some((op, width)).hash(hasher),
+                Token::Op(Op::Select) => None::<()>.hash(hasher),
+            }
+        }
+        (data.exprs().len(), std::mem::discriminant(&data)).hash(hasher);
+        rereads
+    }
 }
 
 fn gain(program: &Program, flow: &Flow, group: &[Tail]) -> i64 {

@@ -31,7 +31,9 @@ pub(crate) fn thread(program: &mut Program, flow: &Flow, target: &mut Target) ->
         if sources.len() == 1 {
             ways[block.index()] = arriving;
         }
-        let is_open = |&fun: &Fun| sources.len() > 1 && arriving <= MAX_WAYS && target.is_plain(fun);
+        let is_open = |&fun: &Fun| {
+            sources.len() > 1 && arriving <= MAX_WAYS && target.is_plain(fun) && !target.states.contains(fun)
+        };
         let Some(join) = flow.fun(block).filter(is_open).filter(|_| only_tests(program, flow, target, block))
         else {
             continue;

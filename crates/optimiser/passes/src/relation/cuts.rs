@@ -49,12 +49,12 @@ impl Cuts {
             exits,
             has_open_joins: false,
         };
-        let is_fixed = target.form != Form::Bytecode;
         for block in flow.blocks() {
             let Some(fun) = flow.fun(block) else { continue };
             result.blocks[fun] = Some(block);
             let is_exit =
                 matches!(program.terms[flow.terms(block)[0]], TermData::Return { .. } | TermData::Stuck);
+            let is_fixed = target.form != Form::Bytecode || target.states.contains(fun) && !is_exit;
             if is_exit {
                 result.exits.insert(fun);
             }

@@ -4,11 +4,11 @@ use cranelift_entity::EntityRef;
 use lockstep_analysis::Block;
 use lockstep_il::{Op, Term, TermData, Token, Value, Var};
 use lockstep_wasm::lift::Origin;
-use lockstep_wasm::opcode::{REF_AS_NON_NULL, REF_IS_NULL};
 use lockstep_wasm::{FuncIdx, Pseudo};
 
 use super::statement::{DefinitionData, Effects, Statement, StatementData};
 use super::{Exit, Scheduler};
+use crate::function::references::Arrival;
 use crate::function::{Finished, NotEmitted};
 
 impl Scheduler<'_> {
@@ -20,7 +20,12 @@ impl Scheduler<'_> {
         self.carried[block].into_iter().for_each(|var| self.define(var, None));
         let mut arriving = self.definitions.len();
         let mut early_exit = None;
-        for &term in &terms[..terms.len() - 1] {
+        // A branch on a reference makes its own test and its own cast.
+        let tests = usize::from(self.out.references.branches[block].is_some());
+        let casts = usize::from(matches!(self.out.references.arrivals[block], Some(Arrival::Cast(_))));
+        terms[..casts].iter().for_each(|&cast| self.define(program.assigned(cast)[0], None));
+        arriving += casts;
+        for &term in &terms[casts..terms.len() - 1 - tests] {
             let origin = self.origin(term);
             match origin {
                 Some(Origin::Pseudo(Pseudo::Results | Pseudo::Caught)) => {
@@ -29,9 +34,6 @@ impl Scheduler<'_> {
                 }
                 Some(Origin::Pseudo(Pseudo::BrokenClaim)) => return Err(NotEmitted::PlanBroken),
                 _ => self.add_statement(term, origin),
-            }
-            if term == terms[0] && self.follows_null_test(block, term) {
-                self.definitions.values_mut().for_each(|definition| definition.statement = None);
             }
             early_exit = match origin {
                 Some(Origin::Call { guarded: true, .. }) => {
@@ -43,22 +45,6 @@ impl Scheduler<'_> {
             break;
         }
         Ok((arriving, early_exit))
-    }
-
-    /// Whether `term` is the cast that `br_on_null` would make, and so must stay next to the branch.
-    fn follows_null_test(&self, block: Block, term: Term) -> bool {
-        let Finished { program, flow, .. } = *self.function;
-        let operand = |term: Term, opcode| match program.tokens[program.terms[term].exprs()] {
-            [operand, Token::Op(Op::Opaque(opaque))] if program.opaques[opaque].key.code == opcode => {
-                Some(operand)
-            }
-            _ => None,
-        };
-        let (Some(reference), &[source]) = (operand(term, REF_AS_NON_NULL), flow.predecessors(block)) else {
-            return false;
-        };
-        matches!(*flow.successors(source), [null, _] if self.function.is_bare(null))
-            && matches!(*flow.terms(source), [.., test, _] if operand(test, REF_IS_NULL) == Some(reference))
     }
 
     fn origin(&self, term: Term) -> Option<Origin> {
@@ -137,6 +123,10 @@ impl Scheduler<'_> {
     /// Also adds the exit's operands.
     pub(super) fn exit(&mut self, block: Block) -> Exit {
         let (program, flow) = (self.function.program, self.function.flow);
+        if let Some(branch) = self.out.references.branches[block] {
+            self.add_operand(Token::Var(branch.reference));
+            return Exit::Reference;
+        }
         let data = program.terms[flow.last(block)];
         let exit = match (data, flow.successors(block)) {
             (TermData::Return { .. }, _) => Exit::Return,
@@ -155,10 +145,13 @@ impl Scheduler<'_> {
     pub(super) fn find_survivors(&mut self, block: Block, exit: Exit) {
         let Finished { flow, liveness, target, .. } = *self.function;
         let carried = if let Exit::Jump(next) = exit { self.carried[next] } else { None };
+        let consumed = self.out.references.branches[block]
+            .filter(|branch| branch.consumes)
+            .map(|branch| branch.reference);
         for (id, definition) in &mut self.definitions {
             let var = definition.var;
             let is_last = self.latest[var.index()] == Some(id);
-            definition.outlives_block = match carried == Some(var) && is_last {
+            definition.outlives_block = match carried.or(consumed) == Some(var) && is_last {
                 true => false,
                 false
                     if target.anchored.contains(var)

@@ -12,6 +12,7 @@ use lockstep_il::{List, Pool, Term, Token, Var};
 use self::statement::{Definition, DefinitionData, Statement, StatementData};
 use super::carry::Carried;
 use super::item::Item;
+use super::references::{Arrival, References};
 use super::{Finished, NotEmitted};
 
 /// How a block ends.
@@ -22,6 +23,8 @@ pub(super) enum Exit {
     /// To this block, with the results of the guarded call that this one ends in.
     Resume(Block),
     If(Block, Block),
+    /// One of [`References::branches`].
+    Reference,
     Switch,
     Return,
     Trap,
@@ -46,6 +49,7 @@ pub(super) struct Schedule {
     pub blocks: PrimaryMap<Block, Scheduled>,
     /// Variables that start out zero without an instruction.
     pub zeroed: Vec<Var>,
+    pub references: References,
 }
 
 struct Scheduler<'a> {
@@ -65,7 +69,11 @@ struct Scheduler<'a> {
     out: Schedule,
 }
 
-pub(super) fn schedule(function: &Finished<'_>, carried: &Carried) -> Result<Schedule, NotEmitted> {
+pub(super) fn schedule(
+    function: &Finished<'_>,
+    carried: &Carried,
+    references: References,
+) -> Result<Schedule, NotEmitted> {
     let mut scheduler = Scheduler {
         function,
         carried,
@@ -82,6 +90,7 @@ pub(super) fn schedule(function: &Finished<'_>, carried: &Carried) -> Result<Sch
             terms: Vec::new(),
             blocks: PrimaryMap::with_capacity(function.flow.block_count()),
             zeroed: Vec::new(),
+            references,
         },
     };
     for block in function.flow.blocks() {
@@ -111,11 +120,13 @@ impl Scheduler<'_> {
             self.write_statement(statement);
         }
         (0..arriving).map(Definition::new).for_each(|definition| self.write_assignment(definition));
+        let is_unwanted = self.out.references.arrivals[block] == Some(Arrival::Unwanted);
+        self.reversed.extend(is_unwanted.then_some(Item::Drop));
         self.attribute(self.carried[block].is_none().then_some(terms[0]));
         let statements = self.finish_list();
         self.definitions.values().for_each(|definition| self.latest[definition.var.index()] = None);
         self.definitions.clear();
-        Ok(Scheduled { statements, operands, arriving: arriving as u16, exit })
+        Ok(Scheduled { statements, operands, arriving: arriving as u16 + u16::from(is_unwanted), exit })
     }
 
     /// Notes that the items since the last such note were written for `term`.

@@ -9,6 +9,9 @@ use crate::function::schedule::{Exit, Scheduled};
 /// Below this depth a label takes one byte, so the shorter condition decides which arm nests.
 const SHALLOW: usize = 100;
 
+/// What it is worth, in bytes, that all checks which trap or throw have one shape for a compressor to find.
+const CHECK_BONUS: i32 = 4;
+
 /// An arm that a `br_if` can stand for.
 #[derive(Clone, Copy)]
 struct Branch {
@@ -129,10 +132,13 @@ impl Writer<'_> {
         }
         let escape = match follow {
             Destination::Block(next) if self.leads_to(arm, next) => 2 + label_size,
-            Destination::Return => 1,
+            Destination::Return => i32::from(self.layout.returns(self.function.resolve(arm))),
             _ => 0,
         };
-        shapes.push((Shape::Early, 3 + escape + both_jumps));
+        let target = self.function.resolve(arm);
+        let is_dead_end = !self.layout.is_labelled(target)
+            && matches!(self.schedule.blocks[target].exit, Exit::Trap | Exit::Gone);
+        shapes.push((Shape::Early, 3 + escape + both_jumps - if is_dead_end { CHECK_BONUS } else { 0 }));
         shapes.push((Shape::Else, 4 + both_jumps));
         shapes
     }

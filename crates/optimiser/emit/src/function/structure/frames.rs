@@ -3,8 +3,8 @@
 use cranelift_entity::SecondaryMap;
 use lockstep_analysis::Block;
 use lockstep_il::List;
-use smallvec::SmallVec;
-use wasmparser::ValType;
+use smallvec::{SmallVec, smallvec};
+use wasmparser::{RefType, ValType};
 
 use super::{Destination, Task, Writer};
 use crate::function::item::{Frame, FrameData, FrameKind, Item};
@@ -52,6 +52,9 @@ impl Writer<'_> {
         match destination {
             Destination::Return => function.results.iter().copied().collect(),
             Destination::Nowhere => SmallVec::new(),
+            Destination::Block(block) if self.schedule.references.arrivals[block].is_some() => {
+                smallvec![ValType::Ref(RefType::ANYREF)]
+            }
             Destination::Block(block) => match &self.carried[block] {
                 Some(var) => std::slice::from_ref(var),
                 None if self.schedule.blocks[block].arriving > 0 => {

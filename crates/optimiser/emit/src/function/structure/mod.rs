@@ -117,15 +117,16 @@ impl Writer<'_> {
             self.open_loop(block, follow);
         }
         self.mark(block);
+        let mut follow = follow;
+        for &dead_end in self.schedule.references.dead_ends.iter().filter(|_| block == Block::ENTRY) {
+            follow = self.open_label(dead_end, follow);
+        }
         self.attribute(block, None);
         self.items(statements);
-        let mut follow = follow;
         let labelled: smallvec::SmallVec<[Block; 4]> = self.layout.labelled_under(block).rev().collect();
         for label in labelled {
             if self.caught_by(label) == label {
-                self.tasks.push(Task::Write(label, follow));
-                follow = Destination::Block(label);
-                self.open(FrameKind::Block, follow);
+                follow = self.open_label(label, follow);
             }
         }
         if let Exit::If(then, otherwise) = exit {
@@ -138,11 +139,23 @@ impl Writer<'_> {
                 self.out.items.push(Item::Arrive(self.schedule.blocks[next].arriving));
                 self.tasks.push(Task::Write(next, follow));
             }
+            Exit::Reference if let Some(branch) = self.schedule.references.branches[block] => {
+                let label = self.label(block, branch.to);
+                self.out.items.push(Item::BrOn(branch.on, label));
+                self.tasks.push(Task::Write(branch.next, follow));
+            }
             Exit::Switch => self.switch(block),
             Exit::Return if follow != Destination::Return => self.out.items.push(Item::Return),
             Exit::Trap => self.out.items.push(Item::Unreachable),
-            Exit::Return | Exit::Gone | Exit::If(..) => {}
+            Exit::Return | Exit::Gone | Exit::If(..) | Exit::Reference => {}
         }
+    }
+
+    /// Opens a block that `label` is written after. Gives where falling off its end leads.
+    fn open_label(&mut self, label: Block, follow: Destination) -> Destination {
+        self.tasks.push(Task::Write(label, follow));
+        self.open(FrameKind::Block, Destination::Block(label));
+        Destination::Block(label)
     }
 
     fn mark(&mut self, block: Block) {

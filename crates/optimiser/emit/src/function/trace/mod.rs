@@ -94,7 +94,7 @@ pub(super) fn trace(written: &Written<'_>, wanted: &Wanted) -> Trace {
         let number = numbers[position] as usize;
         if written.is_shared(owner.block) && numbers[position] < numbers[position + 1] {
             sites[number] = None;
-        } else if matches!(item, Item::BrOnNull(_)) {
+        } else if matches!(item, Item::BrOn(..)) {
             roles[number] = Role::Helper;
         }
     }

@@ -1,6 +1,6 @@
 //! How often each variable is read and assigned, which decides whether a rewrite pays.
 
-use cranelift_entity::EntityRef;
+use cranelift_entity::{EntityRef, EntitySet};
 use lockstep_analysis::Flow;
 use lockstep_il::{Program, TermData, Token, Var};
 
@@ -11,13 +11,19 @@ pub(super) struct Census {
     /// For a variable whose only assignment copies a variable that never changes: the original.
     pub originals: Vec<Option<Var>>,
     pub assignments: Vec<u32>,
+    /// The operands that an operator gives from no others, as cheaply as a variable would.
+    pub nullary: EntitySet<Var>,
 }
 
 impl Census {
     pub(super) fn of(program: &Program, flow: &Flow, target: &Target) -> Self {
         let count = program.var_count();
-        let mut census =
-            Self { reads: vec![0; count], originals: vec![None; count], assignments: vec![0; count] };
+        let mut census = Self {
+            reads: vec![0; count],
+            originals: vec![None; count],
+            assignments: vec![0; count],
+            nullary: EntitySet::new(),
+        };
         let mut copies = Vec::new();
         for block in flow.blocks() {
             let params = flow.fun(block).map_or(&[][..], |fun| program.params(fun));
@@ -26,10 +32,12 @@ impl Census {
                 let data = program.terms[term];
                 program.reads(data.exprs()).for_each(|var| census.reads[var.index()] += 1);
                 program.assigned(term).iter().for_each(|var| census.assignments[var.index()] += 1);
-                if let (TermData::Let { var, .. }, &[Token::Var(source)]) =
-                    (data, &program.tokens[data.exprs()])
-                {
-                    copies.push((var, source));
+                match (data, &program.tokens[data.exprs()]) {
+                    (TermData::Let { var, .. }, &[Token::Var(source)]) => copies.push((var, source)),
+                    (TermData::Let { var, .. }, [Token::Op(_)]) if target.is_fleeting(var) => {
+                        _ = census.nullary.insert(var)
+                    }
+                    _ => {}
                 }
             }
         }

@@ -81,7 +81,7 @@ impl<'a> Rewriter<'a> {
             Some(constant) if self.rewrites.constants && self.is_cheap(constant, var) => {
                 Token::Const(constant)
             }
-            _ if self.rewrites.copies => {
+            _ if self.rewrites.copies && !self.census.nullary.contains(var) => {
                 let holder = path
                     .holder(value)
                     .filter(|&holder| holder != var && self.target.interchangeable(holder, var));
@@ -178,7 +178,10 @@ impl<'a> Rewriter<'a> {
         let is_free = self.target.form != Form::Bytecode || self.census.reads[holder.index()] > 1;
         let is_worthwhile = match (op, self.program.arity(op)) {
             (_, 0) => self.awaits_store,
-            (Op::Opaque(opaque), 1) => is_free || self.program.opaques[opaque].reads.is_some(),
+            (Op::Opaque(opaque), 1) => {
+                let data = &self.program.opaques[opaque];
+                is_free || data.can_fail || data.reads.is_some()
+            }
             // An operator that undoes another frees that one's operand for this read.
             (Op::Int(op, _), 1) => {
                 is_free || path.symbols.as_int_op(value).is_none_or(|(normal, ..)| normal != op)
