@@ -48,8 +48,9 @@ fn a_local_is_not_read_before_it_is_assigned() {
 fn an_operand_is_pushed_before_a_try_whose_handler_has_a_pair() {
     let input = binary(
         r#"(import "host" "log" (func $log (param i32) (result i32)))
-        (func (export "f") (param i32) (result i32) (local $x i32)
-          try (result i32) (call $log (call $log (local.get 0))) catch_all (call $log (i32.const 1)) end
+        (func (export "f") (param i32) (result i32) (local $x i32) (drop (f64.const 0))
+          try (result i32) (i32.clz (call $log (call $log (local.get 0))))
+          catch_all (call $log (i32.const 1)) end
           (local.set $x) (i32.sub (local.get 0) (local.get $x)))"#,
     );
     let result = lockstep::optimize(&input, &Pipeline::DEFAULT.options(1)).unwrap();
