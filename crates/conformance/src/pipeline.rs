@@ -38,8 +38,12 @@ impl Pipeline {
     ];
 
     /// Each other pass alone, and the options that change what a level may do.
-    const OTHERS: [Self; 19] = [
+    const OTHERS: [Self; 23] = [
+        Self::FASTEST.only(&["allocations"]),
         Self::FASTEST.only(&["dispatch"]),
+        Self::FASTEST.only(&["hoist"]),
+        Self::FASTEST.only(&["sink"]),
+        Self::FASTEST.only(&["hoist", "sccp", "copy", "dve", "jumps", "sink"]),
         Self::FASTEST.only(&["thread"]),
         Self::FASTEST.only(&["floats"]),
         Self::FASTEST.only(&["select"]),
@@ -124,7 +128,7 @@ mod tests {
 
     #[test]
     fn a_few_seeds_meet_every_pipeline() {
-        let met: Vec<_> = (0..50).flat_map(Pipeline::for_seed).collect();
+        let met: Vec<_> = (0..70).flat_map(Pipeline::for_seed).collect();
         assert!(Pipeline::all().iter().all(|pipeline| met.contains(pipeline)));
         assert_eq!(Pipeline::DEFAULT.level, Level::default());
     }

@@ -8,10 +8,14 @@ const LOG: &str = r#"(global $log (export "log") (mut i32) (i32.const 0))
     (func $log (export "note") (param i32)
       (global.set $log (i32.add (i32.mul (global.get $log) (i32.const 31)) (local.get 0))))"#;
 
+pub(super) fn with_log(body: &str) -> String {
+    format!(r#"{LOG} (func (export "f") (param i32 i32) {body})"#)
+}
+
 /// With every pipeline run, and the output of the default level.
 #[track_caller]
 pub(super) fn by_default(body: &str) -> String {
-    let fields = format!(r#"{LOG} (func (export "f") (param i32 i32) {body})"#);
+    let fields = with_log(body);
     optimized(&fields);
     after(Pipeline::DEFAULT, &fields)
 }

@@ -1,9 +1,11 @@
 //! What the passes do to small modules, each of which also runs before and after.
 
+mod allocations;
 mod branches;
 mod folding;
 mod inlining;
 mod module;
+mod motion;
 mod references;
 mod sharing;
 mod stack;

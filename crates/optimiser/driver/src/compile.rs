@@ -2,7 +2,7 @@
 
 use lockstep_emit::function::{Context, Function, NotEmitted, Width};
 use lockstep_emit::{Code, Compiled, Reference};
-use lockstep_passes::Optimizer;
+use lockstep_passes::{Optimizer, Pass};
 use lockstep_plan::{Goals, Plan};
 use lockstep_wasm::{CallSite, Entity, FuncIdx};
 use rustc_hash::FxHashSet;
@@ -32,6 +32,9 @@ pub(crate) fn optimize(
         return keep(context, index);
     }
 
+    if goals.runs(Pass::Allocations) {
+        function.fold_stores();
+    }
     passes(&mut function.optimizer);
     let compiled = function.emit(&goals.passes)?;
     let size_before = context.view.module.body_size(index);

@@ -2,14 +2,17 @@
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use lockstep_analysis::{DefUse, Flow, Liveness, MAX_UNFRAMED, Marks};
-use lockstep_il::{Fun, Program, Semantics, Var};
+use lockstep_il::{Fun, Program, Semantics, Term, TermData, Var};
 use lockstep_kernel::{Both, Pair, ProofRelation, Relation};
+use rustc_hash::FxHashMap;
 
 use crate::passes::dispatch::dispatch;
 use crate::passes::dve::{TrulyLive, dve, true_liveness};
+use crate::passes::hoist::{self, Invariants};
 use crate::passes::jumps::{Permissions, jumps};
 use crate::passes::propagate::{Rewrites, propagate};
 use crate::passes::select::select;
+use crate::passes::sink::sink;
 use crate::passes::straighten::straighten;
 use crate::passes::tails::tails;
 use crate::passes::thread::thread;
@@ -31,6 +34,8 @@ pub struct Optimizer {
     live_at_joins: Option<Liveness>,
     /// For the variables that were split off others. Empty until then.
     originals: PrimaryMap<Var, Var>,
+    /// What the loops of the original compute alike in each round.
+    invariants: FxHashMap<Fun, Invariants>,
     /// Whether no pass has run yet.
     is_original: bool,
 }
@@ -48,6 +53,7 @@ impl Optimizer {
             cuts,
             live_at_joins: None,
             originals: PrimaryMap::new(),
+            invariants: FxHashMap::default(),
             is_original: true,
         }
     }
@@ -77,6 +83,12 @@ impl Optimizer {
             match group[0] {
                 Pass::Dispatch => {
                     self.dispatch();
+                    continue;
+                }
+                Pass::Hoist if self.is_original && self.target.form == Form::Bytecode => {
+                    let flow = self.take_flow();
+                    self.invariants = hoist::find(&self.program, &flow, &self.target);
+                    self.flow = Some(flow);
                     continue;
                 }
                 Pass::Thread => {
@@ -158,6 +170,37 @@ impl Optimizer {
         if !straighten(&mut self.program, &flow, &self.target, &self.cuts.paired()) {
             self.flow = Some(flow);
         }
+    }
+
+    /// Moves what [`Pass::Hoist`] has found out of its loops.
+    /// Needs [`Self::remove_params`]. Only [`Self::select`] and [`Self::share_tails`] may follow.
+    pub fn hoist(&mut self) {
+        if !self.invariants.is_empty() {
+            let flow = self.take_flow();
+            let changed = hoist::hoist(
+                &mut self.program,
+                &flow,
+                &mut self.target,
+                &self.invariants,
+                self.cuts.all_mut(),
+            );
+            self.flow = (!changed).then_some(flow);
+        }
+    }
+
+    /// As for [`Self::hoist`].
+    pub fn sink(&mut self) {
+        self.reshape(sink);
+    }
+
+    /// Adds a term that goes on where `previous` did, and stands for `original`. Discard the flow afterwards.
+    pub fn insert_after(&mut self, previous: Term, mut data: TermData, original: Term) -> Term {
+        let term = self.program.terms.next_key();
+        if let (Some(link), Some(next)) = (self.program.terms[previous].next_mut(), data.next_mut()) {
+            *next = std::mem::replace(link, term);
+        }
+        self.target.stands_for[term] = Some(original);
+        self.program.terms.push(data)
     }
 
     /// Needs [`Self::remove_params`]. Only [`Self::share_tails`] may follow.

@@ -11,8 +11,12 @@ pub enum Pass {
     Inline,
     /// A copy of a function for the calls that pass it the same constants.
     Specialize,
+    /// An allocation takes in the stores that fill its object.
+    Allocations,
     /// Jumps that set the state of a state machine go straight to that state.
     Dispatch,
+    /// What each round of a loop computes alike is computed before it.
+    Hoist,
     /// Jumps go past the conditionals that their constants decide.
     Thread,
     Sccp,
@@ -28,6 +32,8 @@ pub enum Pass {
     Jumps,
     /// Shares variables' storage. Whoever writes the program does this, after the passes above.
     Lower,
+    /// What only one arm reads is computed in that arm.
+    Sink,
     /// A conditional that only chooses a value becomes a `select`.
     Select,
     /// Blocks that end alike share their end.
@@ -45,11 +51,34 @@ pub enum Pass {
 
 impl Pass {
     /// In the order that they run in. Those before `Sccp` and after `Lower` leave IL text as it is.
-    pub const ALL: [Self; 22] = {
+    pub const ALL: [Self; 25] = {
         use Pass::*;
         [
-            Globals, Tables, Inline, Specialize, Dispatch, Thread, Sccp, Copy, Simplify, Floats, Memory, Uce,
-            Dve, Jumps, Lower, Select, Tails, Link, Merge, Outline, Data, Order,
+            Globals,
+            Tables,
+            Inline,
+            Specialize,
+            Allocations,
+            Dispatch,
+            Hoist,
+            Thread,
+            Sccp,
+            Copy,
+            Simplify,
+            Floats,
+            Memory,
+            Uce,
+            Dve,
+            Jumps,
+            Lower,
+            Sink,
+            Select,
+            Tails,
+            Link,
+            Merge,
+            Outline,
+            Data,
+            Order,
         ]
     };
 
@@ -59,7 +88,9 @@ impl Pass {
             Self::Tables => "tables",
             Self::Inline => "inline",
             Self::Specialize => "specialize",
+            Self::Allocations => "allocations",
             Self::Dispatch => "dispatch",
+            Self::Hoist => "hoist",
             Self::Thread => "thread",
             Self::Sccp => "sccp",
             Self::Copy => "copy",
@@ -70,6 +101,7 @@ impl Pass {
             Self::Dve => "dve",
             Self::Jumps => "jumps",
             Self::Lower => "lower",
+            Self::Sink => "sink",
             Self::Select => "select",
             Self::Tails => "tails",
             Self::Link => "link",
@@ -84,7 +116,8 @@ impl Pass {
         use Pass::*;
         let runs = |pass: &Self| match level {
             Level::O1 => matches!(pass, Sccp | Copy | Simplify | Uce | Dve | Jumps | Lower | Link),
-            Level::Os | Level::Oz => true,
+            Level::Os => !matches!(pass, Hoist | Sink),
+            Level::Oz => *pass != Hoist,
             Level::O3 => !matches!(pass, Tails | Merge | Outline),
         };
         Self::ALL.into_iter().filter(runs).collect()

@@ -2,7 +2,7 @@
 
 use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
 use lockstep_analysis::{Flow, Liveness};
-use lockstep_il::{Action, Fun, Key, Program, Semantics, Value, Var};
+use lockstep_il::{Action, Fun, Key, Program, Semantics, Term, Value, Var};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {
@@ -37,6 +37,8 @@ pub struct Target {
     pub states: EntitySet<Fun>,
     /// The variables whose assignments at a join were copied to the jumps that go past it.
     pub copied: EntitySet<Var>,
+    /// For a term that a pass has made to move another, or a part of it: that one.
+    pub stands_for: SecondaryMap<Term, Option<Term>>,
     /// For a function that a pass has made: the one that it must be written just before.
     pub placed_before: SecondaryMap<Fun, Option<Fun>>,
     /// Variables that have lost an assignment. Where one is dead, it may not have its old value.
@@ -61,6 +63,7 @@ impl Target {
             leaving: EntitySet::new(),
             shared: EntitySet::new(),
             states: EntitySet::new(),
+            stands_for: SecondaryMap::new(),
             copied: EntitySet::new(),
             placed_before,
             stale: EntitySet::new(),

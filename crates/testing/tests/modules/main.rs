@@ -11,6 +11,7 @@ mod guesses;
 mod instructions;
 mod labels;
 mod masks;
+mod objects;
 mod rewrites;
 mod segments;
 mod sites;

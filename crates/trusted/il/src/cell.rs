@@ -14,4 +14,7 @@ pub enum Cell {
     },
     /// A global, which has no address, or a field of an object. Slots with different numbers never overlap.
     Slot(u32),
+    /// An allocation, whose operands are the slots of a new object of this type. Without any, each is zero,
+    /// or the value of the operator whose code is `null`.
+    Object { ty: u32, null: u32 },
 }

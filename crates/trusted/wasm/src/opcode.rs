@@ -74,6 +74,7 @@ pub const REF_FUNC: u32 = 0xd2;
 pub const REF_AS_NON_NULL: u32 = 0xd4;
 pub const BR_ON_NULL: u32 = 0xd5;
 pub const BR_ON_NON_NULL: u32 = 0xd6;
+pub const STRUCT_NEW: u32 = 0xfb_0000;
 pub const REF_TEST: u32 = 0xfb_0014;
 pub const REF_CAST: u32 = 0xfb_0016;
 pub const BR_ON_CAST: u32 = 0xfb_0018;

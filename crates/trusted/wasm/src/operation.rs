@@ -169,6 +169,9 @@ impl View<'_> {
             Operator::StructGet { field_index, .. } | Operator::StructSet { field_index, .. } => {
                 Some(Cell::Slot(field_index))
             }
+            Operator::StructNew { .. } | Operator::StructNewDefault { .. } => {
+                Some(Cell::Object { ty: key.immediates[0], null: REF_NULL })
+            }
             _ => None,
         };
         immediates.understood.then_some(Operation { key, pops, pushes, effect, cell })

@@ -190,6 +190,7 @@ impl Encoder<'_> {
     }
 
     /// A call is written as it was lifted: it may have become direct, or be a tail call no more.
+    /// So is an allocation, which may have been given operands.
     fn action(&mut self, action: Action) -> Result<(), NotEmitted> {
         let (origin, code) =
             (self.function.lifted.actions[action], self.function.program.actions[action].key.code);
@@ -202,6 +203,10 @@ impl Encoder<'_> {
             Origin::Call { .. } | Origin::TailCall { .. } => {
                 self.operation(origin)?;
                 self.code.bytes[start] = code as u8;
+            }
+            Origin::Instruction(_) if code == STRUCT_NEW => {
+                self.operation(origin)?;
+                self.code.bytes[start + 1] = code as u8;
             }
             _ => self.operation(origin)?,
         }

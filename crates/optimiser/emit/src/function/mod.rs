@@ -10,6 +10,7 @@
 //! | 6 | `encode`, `proof` | the bytes, and where each cut has gone |
 //! | 7 | `trace` | if that is wanted: where each instruction came from |
 
+mod allocations;
 mod carry;
 mod dominators;
 mod encode;
@@ -33,7 +34,7 @@ use std::sync::OnceLock;
 
 use cranelift_entity::{EntityRef, EntitySet};
 use lockstep_analysis::{Block, Flow, Liveness, MAX_LIVE, MAX_UNFRAMED};
-use lockstep_il::{Program, TermData, Var};
+use lockstep_il::{Program, Term, TermData, Var};
 use lockstep_kernel::Relation;
 use lockstep_passes::{Optimizer, Pass, Target};
 use lockstep_wasm::lift::{Activation, Lifted, lift};
@@ -161,6 +162,12 @@ impl Finished<'_> {
         reads
     }
 
+    /// The term that `block` started at, before any was moved there.
+    fn original_entry(&self, block: Block) -> Term {
+        let passed = |&term: &Term| self.target.stands_for[term].and(self.program.terms[term].next());
+        std::iter::successors(Some(self.flow.entry(block)), passed).last().unwrap_or(self.program.root)
+    }
+
     /// Whether `block` is an arm that only jumps.
     fn is_bare(&self, block: Block) -> bool {
         let only_jumps = || matches!(self.program.terms[self.flow.terms(block)[0]], TermData::App { .. });
@@ -219,6 +226,10 @@ impl<'a> Function<'a> {
             if passes.contains(&Pass::Jumps) {
                 self.optimizer.jumps();
             }
+        }
+        self.optimizer.hoist();
+        if passes.contains(&Pass::Sink) {
+            self.optimizer.sink();
         }
         if passes.contains(&Pass::Select) {
             self.optimizer.select();

@@ -50,7 +50,11 @@ pub(super) fn relate(function: &Finished<'_>, carried: &Carried, marks: &Marks, 
                 Operand::Var(side, var) => Source::Place(side, place(side, var)?),
                 Operand::Const(value) => Source::Const(value),
                 Operand::Truth(truth) => Source::Truth(truth),
-                Operand::Value(..) | Operand::Within(_) => return None,
+                Operand::Value(side, term) => {
+                    let position = lifted.computations.binary_search_by_key(&term, |&(_, term)| term).ok()?;
+                    Source::Value(side, lifted.computations[position].0)
+                }
+                Operand::Within(_) => return None,
             };
             Some(Fact { side, place: place(side, var)?, equals })
         };

@@ -75,7 +75,7 @@ impl Types {
         self.references.iter().any(|ty| !ty.is_nullable())
     }
 
-    fn sort(&mut self, context: &Context<'_>, ty: ValType) -> Sort {
+    pub fn sort(&mut self, context: &Context<'_>, ty: ValType) -> Sort {
         let ValType::Ref(ty) = ty else {
             return Sort(NUMBERS.iter().position(|&number| number == ty).unwrap_or(0) as u32);
         };

@@ -19,6 +19,8 @@ pub struct Cut {
     is_fixed: bool,
     /// Equalities among the original's variables, which passes have relied on.
     pub(super) assumed: Vec<(Var, Operand)>,
+    /// Variables that the original lacks, each with the term of the original whose value it holds.
+    pub(crate) computed: Vec<(Var, Term)>,
     /// Once variables are renamed: each live one of the original, and what now holds its value.
     pub(super) renamed: Option<Vec<(Var, Var)>>,
 }
@@ -71,6 +73,7 @@ impl Cuts {
                         current: fun,
                         is_fixed,
                         assumed,
+                        computed: Vec::new(),
                         renamed: None,
                     });
                 }
@@ -81,6 +84,10 @@ impl Cuts {
 
     pub fn all(&self) -> &[Cut] {
         &self.cuts
+    }
+
+    pub fn all_mut(&mut self) -> &mut [Cut] {
+        &mut self.cuts
     }
 
     /// Drops the cuts that are unreachable, or that no two paths ever met at.

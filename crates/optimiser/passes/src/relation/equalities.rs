@@ -34,7 +34,10 @@ impl<'a> Equalities<'a> {
         let right =
             |original, var| Equality { side: Side::Right, var, equals: Operand::Var(Side::Left, original) };
         match &cut.renamed {
-            None => self.result.extend(self.liveness.at(body).map(|var| right(var, var))),
+            None => {
+                let is_original = |var: &Var| cut.computed.iter().all(|(other, _)| other != var);
+                self.result.extend(self.liveness.at(body).filter(is_original).map(|var| right(var, var)))
+            }
             Some(renamed) => {
                 for &(original, var) in renamed.iter().filter(|(_, var)| self.liveness.is_live(body, *var)) {
                     match self.holds[var.index()] {
@@ -49,6 +52,9 @@ impl<'a> Equalities<'a> {
                 }
             }
         }
+        let computed =
+            |&(var, term)| Equality { side: Side::Right, var, equals: Operand::Value(Side::Left, term) };
+        self.result.extend(cut.computed.iter().map(computed));
         // The left side's come first, since the right side's read the variables that they set.
         let mut linked = std::mem::take(&mut self.linked);
         for &var in &linked {

@@ -2,6 +2,7 @@
 
 mod facts;
 mod frame;
+mod objects;
 mod step;
 mod stores;
 mod truth;
@@ -51,6 +52,7 @@ pub struct State<'a> {
     twins_apart: usize,
     /// One for both sides, because they make the same system calls.
     world: World,
+    newest: Option<objects::Object>,
     knowledge: Vec<Knowledge>,
     /// Only the latest is kept.
     range: Option<Range>,
@@ -68,6 +70,7 @@ impl<'a> State<'a> {
             programs,
             world: World::new(&mut symbols),
             symbols,
+            newest: None,
             keeps_types: false,
             env: Both::from_fn(|side| vec![None; programs[side].var_count()]),
             twins: Both::default(),
@@ -107,6 +110,7 @@ impl<'a> State<'a> {
                 Undo::World(writes, before) => self.world.undo(writes, before),
             }
         }
+        self.newest = None;
         self.symbols.forget_since(mark.symbols);
         (self.evaluated_alone, self.range, self.twins_apart) =
             (mark.evaluated_alone, mark.range, mark.twins_apart);

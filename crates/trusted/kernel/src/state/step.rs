@@ -1,7 +1,7 @@
 //! The steps of one side alone, and those that both take together.
 
 use lockstep_il::symbolic::{Head, Outcome, Symbol};
-use lockstep_il::{Exprs, Op, Term, TermData, Token};
+use lockstep_il::{Cell, Exprs, Op, Term, TermData, Token};
 
 use super::{State, Undo};
 use crate::{Both, Reason, Relation, Side};
@@ -143,12 +143,23 @@ impl State<'_> {
                 TermData::Extern { action: right_action, next: right_next, .. },
             ) => {
                 let (left_action, right_action) = (left.actions[left_action], right.actions[right_action]);
+                if let Some(Cell::Object { null, .. }) = left_action.cell
+                    && left_action.cell == right_action.cell
+                {
+                    let mark = self.mark();
+                    if let Some(left_next) = self.allocate(at, null, relation) {
+                        return Ok(Some(Both::new(left_next, right_next)));
+                    }
+                    self.restore(mark);
+                    self.step(Side::Left, at.left);
+                }
                 if left_action != right_action {
                     return Err(Reason::DifferentActions);
                 }
                 self.first_difference()
                     .map_or(Ok(()), |position| Err(Reason::DifferentArguments(position)))?;
                 self.failures_agree(relation)?;
+                self.newest = None;
                 let before = self.world.change(&left_action, &self.values.left, &mut self.symbols);
                 self.log.push(Undo::World(left_action.writes, before));
                 // A side may ignore the last results of a call.

@@ -13,7 +13,9 @@ impl State<'_> {
     /// For a side that is [`Step::Ready`] at `term`: where it goes on, if that is a needless store.
     pub fn eliminate_store(&mut self, side: Side, term: Term) -> Option<Term> {
         let (action, next, (region, location, value)) = self.store_at(side, term)?;
-        if self.world.content(region, location, &self.symbols) == Content::Stored(value) {
+        if self.world.content(region, location, &self.symbols) == Content::Stored(value)
+            || self.is_in_newest(location, value) == Some(true)
+        {
             return Some(next);
         }
         let (mark, evaluated_alone) = (self.mark(), self.evaluated_alone);
@@ -42,7 +44,11 @@ impl State<'_> {
     }
 
     /// The store at `term`, whose operands are [`Self::values`], and what follows it.
-    fn store_at(&self, side: Side, term: Term) -> Option<(ActionData, Term, (Region, Location, Symbol))> {
+    pub(super) fn store_at(
+        &self,
+        side: Side,
+        term: Term,
+    ) -> Option<(ActionData, Term, (Region, Location, Symbol))> {
         let TermData::Extern { action, next, .. } = self.programs[side].terms[term] else { return None };
         let action = self.programs[side].actions[action];
         Some((action, next, action.store(&self.values[side])?))

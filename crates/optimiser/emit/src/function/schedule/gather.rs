@@ -193,7 +193,9 @@ impl Scheduler<'_> {
                     definition.uses != 1 || definition.outlives_block
                 }
                 [Token::Const(Value::F32(0) | Value::F64(0))] => true,
-                [Token::Op(Op::Opaque(opaque))] => matches!(lifted.opaques[opaque], Origin::Default(_)),
+                [Token::Op(Op::Opaque(opaque))] if let Origin::Default(ty) = lifted.opaques[opaque] => {
+                    !ty.is_reference_type() || definition.uses != 1 || definition.outlives_block
+                }
                 _ => false,
             };
             if is_free && is_first && !liveness.is_live(Block::ENTRY, var) {

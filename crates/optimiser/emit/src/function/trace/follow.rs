@@ -8,15 +8,15 @@ use std::ops::Range;
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use lockstep_analysis::Block;
-use lockstep_il::{Program, Term, TermData, Value, Var};
+use lockstep_il::{Program, Term, TermData, Var};
 use lockstep_passes::lower::Register;
 use lockstep_wasm::lift::Activation;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use wasmparser::ValType;
 
 use super::Written;
 use super::values::{Fact, Name, Values};
+use crate::function::allocations::zero;
 use crate::function::item::Item;
 use crate::function::schedule::Exit;
 use crate::{Stay, Wanted};
@@ -89,7 +89,7 @@ pub(super) fn follow(written: &Written<'_>, wanted: &Wanted, is_vague: &[bool]) 
         values: Values::new(written, &is_followed),
         asked,
         positions,
-        blocks: function.flow.blocks().map(|block| (function.flow.entry(block), block)).collect(),
+        blocks: function.flow.blocks().map(|block| (function.original_entry(block), block)).collect(),
         items,
         moments: vec![0; function.program.terms.len()],
         vars: Vec::new(),
@@ -104,7 +104,7 @@ pub(super) fn follow(written: &Written<'_>, wanted: &Wanted, is_vague: &[bool]) 
     let mut order: Vec<Block> =
         function.flow.blocks().filter(|&block| follower.items[block].end > 0).collect();
     order.sort_by_key(|&block| follower.items[block].start);
-    for entry in order.into_iter().map(|block| function.flow.entry(block)) {
+    for entry in order.into_iter().map(|block| function.original_entry(block)) {
         facts.get(&entry).into_iter().for_each(|facts| follower.run(entry, facts, true));
     }
     follower.asked.into_iter().flat_map(|asked| asked.stays).collect()
@@ -218,15 +218,5 @@ impl Follower<'_> {
         arriving.into_iter().for_each(|(var, _)| self.store(var, None));
         self.run_items(block, arriving.map(|(_, name)| name), records);
         leaving.into_iter().for_each(|(var, name)| self.store(var, Some(name)));
-    }
-}
-
-fn zero(ty: ValType) -> Option<Value> {
-    match ty {
-        ValType::I32 => Some(Value::I32(0)),
-        ValType::I64 => Some(Value::I64(0)),
-        ValType::F32 => Some(Value::F32(0)),
-        ValType::F64 => Some(Value::F64(0)),
-        ValType::V128 | ValType::Ref(_) => None,
     }
 }

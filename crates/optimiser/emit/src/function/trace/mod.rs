@@ -19,6 +19,9 @@ use crate::{Call, Role, Site, Trace, Wanted};
 /// The search for the `unreachable` that a jump stands for passes at most this many terms.
 const MAX_STEPS_TO_TRAP: usize = 1 << 10;
 
+/// The search for the term that a jump's assignments stand for passes at most this many of them.
+const MAX_ADDED: usize = 1 << 11;
+
 /// What the steps of emission have made of a function.
 pub(super) struct Written<'a> {
     pub function: &'a Finished<'a>,
@@ -67,7 +70,7 @@ pub(super) fn trace(written: &Written<'_>, wanted: &Wanted) -> Trace {
     for &(position, arm) in &body.tests {
         let (block, number) = (body.owners[position as usize].block, numbers[position as usize] as usize);
         if let Some(&TermData::If { otherwise, .. }) = written.original.terms.get(function.flow.last(block))
-            && [arm, function.resolve(arm)].into_iter().any(|arm| function.flow.entry(arm) == otherwise)
+            && [arm, function.resolve(arm)].into_iter().any(|arm| function.original_entry(arm) == otherwise)
         {
             roles[number] = Role::Inverted;
         }
@@ -187,12 +190,14 @@ impl<'a> Places<'a> {
         let flow = self.function.flow;
         let (terms, count) = (flow.terms(owner.block), self.activations.len());
         let term = owner.term.expand().unwrap_or(terms[0]);
+        let term = self.function.target.stands_for[term].unwrap_or(term);
         if term.index() < count {
             return self.of_term(term);
         }
         // The terms that a pass adds follow the one that they stand for.
-        let older = terms[..terms.partition_point(|term| term.index() < count)].last();
-        self.of_term(older.copied().unwrap_or(self.function.program.root))
+        let originals = terms.iter().rev().map(|&term| self.function.target.stands_for[term].unwrap_or(term));
+        let older = originals.take(MAX_ADDED).find(|term| term.index() < count);
+        self.of_term(older.unwrap_or(self.function.program.root))
     }
 
     fn of_term(&self, term: Term) -> Site {
