@@ -133,3 +133,13 @@ fn a_state_machine_that_only_restarts_is_proved() {
     let leaves = format!("(if (i32.eqz {HAS_FUEL}) (then return)) {joined}");
     assert_counts(&machine("(i32.const 0)", [&leaves, "unreachable", &go_to(0)]), &[("br_table", 0)]);
 }
+
+#[test]
+fn a_condition_that_is_negated_names_no_zero() {
+    let text = by_default(
+        "(block (br_if 0 (i64.ne (i64.shl (i64.extend_i32_u (local.get 1)) (i64.const 63)) (i64.const 0)))
+           (call $log (i32.const 2)))
+         (call $log (i32.const 3))",
+    );
+    assert_counts(&text, &[("i64.const 0", 0)]);
+}

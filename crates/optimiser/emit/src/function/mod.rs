@@ -261,7 +261,7 @@ impl<'a> Function<'a> {
         let carried = carry::choose(&function);
         let schedule = schedule::schedule(&function, &carried, references::choose(&function, &carried))?;
         let mut structured = structure::structure(&function, &carried, &schedule);
-        idioms::rewrite(&mut structured.items);
+        idioms::rewrite(&mut structured);
         hold::hold(&function, &mut structured);
         let locals = locals::assign(&function, &carried, &schedule, &structured, share_locals);
         let (code, marks) = encode::encode(&function, &structured, &locals)?;
