@@ -91,6 +91,8 @@ pub struct Derivation<'a> {
     text: String,
     /// Whether the next rule is the first of a case, which a dash marks.
     starts_case: bool,
+    /// Where in `text` the latest pair starts.
+    extension_start: usize,
 }
 
 impl<'a> Derivation<'a> {
@@ -122,7 +124,7 @@ impl<'a> Derivation<'a> {
             text.extend(["  Idx ", &pairs[id], "\n    Arg ", &arg, "\n"]);
         }
         text.push_str(if proof.pairs.is_empty() { "  no pairs\nDerivation\n" } else { "Derivation\n" });
-        Self { describer, pairs, text, starts_case: false }
+        Self { describer, pairs, text, starts_case: false, extension_start: 0 }
     }
 
     pub fn finish(self) -> String {
@@ -131,7 +133,14 @@ impl<'a> Derivation<'a> {
 }
 
 impl Observer for Derivation<'_> {
+    fn retracted(&mut self) {
+        self.text.truncate(self.extension_start);
+    }
+
     fn applied(&mut self, rule: Rule, at: Both<Term>, depth: u32) {
+        if matches!(rule, Rule::Extension(_)) {
+            self.extension_start = self.text.len();
+        }
         let term = |side: Side| format!("{} {}", side.name(), self.describer.term(side, at[side]));
         let subject = match rule {
             Rule::Extension(None) => {

@@ -47,6 +47,55 @@ fn a_callee_that_stays_may_be_inlined_at_some_of_its_calls() {
 }
 
 #[test]
+fn a_large_callee_is_not_taken_for_the_wrapper_that_took_it_in() {
+    let work: String =
+        (2..12).map(|n| format!("(call $log (i32.mul (local.get 0) (i32.const {})))", n * n + 1)).collect();
+    let again =
+        |callee| format!("(if (local.get 0) (then (call {callee} (i32.shr_u (local.get 0) (i32.const 4)))))");
+    let entry = |callee| {
+        format!(
+            r#"(func (export "f") (param i32) (call {callee} (local.get 0)) (call {callee} (i32.const 7)))"#
+        )
+    };
+    assert_twins(
+        &format!(
+            "(func (param i32) {work} {}) (func (param i32) (call $log (i32.const 99)) (call 1 (local.get 0))) {}",
+            again(2),
+            entry(2)
+        ),
+        &format!("(func (param i32) (call $log (i32.const 99)) {work} {}) {}", again(1), entry(1)),
+        ["const 99", "const 98"],
+    );
+}
+
+#[test]
+fn recursive_copies_that_look_alike_are_told_apart_by_their_callers() {
+    // Only the last of each chain shows which chain it is.
+    let link = |chain: u32, depth: u32| {
+        let next = if depth == 15 {
+            format!("(call $log (i32.const {chain}))")
+        } else {
+            format!("(call $f{chain}_{} (local.get 0))", depth + 1)
+        };
+        format!(
+            "(func $f{chain}_{depth} (param i32) (if (local.get 0) (then (call $f{chain}_{depth} (i32.shr_u (local.get 0) (i32.const 3))))) {next})"
+        )
+    };
+    let unnamed = |order: &dyn Fn(u32) -> u32| {
+        let links: String = (0..32).map(order).map(|n| link(n / 16, n % 16)).collect();
+        let text = format!(
+            r#"{links} (func (export "f") (param i32) (call $f0_0 (local.get 0)) (call $f1_0 (local.get 0)))"#
+        );
+        let indices = (0..32).map(|index| (order(index), index + 1));
+        indices.fold(text, |text, (n, index)| {
+            let name = format!("$f{}_{} ", n / 16, n % 16);
+            text.replace(&format!("func {name}"), "func ").replace(&name, &format!("{index} "))
+        })
+    };
+    assert_twins(&unnamed(&|n| n), &unnamed(&|n| n * 13 % 32), ["const 3", "const 2"]);
+}
+
+#[test]
 fn a_wrapper_may_take_in_the_function_that_calls_it_again() {
     let work = |callee| {
         format!(

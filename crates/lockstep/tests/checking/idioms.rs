@@ -111,6 +111,90 @@ fn integers() {
 }
 
 #[test]
+fn choices_that_are_folded() {
+    assert_rows(
+        "i32",
+        "i32",
+        &[
+            &["1 0 x select 6 add y add", "7 6 x select y add", "x if 7 else 6 end y add"],
+            &["6 7 x select y add"],
+            &["2 0 x select 4 or -1 xor y and", "-7 -5 x select y and"],
+            &["x 0 x select", "x"],
+            &["x 0 y select"],
+            &["x 5 lt_u if 1 else y 6 lt_u end", "x 5 lt_u y 6 lt_u or"],
+            &["x 5 lt_u if y 6 lt_u else 0 end", "x 5 lt_u y 6 lt_u and"],
+            // Only a bit is 1 where it is true.
+            &["x if 1 else y 6 lt_u end"],
+            &["x y 6 lt_u or"],
+            &["x 3 and if x 3 and y add else y end"],
+            &["x 3 and if 1 y add else y end"],
+            &["-1 1 x 0 lt_s select", "x 31 shr_s 1 or"],
+            &["x 30 shr_s 1 or"],
+            &["x 31 shr_u 1 or", "1", "x 65535 and 6 mul 2 add 0 ne"],
+            &["x 65535 and 6 mul 0 ne"],
+            &["x 65535 and 65536 mul 65536 add 0 ne"],
+            &["x -1 ne y -1 ne or", "x y and -1 ne"],
+            &["x -2 ne y -2 ne or"],
+            &["x y and -2 ne"],
+        ],
+    );
+    assert_rows(
+        "i64",
+        "i64",
+        &[
+            &["i32.const:1 i32.const:2 x eqz select extend_i32_s y add", "1 2 x eqz select y add"],
+            &[
+                "x 63 shr_u 1 xor",
+                "x 63 shr_u eqz extend_i32_u",
+                "x 63 shr_u i32.wrap_i64 i32.eqz extend_i32_u",
+            ],
+            &["x 62 shr_u 1 xor"],
+            &["x 62 shr_u eqz extend_i32_u 2 mul"],
+            &["-1 1 x 0 lt_s select", "x 63 shr_s 1 or"],
+            &["x 31 shr_s 1 or"],
+            &[
+                "x y mul 32 shr_u 32 shl 32 shr_s",
+                "x y mul 32 shr_u extend32_s",
+                "x y mul -4294967296 and 32 shr_s",
+            ],
+            &["x y mul -8589934592 and 32 shr_s"],
+            &["x 48 shl 48 shr_s", "x extend16_s"],
+            &["x 16 shl 16 shr_s"],
+            &["x 56 shl 48 shr_s"],
+        ],
+    );
+}
+
+/// Every way to fill a few shapes. No two that the engine tells apart may be proved alike.
+#[test]
+fn choices_of_every_shape() {
+    let values = ["x", "x 5 lt_u", "y 6 lt_u", "y 2 and"];
+    let shapes = [
+        "P Q or",
+        "P Q and",
+        "1 Q P select",
+        "Q 0 P select",
+        "P if P Q add else Q end",
+        "P Q add",
+        "P if 1 Q add else Q end",
+    ];
+    let fill = |shape: &str| values.map(|p| values.map(|q| shape.replace('P', p).replace('Q', q)));
+    let bodies = shapes.map(fill);
+    let mut proved = 0;
+    for (p, q) in (0..values.len()).flat_map(|p| (0..values.len()).map(move |q| (p, q))) {
+        let modules = bodies.each_ref().map(|bodies| module("i32", "i32", &bodies[p][q]));
+        let observed = modules.each_ref().map(|module| observe(module, "i32"));
+        for (a, b) in (0..shapes.len()).flat_map(|a| (0..a).map(move |b| (b, a))) {
+            if prove(&modules[a], &modules[b]).verdict() == Verdict::Proved {
+                assert!(observed[a] == observed[b], "`{}` and `{}`", bodies[a][p][q], bodies[b][p][q]);
+                proved += 1;
+            }
+        }
+    }
+    assert!(proved >= 30, "{proved}");
+}
+
+#[test]
 fn what_a_path_knows_of_parts() {
     assert_rows(
         "i32",

@@ -5,6 +5,7 @@ mod caveats;
 mod counterexamples;
 mod hosts;
 mod idioms;
+mod knowledge;
 mod mutants;
 mod nesting;
 mod objects;

@@ -32,10 +32,26 @@ fn a_changed_condition_or_value_in_a_loop_is_in_both_excerpts() {
         ("i32.load8_u", "i32.load16_u"),
     ];
     for (old, new) in changes {
-        let checked = prove(COUNT, COUNT.replace(old, new));
-        let [failure] = checked.failures() else { panic!("{checked:#?}") };
-        assert!(shows(failure.left_site(), old) && shows(failure.right_site(), new), "{failure}");
+        // With a second change, the bytes do not give the place away.
+        for end in ["nop nop))", "))"] {
+            let checked = prove(COUNT, COUNT.replace(old, new).replace("nop nop))", end));
+            let [failure] = checked.failures() else { panic!("{checked:#?}") };
+            assert!(shows(failure.left_site(), old) && shows(failure.right_site(), new), "{failure}");
+        }
     }
+}
+
+#[test]
+fn the_value_of_a_narrow_store_is_traced() {
+    let module = |op, end| {
+        format!(
+            r#"(module (memory (export "memory") 1) (func (export "f") (param i32 i32)
+                 (local.set 1 ({op} (local.get 0) (local.get 1))) nop nop nop nop nop nop nop nop
+                 (i32.store8 (local.get 0) (local.get 1)) {end}))"#
+        )
+    };
+    let failure = prove(module("i32.or", "nop"), module("i32.xor", "")).failures()[0].clone();
+    assert!(shows(failure.left_site(), "i32.or") && shows(failure.right_site(), "i32.xor"), "{failure}");
 }
 
 #[test]

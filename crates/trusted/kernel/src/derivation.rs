@@ -43,6 +43,8 @@ impl fmt::Display for Rule {
 pub trait Observer {
     /// `rule` was applied to the terms `at`, under `depth` case splits.
     fn applied(&mut self, rule: Rule, at: Both<Term>, depth: u32);
+    /// The latest [`Rule::Extension`] has failed, and starts again.
+    fn retracted(&mut self) {}
 }
 
 /// The observer that costs nothing.

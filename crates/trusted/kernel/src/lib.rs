@@ -19,7 +19,7 @@
 //! |---|---|
 //! | Sim-Let-Op, Sim-Expansion-Closed | none: one side takes a silent step |
 //! | If-Elimination | the condition is constant, or was decided earlier on the path, or compares a constant with an index whose range decides it |
-//! | Sim-Cond | none: each outcome of the condition is a path of its own |
+//! | Sim-Cond | none: each outcome of the condition is a path of its own. A canonical pair that fails is tried again with `select`, and `&` and `|` of bits, as conditions too |
 //! | Sim-Let-Call | equal actions and arguments; failures agree |
 //! | Store-Folding | both sides allocate one type; silent steps that apply no operator to the object, and stores to it, give the left one the right one's fields; failures then agree |
 //! | Store-Elimination | one side's store puts what the last store or allocation put there; or silent steps that cannot fail lead from it to a store to the same place |

@@ -31,10 +31,12 @@ fn comparison(symbols: &Symbols, tested: Symbol) -> (Symbol, u32, bool) {
     }
 }
 
-/// Whether a range of `index` can bear on `condition`, which may be another index.
-pub(crate) fn bears_on(symbols: &Symbols, index: Symbol, condition: Symbol) -> bool {
+/// Whether a range of `index` can bear on `condition`, which may be another index, through `depth` conjunctions.
+pub(crate) fn bears_on(symbols: &Symbols, index: Symbol, condition: Symbol, depth: u32) -> bool {
     let (compared, ..) = comparison(symbols, symbols.tested(condition).0);
     base_and_offset(symbols, compared).0 == base_and_offset(symbols, index).0
+        || matches!(symbols.as_int_op(compared), Some((IntOp::And, _, p, q))
+            if depth > 0 && [p, q].into_iter().any(|part| bears_on(symbols, index, part, depth - 1)))
 }
 
 impl Range {

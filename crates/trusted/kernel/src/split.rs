@@ -41,7 +41,7 @@ impl State<'_> {
         for side in Side::BOTH {
             if let Some(((index, switch), other)) = switches[side].zip(conditions[side.other()])
                 && switches[side.other()].is_none_or(|_| other != index)
-                && bears_on(&self.symbols, index, other)
+                && bears_on(&self.symbols, index, other, self.logic_depth())
             {
                 let last = switch.cases.len().max(2) as u32 - 1;
                 for first in (0..=last).rev() {

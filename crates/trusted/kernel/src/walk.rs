@@ -125,9 +125,23 @@ impl<'a, O: Observer> Walk<'a, O> {
         held: Option<Side>,
         equalities: &[Equality],
     ) -> Result<(), Rejection> {
-        self.observer.applied(Rule::Extension(self.under_proof), at, 0);
         let blank = self.state.mark();
-        equalities.iter().for_each(|equality| self.state.assume(equality));
+        let mut outcome = self.paths(at, held, equalities);
+        if outcome.is_err() && self.state.is_canonical() {
+            self.observer.retracted();
+            self.state.restore(blank);
+            self.cases.clear();
+            self.state.splits_choices = true;
+            outcome = self.paths(at, held, equalities).or(outcome);
+            self.state.splits_choices = false;
+        }
+        self.state.restore(blank);
+        outcome
+    }
+
+    fn paths(&mut self, at: Both<Term>, held: Option<Side>, facts: &[Equality]) -> Result<(), Rejection> {
+        self.observer.applied(Rule::Extension(self.under_proof), at, 0);
+        facts.iter().for_each(|fact| self.state.assume(fact));
         let waiting = Both::from_fn(|side| match self.under_proof {
             Some(_) => held == Some(side),
             None => self.is_paired[side][at[side].index()],
@@ -141,7 +155,6 @@ impl<'a, O: Observer> Walk<'a, O> {
             }
             self.follow(case.goal)?;
         }
-        self.state.restore(blank);
         Ok(())
     }
 

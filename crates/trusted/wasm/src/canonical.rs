@@ -7,16 +7,18 @@
 //! | an access to a 32-bit memory | has no offset, and takes the 64-bit sum for its address |
 //! | a load | an unsigned integer load of that many bytes, then an extension |
 //! | a store | an integer store of just the bits that it writes |
-//! | `memory.copy` or `memory.fill` of 1, 2, 4 or 8 bytes | a store |
+//! | `memory.copy` or `memory.fill` of 1, 2, 4 or 8 bytes on every path | a store |
+//! | `x << c`, and at once `>>ₛ c` | a sign extension of `x` |
 //! | a condition | that it is not zero |
 //!
 //! Accesses to a shared memory stay as they are.
 
 use lockstep_il::IntOp::{self, *};
 use lockstep_il::Width::{self, W32, W64};
-use lockstep_il::{Key, Op, OpaqueData, TermData, Token, Value};
+use lockstep_il::{Key, Op, OpaqueData, Term, TermData, Token, Value};
 use lockstep_kernel::{Both, Side};
 
+use crate::constants::{self, Sources, sources};
 use crate::lift::Lifted;
 use crate::opcode::*;
 use crate::operation::bytes_of;
@@ -59,10 +61,11 @@ fn opcodes(bytes: i64) -> Option<(u32, u32)> {
 /// Keys name the memories of the `right` module. Both sides change together, as keys change meaning.
 pub fn canonicalise(lifted: &mut Both<Lifted>, right: &Module<'_>) {
     for side in Side::BOTH {
-        let mut rewriter = Rewriter { lifted: &mut lifted[side], right, tokens: Vec::new() };
+        let mut rewriter = Rewriter { lifted: &mut lifted[side], right, tokens: Vec::new(), sources: None };
         if !std::mem::replace(&mut rewriter.lifted.program.is_canonical, true) {
             for term in rewriter.lifted.program.terms.keys() {
-                rewriter.lifted.program.terms[term] = rewriter.term(rewriter.lifted.program.terms[term]);
+                rewriter.extension(term);
+                rewriter.lifted.program.terms[term] = rewriter.term(term);
             }
         }
     }
@@ -72,6 +75,7 @@ struct Rewriter<'a> {
     lifted: &'a mut Lifted,
     right: &'a Module<'a>,
     tokens: Vec<Token>,
+    sources: Option<Sources>,
 }
 
 fn as_bits(token: Token) -> Token {
@@ -79,7 +83,31 @@ fn as_bits(token: Token) -> Token {
 }
 
 impl Rewriter<'_> {
-    fn term(&mut self, mut data: TermData) -> TermData {
+    /// A fact can name only one term, so the second shift does the work of both.
+    fn extension(&mut self, term: Term) -> Option<()> {
+        let program = &mut self.lifted.program;
+        let TermData::Let { var, value, next } = program.terms[term] else { return None };
+        let [Token::Var(x), count, Token::Op(Op::Int(Shl, w))] = program.tokens[value] else { return None };
+        let extension = match count {
+            Token::Const(Value::I32(24) | Value::I64(56)) => Extend8S,
+            Token::Const(Value::I32(16) | Value::I64(48)) => Extend16S,
+            Token::Const(Value::I64(32)) => Extend32S,
+            _ => return None,
+        };
+        let back = [Token::Var(var), count, Token::Op(Op::Int(ShrS, w))];
+        let exprs =
+            program.terms[next].exprs_mut().filter(|exprs| x != var && program.tokens[**exprs] == back)?;
+        *exprs = program.tokens.add([Token::Var(x), Token::Op(Op::Int(extension, w))]);
+        Some(())
+    }
+
+    fn number(&mut self, term: Term, operand: Token) -> Option<i64> {
+        let program = &self.lifted.program;
+        constants::number(program, self.sources.get_or_insert_with(|| sources(program)), term, operand)
+    }
+
+    fn term(&mut self, term: Term) -> TermData {
+        let mut data = self.lifted.program.terms[term];
         let old: Vec<Token> = self.lifted.program.tokens[data.exprs()].iter().copied().map(as_bits).collect();
         self.tokens.clear();
         // A rule that does not apply has changed nothing but the tokens.
@@ -94,7 +122,7 @@ impl Rewriter<'_> {
                 self.expression(opaque, operands)
             }
             (_, [.., Token::Op(_)]) => None,
-            (TermData::Extern { action, .. }, operands) => self.system_call(action, operands),
+            (TermData::Extern { action, .. }, operands) => self.system_call(term, action, operands),
             _ => None,
         };
         if let Some(exprs) = data.exprs_mut() {
@@ -163,7 +191,7 @@ impl Rewriter<'_> {
         Some(())
     }
 
-    fn system_call(&mut self, action: lockstep_il::Action, operands: &[Token]) -> Option<()> {
+    fn system_call(&mut self, term: Term, action: lockstep_il::Action, operands: &[Token]) -> Option<()> {
         let Key { code, immediates } = self.lifted.program.actions[action].key;
         let (bytes, width, immediates) = match (code, operands) {
             (_, &[base, value]) => {
@@ -172,8 +200,8 @@ impl Rewriter<'_> {
                 self.tokens.push(value);
                 (bytes, width, immediates)
             }
-            (MEMORY_FILL, &[base, byte, Token::Const(count)]) => {
-                let bytes = count.as_int().filter(|&bytes| opcodes(bytes).is_some())?;
+            (MEMORY_FILL, &[base, byte, count]) => {
+                let bytes = self.number(term, count).filter(|&bytes| opcodes(bytes).is_some())?;
                 let immediates = self.address(base, [immediates[0], 0, 0, 0])?;
                 self.tokens.push(byte);
                 self.apply_with(And, W32, 0xff);
@@ -181,8 +209,8 @@ impl Rewriter<'_> {
                 self.apply_with(Mul, W64, 0x0101_0101_0101_0101);
                 (bytes, W64, immediates)
             }
-            (MEMORY_COPY, &[base, source, Token::Const(count)]) => {
-                let (bytes, [to, from, ..]) = (count.as_int()?, immediates);
+            (MEMORY_COPY, &[base, source, count]) => {
+                let (bytes, [to, from, ..]) = (self.number(term, count)?, immediates);
                 let immediates = self.address(base, [to, 0, 0, 0])?;
                 let key = Key { code: opcodes(bytes)?.0, immediates: self.address(source, [from, 0, 0, 0])? };
                 let load =

@@ -4,6 +4,7 @@
 mod canonical;
 mod certificate;
 pub mod component;
+mod constants;
 pub mod decode;
 mod facts;
 mod index;

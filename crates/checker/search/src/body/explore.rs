@@ -3,19 +3,21 @@
 use lockstep_analysis::Block;
 use lockstep_il::Term;
 use lockstep_kernel::{Both, Claim, ProofRelation, Reason, Rejection, Rule, Side, State};
+use rustc_hash::FxHashSet;
 
-use super::beyond::Vocabulary;
 use super::facts::Facts;
 use super::graph::{Graph, NodeId};
 use super::shape::Shape;
 use super::stops::{Stop, Stops};
 use super::strategy::Strategy;
 use super::trace::Tracer;
+use super::vocabulary::Vocabulary;
 use super::{HasRemedy, Stuck};
 
 /// How often a failed path makes the attempt drop the pair that it started from, and start over.
-const MAX_RETREATS: usize = 3;
+const MAX_RETREATS: usize = 4;
 const SHARE_AFTER_STALL: usize = 32;
+const SHARE_FOR_CASES: usize = 32;
 
 pub(super) struct Explorer<'a> {
     pub claim: Claim<'a>,
@@ -34,7 +36,10 @@ pub(super) struct Explorer<'a> {
     pub tracer: Option<Tracer>,
     words: Option<Both<Vocabulary<'a>>>,
     shapes: &'a Both<Shape>,
-    strategy: Strategy,
+    pub strategy: Strategy,
+    /// The pairs whose paths split at `select` and the like.
+    pub choosers: FxHashSet<Both<Term>>,
+    peeled: FxHashSet<Both<Term>>,
 }
 
 /// What comes of two sides that both wait.
@@ -58,13 +63,15 @@ impl<'a> Explorer<'a> {
             graph,
             budget,
             full_budget: budget,
-            floor: 0,
+            floor: budget - budget / strategy.share,
             earlier_cost: 0,
             is_stale: false,
             tracer: None,
             words: None,
             shapes,
             strategy,
+            choosers: FxHashSet::default(),
+            peeled: FxHashSet::default(),
         }
     }
 
@@ -91,21 +98,54 @@ impl<'a> Explorer<'a> {
                 return Ok(std::mem::take(&mut self.graph).into_relation());
             };
             earlier = Some(first);
-            // A path may have failed for want of what was known before its pair.
-            let mut dropped = Vec::new();
-            for (id, failure) in failures {
-                let terms = self.graph.nodes[id].terms;
-                let can_go =
-                    Side::BOTH.into_iter().filter(|&side| self.stops[side].at(terms[side]) == Stop::Join);
-                let before = dropped.len();
-                dropped.extend(can_go.map(|side| (side, terms[side])));
-                if dropped.len() == before || retreats == MAX_RETREATS {
-                    return Err(failure.into());
-                }
+            if failures.iter().filter(|&&(id, _)| self.holds_by_cases(id)).count() > 0 {
+                continue;
             }
-            dropped.into_iter().for_each(|(side, term)| _ = self.stops[side].remove(term));
+            if retreats == MAX_RETREATS {
+                return Err(first.into());
+            }
+            self.retreat(&failures)?;
             retreats += 1;
         }
+    }
+
+    /// A path may have failed for want of what was known before its pair, so those pairs go.
+    fn retreat(&mut self, failures: &[(NodeId, Rejection)]) -> Result<(), Rejection> {
+        let mut changes = Vec::new();
+        for &(id, failure) in failures {
+            let terms = self.graph.nodes[id].terms;
+            let joins = Side::BOTH.into_iter().filter(|&side| self.stops[side].at(terms[side]) == Stop::Join);
+            let before = changes.len();
+            changes.extend(joins.map(|side| (side, terms[side], Stop::None)));
+            if changes.len() == before
+                && id != NodeId::ROOT
+                && self.strategy.peels_loops
+                && self.peeled.insert(terms)
+            {
+                changes.extend(Side::BOTH.map(|side| (side, terms[side], Stop::Peeled)));
+            }
+            if changes.len() == before {
+                return Err(failure);
+            }
+        }
+        changes.into_iter().for_each(|(side, term, stop)| self.stops[side].set(term, stop));
+        Ok(())
+    }
+
+    /// Whether a pair that has failed holds once its paths split at `select` and the like. Then they will.
+    fn holds_by_cases(&mut self, id: NodeId) -> bool {
+        let terms = self.graph.nodes[id].terms;
+        if !self.state.is_canonical() || self.strategy.splits_choices || !self.choosers.insert(terms) {
+            return false;
+        }
+        let (floor, tracer) = (self.floor, self.tracer.take());
+        self.floor = floor.max(self.budget.saturating_sub(self.full_budget / SHARE_FOR_CASES));
+        let holds = self.walk(id, &mut |_| false).is_ok() && self.graph.nodes[id].failure.is_none();
+        (self.floor, self.tracer) = (floor, tracer);
+        if !holds {
+            self.choosers.remove(&terms);
+        }
+        holds
     }
 
     /// From the roots, with no pairs. Fails only when the budget runs out, at a stall with a remedy, or in haste.
@@ -121,7 +161,7 @@ impl<'a> Explorer<'a> {
             let stalled = self.walk(id, has_remedy).map_err(|stuck| remedied.unwrap_or(stuck))?;
             if remedied.is_none() && stalled.is_some() {
                 // Paths that have stalled may have lost each other, and are not worth much more work.
-                self.floor = self.budget.saturating_sub(self.full_budget / SHARE_AFTER_STALL);
+                self.floor = self.floor.max(self.budget.saturating_sub(self.full_budget / SHARE_AFTER_STALL));
             }
             remedied = remedied.or(stalled);
             if let Some(failure) =
@@ -171,7 +211,7 @@ impl<'a> Explorer<'a> {
                     let vars =
                         Side::BOTH.into_iter().flat_map(|side| needed(side).map(move |var| (side, var)));
                     match &self.words {
-                        Some(words) => Facts::observe_beyond(&mut self.state, words, vars.collect()),
+                        Some(words) => Facts::observe_beyond(&mut self.state, words, at, vars.collect()),
                         None => Facts::observe(&mut self.state, vars),
                     }
                 };

@@ -8,11 +8,12 @@ use std::borrow::Cow;
 use std::collections::hash_map::Entry;
 
 use lockstep_il::symbolic::Symbol;
-use lockstep_il::{Value, Var};
+use lockstep_il::{Term, Value, Var};
 use lockstep_kernel::{Both, Equality, Operand, Side, State};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::beyond::{Beyond, Vocabulary};
+use super::beyond::Beyond;
+use super::vocabulary::Vocabulary;
 
 #[derive(Default)]
 pub(super) struct Facts {
@@ -48,9 +49,10 @@ impl Facts {
     pub fn observe_beyond(
         state: &mut State<'_>,
         words: &Both<Vocabulary<'_>>,
+        at: Both<Term>,
         mut vars: Vec<(Side, Var)>,
     ) -> Self {
-        let beyond = Some(Box::new(Beyond::observe(state, words, &mut vars)));
+        let beyond = Some(Box::new(Beyond::observe(state, words, at, &mut vars)));
         Self { beyond, ..Self::observe(state, vars.into_iter()) }
     }
 
@@ -63,6 +65,7 @@ impl Facts {
 
     /// Keeps what also holds on this path. Says whether anything was lost.
     pub fn meet(&mut self, state: &mut State<'_>) -> bool {
+        let is_changed = self.beyond.as_mut().is_some_and(|beyond| beyond.meet(state, &self.equalities));
         let mut classes = FxHashMap::default();
         let mut equalities = std::mem::take(&mut self.equalities);
         equalities.retain_mut(|equality| {
@@ -79,7 +82,7 @@ impl Facts {
             leader.map(|leader| equality.equals = leader).is_some()
         });
         self.equalities = equalities;
-        self.beyond.as_mut().is_some_and(|beyond| beyond.meet(state)) || !classes.is_empty()
+        is_changed || !classes.is_empty()
     }
 
     /// Equates the two sides' variables in their order, whatever they hold. The first path to the

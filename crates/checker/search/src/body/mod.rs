@@ -14,6 +14,7 @@ mod stall;
 mod stops;
 mod strategy;
 mod trace;
+mod vocabulary;
 mod walk;
 
 use lockstep_il::Term;
@@ -22,12 +23,12 @@ use lockstep_kernel::{
 };
 use lockstep_wasm::lift::Lifted;
 
-use self::beyond::Vocabulary;
 use self::explore::{Explorer, unfolds_forever};
 pub(crate) use self::shape::Shape;
 pub(crate) use self::stall::{Argument, Stall};
 use self::strategy::{FOR_FUNCTIONS, FOR_TEXT, HASTY, Strategy};
 use self::trace::{Parting, Tracer};
+use self::vocabulary::Vocabulary;
 
 /// The work that one attempt may do for each term and token, and for any programs at all.
 const BUDGET_PER_PART: usize = 96;
@@ -49,6 +50,19 @@ pub(crate) struct Stuck {
     pub has_remedy: bool,
 }
 
+/// The strategy that got far enough to find the latest remedy for two functions. The next round starts with it.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Lead(Option<usize>);
+
+impl Lead {
+    /// The strategy that knows most at its pairs, and so stalls least often on paths that cannot be taken.
+    pub const THOROUGH: Self = Self(Some(1));
+
+    pub fn needs_canonical_form(self) -> bool {
+        self.0.is_some()
+    }
+}
+
 /// Collects the left side's system calls from a derivation.
 struct Calls(Vec<Term>);
 
@@ -65,7 +79,7 @@ impl Observer for Calls {
 
 /// A relation that the kernel accepts for two IL texts, or where the search for one failed.
 pub fn prove_programs(claim: Claim<'_>) -> Result<ProofRelation, Rejection> {
-    prove(claim, None, usize::MAX, FOR_TEXT, &mut Unobserved, &mut |_| false)
+    prove(claim, None, usize::MAX, FOR_TEXT, &mut Lead::default(), &mut Unobserved, &mut |_| false)
         .map(|proof| proof.relation)
         .or_else(|stuck| {
             // Loops that end after a known number of rounds need no pairs.
@@ -81,11 +95,12 @@ pub(crate) fn prove_functions(
     claim: Claim<'_>,
     lifted: &Both<Lifted>,
     most_work: usize,
+    lead: &mut Lead,
     has_remedy: HasRemedy<'_>,
 ) -> Result<(Proof, Vec<Term>), Stuck> {
     let (strategies, mut calls) =
         (if claim.programs.left.is_canonical { FOR_FUNCTIONS } else { HASTY }, Calls(Vec::new()));
-    Ok((prove(claim, Some(lifted), most_work, strategies, &mut calls, has_remedy)?, calls.0))
+    Ok((prove(claim, Some(lifted), most_work, strategies, lead, &mut calls, has_remedy)?, calls.0))
 }
 
 /// Where two canonical functions part, on the way to the failure that [`prove_functions`] gives.
@@ -112,12 +127,16 @@ fn prove(
     lifted: Option<&Both<Lifted>>,
     most_work: usize,
     strategies: &[Strategy],
+    lead: &mut Lead,
     observer: &mut impl Observer,
     has_remedy: HasRemedy<'_>,
 ) -> Result<Proof, Stuck> {
     let shapes = shapes(claim)?;
     let (mut best, mut cost) = (None::<Stuck>, 0);
-    for &strategy in strategies {
+    let first = lead.0;
+    for position in first.into_iter().chain((0..strategies.len()).filter(|&position| Some(position) != first))
+    {
+        let strategy = strategies[position];
         let mut explorer = Explorer::new(claim, &shapes, strategy, budget(claim).min(most_work));
         if let Some(lifted) = lifted.filter(|_| strategy.goes_beyond_equalities) {
             explorer.go_beyond_equalities(Both::from_fn(|side| Vocabulary::new(&lifted[side])));
@@ -129,7 +148,10 @@ fn prove(
             Ok(relation) => {
                 return Ok(Proof { relation, goes_beyond_equalities: strategy.goes_beyond_equalities });
             }
-            Err(stuck) if stuck.has_remedy => return Err(stuck),
+            Err(stuck) if stuck.has_remedy => {
+                *lead = Lead(claim.programs.left.is_canonical.then_some(position));
+                return Err(stuck);
+            }
             Err(stuck) => {
                 best = best.filter(|best| best.rejection.reason != Reason::OutOfBudget).or(Some(stuck))
             }

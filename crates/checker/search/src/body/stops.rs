@@ -17,6 +17,8 @@ pub(super) enum Stop {
     Header,
     /// A header that was dropped.
     Passed,
+    /// A header whose pair has failed. Its first laps may differ from the rest, so paths go through it a few times.
+    Peeled,
     /// A header that paths do come back to, so it stays.
     Pinned,
 }
@@ -70,7 +72,7 @@ impl Stops {
         match self.at(term) {
             Stop::Join => self.set(term, Stop::None),
             Stop::Header => self.set(term, Stop::Passed),
-            Stop::None | Stop::Passed | Stop::Pinned => return false,
+            Stop::None | Stop::Passed | Stop::Peeled | Stop::Pinned => return false,
         }
         true
     }

@@ -27,6 +27,12 @@ pub(super) struct Strategy {
     pub equates_in_order: bool,
     /// Whether pairs also say what variables were computed from, and which bits they can have.
     pub goes_beyond_equalities: bool,
+    /// Whether all paths split at `select` and the like, and not only those from a pair that fails without.
+    pub splits_choices: bool,
+    /// Whether a pair of loop headers is dropped too, if it fails.
+    pub peels_loops: bool,
+    /// It may spend one part in this many of the budget.
+    pub share: usize,
 }
 
 const fn strategy(places: Places, optimised: Side, left: bool, right: bool) -> Strategy {
@@ -37,15 +43,24 @@ const fn strategy(places: Places, optimised: Side, left: bool, right: bool) -> S
         is_hasty: false,
         equates_in_order: false,
         goes_beyond_equalities: false,
+        splits_choices: false,
+        peels_loops: false,
+        share: 1,
     }
 }
 
 pub(super) const HASTY: &[Strategy] = &[Strategy { is_hasty: true, ..FOR_FUNCTIONS[0] }];
 
+const PATIENT: Strategy =
+    Strategy { peels_loops: true, ..strategy(Places::Joins, Side::Right, false, false) };
+
+/// One value that is lost for good makes a strategy that shuns orphans drop every pair after it, so those get less work.
 pub(super) const FOR_FUNCTIONS: &[Strategy] = &[
-    strategy(Places::Joins, Side::Right, false, true),
-    Strategy { goes_beyond_equalities: true, ..strategy(Places::Joins, Side::Right, false, false) },
-    strategy(Places::Joins, Side::Left, true, true),
+    Strategy { share: 2, ..strategy(Places::Joins, Side::Right, false, true) },
+    Strategy { goes_beyond_equalities: true, ..PATIENT },
+    Strategy { share: 2, ..strategy(Places::Joins, Side::Left, true, true) },
+    Strategy { splits_choices: true, share: 2, ..PATIENT },
+    Strategy { splits_choices: true, goes_beyond_equalities: true, share: 2, ..PATIENT },
 ];
 
 pub(super) const FOR_TEXT: &[Strategy] = &[

@@ -136,7 +136,14 @@ impl Tracer {
         }
         let by_value = |side: Side| match rejection.reason {
             Reason::DifferentArguments(position) | Reason::DifferentResults(position) => {
+                // A narrow store cuts its operand short by itself.
+                let operand = || {
+                    self.events.iter().rfind(|event| event.side == side)?.operands.iter().find(|&&operand| {
+                        path.is_lone(side, operand) && state.symbols.as_constant(operand).is_none()
+                    })
+                };
                 path.origin(side, *state.values(side).get(position)?)
+                    .or_else(|| path.origin(side, *operand()?))
             }
             Reason::MayFailAlone(_) => {
                 let program = state.programs()[side];

@@ -51,6 +51,7 @@ impl Explorer<'_> {
     pub(super) fn walk(&mut self, source: NodeId, has_remedy: HasRemedy<'_>) -> Result<Option<Stuck>, Stuck> {
         let blank = self.state.mark();
         let node = &self.graph.nodes[source];
+        self.state.splits_choices = self.strategy.splits_choices || self.choosers.contains(&node.terms);
         node.facts.stated().iter().for_each(|equality| self.state.assume(equality));
         let goal = Goal { at: node.terms, waiting: Both::default() };
         if let Some(tracer) = &mut self.tracer {
@@ -72,6 +73,7 @@ impl Explorer<'_> {
                     failure = failure.or(Some(rejection));
                 }
                 Err(End::OutOfBudget(rejection)) => {
+                    self.state.restore(blank);
                     return Err(stuck.unwrap_or(failure.unwrap_or(rejection).into()));
                 }
             }
@@ -185,7 +187,9 @@ impl Walk<'_, '_> {
     fn arrive(&mut self, goal: &mut Goal, side: Side, term: Term) -> Result<(), End> {
         let stop = self.explorer.stops[side].at(term);
         (goal.at[side], goal.waiting[side]) = (term, stop.waits());
-        if stop == Stop::Passed && self.lap(side, term) > 1 {
+        if matches!(stop, Stop::Passed | Stop::Peeled)
+            && self.lap(side, term) > if stop == Stop::Passed { 1 } else { MAX_LAPS }
+        {
             self.explorer.stops[side].set(term, Stop::Pinned);
             self.explorer.is_stale = true;
             return Err(End::Done);

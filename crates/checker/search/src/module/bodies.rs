@@ -13,12 +13,12 @@ use super::expansion::{Choices, Expansion};
 use super::matcher::Matcher;
 use super::remedy::{Doctor, Remedy, SMALL_CALLEE, Variant};
 use super::stored::store;
-use crate::body::{Stall, Stuck, find_parting, prove_functions};
+use crate::body::{Lead, Stall, Stuck, find_parting, prove_functions};
 
 /// How often the calls of one pair of bodies are chosen anew.
 const MAX_ROUNDS: usize = 48;
 /// The most that those rounds may cost together, as a stall counts.
-const MAX_COST: usize = 1200;
+const MAX_COST: usize = 1600;
 /// Each side may unfold this many times the size of the two bodies, and some bytes for any bodies.
 const ROOM_PER_BYTE: usize = 6;
 const BASE_ROOM: usize = 1 << 16;
@@ -65,8 +65,17 @@ impl Attempt {
 }
 
 impl Setting<'_> {
-    /// Unfolds the calls of functions with no partner, and then whatever the proof stalls at.
     pub fn attempt(self, matcher: &Matcher<'_>, functions: Both<FuncIdx>) -> Attempt {
+        let (first, rounds) = self.in_rounds(matcher, functions, Lead::default());
+        if first.is_proved() || rounds == 0 || !first.wishes.is_empty() {
+            return first;
+        }
+        // Sides that have lost each other for want of a fact stall at calls that are not to blame.
+        Some(self.in_rounds(matcher, functions, Lead::THOROUGH).0).filter(Attempt::is_proved).unwrap_or(first)
+    }
+
+    /// Unfolds the calls of functions with no partner, and then whatever the proof stalls at. Also says how often it did.
+    fn in_rounds(self, matcher: &Matcher<'_>, functions: Both<FuncIdx>, mut lead: Lead) -> (Attempt, usize) {
         let roots = Both::new(
             self.pairing.views.left.original(functions.left).unwrap_or(functions.left),
             functions.right,
@@ -87,7 +96,7 @@ impl Setting<'_> {
             let doctor = Doctor::new(matcher, self.pairs, &expansions);
             let guides = Both::from_fn(|side| &expansions[side].guide);
             let (mut remedies, earlier) = (Vec::new(), spent);
-            let mut attempt = self.guided(functions, guides, &mut |lifted, stall| {
+            let mut attempt = self.guided(functions, guides, &mut lead, &mut |lifted, stall| {
                 spent = spent.max(earlier + stall.cost);
                 let can_go_on = round < MAX_ROUNDS && earlier < MAX_COST;
                 mismatches.extend(doctor.suggestions(lifted, stall));
@@ -113,7 +122,7 @@ impl Setting<'_> {
                     (attempt.failure, attempt.body.calls) = (Some(failure), calls);
                 }
             }
-            return Attempt { mismatches, wishes, ..attempt };
+            return (Attempt { mismatches, wishes, ..attempt }, round);
         }
         unreachable!("the last round has no remedies")
     }
@@ -154,10 +163,11 @@ impl Setting<'_> {
         self,
         functions: Both<FuncIdx>,
         guides: Both<&Guide>,
+        lead: &mut Lead,
         has_remedy: &mut dyn FnMut(&Both<Lifted>, &Stall) -> bool,
     ) -> Attempt {
         let mut attempt = match self.lift(functions, guides) {
-            Ok(lifted) => self.lifted(functions, lifted, has_remedy),
+            Ok(lifted) => self.lifted(functions, lifted, lead, has_remedy),
             Err(failure) => Attempt { failure: Some(failure), ..Attempt::default() },
         };
         attempt.body.calls = calls_of(guides);
@@ -175,6 +185,7 @@ impl Setting<'_> {
         self,
         functions: Both<FuncIdx>,
         mut lifted: Both<Lifted>,
+        lead: &mut Lead,
         has_remedy: &mut dyn FnMut(&Both<Lifted>, &Stall) -> bool,
     ) -> Attempt {
         let (left, most_work) = (functions.left, self.most_work(functions));
@@ -187,12 +198,16 @@ impl Setting<'_> {
         if inputs.len() > lifted.right.local_count as usize {
             return Attempt { failure: Some(BodyFailure::Malformed), ..Attempt::default() };
         }
-        let proved = self.prove(&lifted, &inputs, most_work, has_remedy).or_else(|plain| {
-            if plain.has_remedy {
+        let is_canonical = lead.needs_canonical_form();
+        if is_canonical {
+            canonicalise(&mut lifted, self.pairing.views.right.module);
+        }
+        let proved = self.prove(&lifted, &inputs, most_work, lead, has_remedy).or_else(|plain| {
+            if plain.has_remedy || is_canonical {
                 return Err(plain.rejection);
             }
             canonicalise(&mut lifted, self.pairing.views.right.module);
-            self.prove(&lifted, &inputs, most_work, has_remedy).map_err(|last| {
+            self.prove(&lifted, &inputs, most_work, lead, has_remedy).map_err(|last| {
                 if last.rejection.reason == Reason::OutOfBudget { plain.rejection } else { last.rejection }
             })
         });
@@ -207,12 +222,13 @@ impl Setting<'_> {
         lifted: &Both<Lifted>,
         inputs: &[Equality],
         most_work: usize,
+        lead: &mut Lead,
         has_remedy: &mut dyn FnMut(&Both<Lifted>, &Stall) -> bool,
     ) -> Result<Attempt, Stuck> {
         let claim =
             Claim { programs: Both::from_fn(|side| &lifted[side].program), inputs, relation: self.relation };
         let (proof, calls) =
-            prove_functions(claim, lifted, most_work, &mut |stall| has_remedy(lifted, stall))?;
+            prove_functions(claim, lifted, most_work, lead, &mut |stall| has_remedy(lifted, stall))?;
         let body = store(&proof, lifted);
         let callee = |term: Term| lifted.left.origin_of_call(lifted.left.program.terms[term])?.callee();
         Ok(Attempt { body, callees: calls.into_iter().filter_map(callee).collect(), ..Attempt::default() })

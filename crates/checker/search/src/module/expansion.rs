@@ -21,6 +21,8 @@ pub(super) struct Site(Option<Context>, u32);
 #[derive(Default)]
 pub(super) struct Choices {
     pub unfolded: FxHashSet<Site>,
+    /// Those that have turned out to be calls on the other side too.
+    pub kept: FxHashSet<Site>,
     /// Every call is unfolded of a function up to this size that the other side does not call.
     pub largest_inlined: usize,
     pub slots: FxHashMap<Site, u32>,
@@ -106,6 +108,7 @@ impl Matcher<'_> {
                 {
                     let is_chosen = choices.unfolded.contains(&site)
                         || module.body_size(callee) <= choices.largest_inlined && !is_called_there(callee);
+                    let is_chosen = is_chosen && !choices.kept.contains(&site);
                     let is_unfolded = variant.is_none() && (is_chosen || !self.is_paired(side, callee));
                     if is_unfolded { Fate::Unfolded } else { Fate::Stays }
                 }
@@ -137,6 +140,11 @@ impl Matcher<'_> {
 impl Expansion {
     pub fn call(&self, number: u32) -> Option<&Call> {
         self.calls.get(self.calls.binary_search_by_key(&number, |call| call.number).ok()?)
+    }
+
+    /// Its unfolded calls, which are in the order of the lifted activations after the first.
+    pub fn unfolded(&self) -> impl Iterator<Item = &Call> {
+        self.calls.iter().filter(|call| call.fate == Fate::Unfolded)
     }
 
     /// The callees of the direct calls that are not unfolded, with repeats.

@@ -6,6 +6,7 @@ use lockstep_wasm::rule::Pairing;
 use lockstep_wasm::{ByEntity, Correspondence, FuncIdx, Guide, Module, Signature};
 
 use super::bodies::{Attempt, Attempts, Setting};
+use crate::body::Lead;
 
 /// The pairs, and an attempt for each defined function. `None` if the modules do not fit so.
 pub(super) fn attempt(modules: Both<&Module<'_>>, relation: Relation) -> Option<(Correspondence, Attempts)> {
@@ -23,9 +24,12 @@ pub(super) fn attempt(modules: Both<&Module<'_>>, relation: Relation) -> Option<
         let bytes = Both::from_fn(|side| modules[side].body(function).map(|body| body.as_bytes()));
         match keeps_indices && bytes.left == bytes.right {
             true => Attempt::default(),
-            false => {
-                setting.guided(Both::new(function, function), Both::new(guide, guide), &mut |_, _| false)
-            }
+            false => setting.guided(
+                Both::new(function, function),
+                Both::new(guide, guide),
+                &mut Lead::default(),
+                &mut |_, _| false,
+            ),
         }
     };
     let mut attempts: Attempts = left.functions.keys().map(|_| None).collect();

@@ -21,7 +21,7 @@ pub type LikelySignatures<'a> = &'a (dyn Fn() -> PrimaryMap<FuncIdx, Signature> 
 pub(super) enum Grounds {
     #[default]
     Guess,
-    /// It has its partner's place in the order of functions.
+    /// It has its partner's place in the order of functions, or among a caller's calls.
     Order,
     Name,
     /// The interface or a segment demands it.
@@ -74,6 +74,8 @@ impl<'a> Matcher<'a> {
         self.families = Both::from_fn(|side| self.families(side));
         self.pair_by_order();
         self.pair_the_rest();
+        self.pair_by_descent();
+        self.pair_callees();
         let count = self.partners.functions().count();
         self.pair_by_use();
         // The initial values of tables and globals may have named more functions.

@@ -7,6 +7,8 @@
 
 mod bodies;
 mod claims;
+mod descent;
+mod edits;
 mod entities;
 mod expansion;
 mod family;
@@ -34,7 +36,9 @@ pub use self::matcher::LikelySignatures;
 use self::matcher::Matcher;
 
 /// How often the pairs of functions are revised.
-const MAX_REVISIONS: usize = 8;
+const MAX_REVISIONS: usize = 12;
+/// Through how many callers a doubtful pair is unfolded.
+const MAX_TRIAL_DEPTH: usize = 3;
 /// How many failures are traced to where the sides part.
 const MAX_TRACES: usize = 200;
 
@@ -97,6 +101,7 @@ impl Search<'_> {
             let is_revised = attempts.values().flatten().any(|attempt| !attempt.is_proved())
                 && (matcher.revise_claims(attempts, &self.pairs)
                     || matcher.revise(attempts, &mut tried)
+                    || matcher.promote_wrappers(attempts)
                     || matcher.part_strangers(attempts)
                     || matcher.grant_wishes(attempts));
             if !is_revised {
@@ -104,8 +109,21 @@ impl Search<'_> {
             }
             self.attempt_all();
         }
-        let parted = self.matcher.part_on_trial(&self.attempts);
-        if !parted.is_empty() {
+        self.try_parting();
+        for left in self.matcher.surplus(&self.attempts, &self.pairs) {
+            (self.pairs.partners[left], self.attempts[left]) = (None, None);
+        }
+    }
+
+    /// Unfolds the doubtful pairs in their callers, and those in theirs, as far as that leads to a proof.
+    fn try_parting(&mut self) {
+        let mut parted = Vec::new();
+        for depth in 0..MAX_TRIAL_DEPTH {
+            let doubtful = self.matcher.part_on_trial(&self.attempts, depth == 0);
+            if doubtful.is_empty() {
+                break;
+            }
+            parted.extend(doubtful);
             self.attempt_all();
             for _ in 0..MAX_REVISIONS {
                 if !self.matcher.grant_wishes(&self.attempts) {
@@ -113,12 +131,9 @@ impl Search<'_> {
                 }
                 self.attempt_all();
             }
-            if self.matcher.end_trial(&self.attempts, parted) {
-                self.attempt_all();
-            }
         }
-        for left in self.matcher.surplus(&self.attempts, &self.pairs) {
-            (self.pairs.partners[left], self.attempts[left]) = (None, None);
+        if self.matcher.end_trial(&self.attempts, parted) {
+            self.attempt_all();
         }
     }
 
@@ -164,8 +179,11 @@ impl Search<'_> {
         let (mismatch, partings) = match Pairing::new(matcher.modules, &pairs) {
             Ok(pairing) => {
                 let setting = Setting { pairing: &pairing, pairs: &pairs, relation };
-                let trace = |&(functions, attempt): &(_, _)| {
-                    Some((originals(functions), setting.parting(functions, attempt)?))
+                let trace = |&(functions, attempt): &(_, &Attempt)| {
+                    let edit = edits::only_edit(matcher.modules, originals(functions))
+                        .filter(|_| attempt.body.calls == Both::default());
+                    let edit = edit.map(|offsets| Both::from_fn(|side| Some(offsets[side])));
+                    Some((originals(functions), edit.or_else(|| setting.parting(functions, attempt))?))
                 };
                 (
                     pairing.check_outside_bodies().err(),

@@ -28,6 +28,8 @@ pub(super) enum Remedy {
     Direct(Site, u32),
     /// One side makes a call that the other has inlined.
     Unfold(Side, Site, FuncIdx),
+    /// A call was unfolded, but the other side makes it too.
+    Keep(Side, Site),
     /// The two callees, or what they are passed, differ.
     UnfoldBoth(Both<Site>),
     Vary(Site, Variant),
@@ -100,6 +102,11 @@ impl<'a> Doctor<'a> {
                 return Some(Remedy::Direct(call.site, slot));
             }
         }
+        if let Some(keep) = Side::BOTH.into_iter().find_map(|side| {
+            self.needless_unfolding(side, &lifted[side], stall.rejection.at[side], callees[side.other()]?)
+        }) {
+            return Some(keep);
+        }
         let can_unfold = |side: Side| calls[side].is_some_and(|call| call.fate == Fate::Stays);
         let is_surplus = |side: Side| {
             let counts = callees[side].map(|callee| self.counts(side, callee)).unwrap_or_default();
@@ -131,6 +138,16 @@ impl<'a> Doctor<'a> {
         } else {
             self.variant(callees, stall).filter(|_| is_new).map(|variant| Remedy::Vary(sites.left, variant))
         }
+    }
+
+    /// If `side` is stalled within the partner of the function that the other side is about to call.
+    fn needless_unfolding(&self, side: Side, lifted: &Lifted, at: Term, theirs: FuncIdx) -> Option<Remedy> {
+        let wanted = self.name(side.other(), theirs)?;
+        let mut unfolded = lifted.activations.values().skip(1).zip(self.expansions[side].unfolded());
+        let (_, call) = unfolded.find(|(activation, _)| {
+            activation.terms.contains(&at.as_u32()) && self.name(side, activation.function) == Some(wanted)
+        })?;
+        Some(Remedy::Keep(side, call.site))
     }
 
     /// The pair under which these two calls would be the same.
@@ -176,6 +193,7 @@ impl<'a> Doctor<'a> {
                 }
                 choices[side].unfolded.insert(site)
             }
+            Remedy::Keep(side, site) => choices[side].kept.insert(site),
             Remedy::UnfoldBoth(sites) => {
                 Side::BOTH.map(|side| choices[side].unfolded.insert(sites[side])).contains(&true)
             }

@@ -8,6 +8,7 @@ use wasmparser::{BinaryReader, Operator};
 
 use super::bodies::{Attempt, Attempts};
 use super::matcher::{Grounds, Matcher};
+use super::summary::likeness;
 
 /// How much less alike than its present partner a function's next one may be, with a proof and without.
 const TOLERANCE_IF_PROVED: i32 = 5;
@@ -16,6 +17,8 @@ const TOLERANCE_IF_UNPROVED: i32 = 15;
 const LEAST_FIRST_LIKENESS: i32 = 35;
 /// A guess that has no proof stands if the two are as alike as this.
 const CONVINCING_LIKENESS: i32 = 50;
+/// The bytes of a function that is unfolded on trial although it looks like its partner.
+const MAX_TRIAL_SIZE: usize = 1024;
 
 fn is_proved(attempts: &Attempts, left: FuncIdx) -> bool {
     attempts[left].as_ref().is_some_and(Attempt::is_proved)
@@ -117,6 +120,43 @@ impl Matcher<'_> {
         !revised.is_empty()
     }
 
+    /// A function that was inlined into a small caller may have been taken for the result. Gives the
+    /// partner to such a caller, if the two together are more like it. Says whether any was.
+    pub(super) fn promote_wrappers(&mut self, attempts: &Attempts) -> bool {
+        let doubtful = self.failed_guesses(attempts).filter(|&(left, _)| self.grounds[left] < Grounds::Name);
+        let mut best: FxHashMap<_, _> =
+            doubtful.map(|(left, right)| (left, (right, self.likeness(left, right), None))).collect();
+        for caller in
+            self.reached_on_the_left().into_iter().filter(|&caller| self.partners.of(caller).is_none())
+        {
+            let summary = &self.summaries.left[caller];
+            for callee in &summary.functions {
+                let Some((right, most, wrapper)) =
+                    best.get_mut(callee).filter(|best| self.fits(caller, best.0))
+                else {
+                    continue;
+                };
+                let mut features = [&summary.features[..], &self.summaries.left[*callee].features].concat();
+                features.sort_unstable();
+                let together = likeness(&features, &self.summaries.right[*right].features);
+                if together >= *most {
+                    (*most, *wrapper) = (together, Some(caller));
+                }
+            }
+        }
+        let mut promoted: Vec<_> = best
+            .into_iter()
+            .filter_map(|(left, (right, _, wrapper))| Some((left, right, wrapper?)))
+            .collect();
+        promoted.sort_unstable();
+        for &(left, right, wrapper) in &promoted {
+            self.part(left);
+            self.parted.remove(wrapper);
+            self.partners.set(wrapper, Some(right));
+        }
+        !promoted.is_empty()
+    }
+
     /// Adds the variants that failed attempts have asked for. Says whether there were any.
     pub(super) fn grant_wishes(&mut self, attempts: &Attempts) -> bool {
         let count = self.variants.len();
@@ -179,9 +219,16 @@ impl Matcher<'_> {
     }
 
     /// Parts the pairs that may hold only for what their callers pass, and gives them.
-    pub(super) fn part_on_trial(&mut self, attempts: &Attempts) -> Vec<(FuncIdx, FuncIdx)> {
+    pub(super) fn part_on_trial(&mut self, attempts: &Attempts, is_first: bool) -> Vec<(FuncIdx, FuncIdx)> {
+        let modules = self.modules;
+        // A function that stands for several looks like each of them.
+        let may_be_merged = is_first && modules.left.functions.len() != modules.right.functions.len();
         let is_doubtful = |&(left, right): &(FuncIdx, FuncIdx)| {
-            !self.have_same_type(left, right) || self.likeness(left, right) < CONVINCING_LIKENESS
+            !self.have_same_type(left, right)
+                || self.likeness(left, right) < CONVINCING_LIKENESS
+                || may_be_merged
+                    && self.grounds[left] < Grounds::Name
+                    && modules.left.body_size(left) <= MAX_TRIAL_SIZE
         };
         let doubtful: Vec<_> = self.failed_guesses(attempts).filter(is_doubtful).collect();
         doubtful.iter().for_each(|&(left, _)| self.part(left));

@@ -104,7 +104,12 @@ impl Matcher<'_> {
     ) -> Signature {
         let types = Both::from_fn(|side| self.modules[side].signature(functions[side]));
         let constant_on = |side: Side, position: usize| constants[side].get(&functions[side])?[position];
-        let constant = |position: usize| constant_on(Side::Left, position);
+        // An argument may be constant only because its caller's parameter is.
+        let derived = |position: usize| match self.likely_signature(functions.left)?.param(position) {
+            Param::Constant(value) => Some(value),
+            _ => None,
+        };
+        let constant = |position: usize| constant_on(Side::Left, position).or_else(|| derived(position));
         let is_same = |left: ValType, right: ValType| {
             self.views.left.val_type(left) == self.views.right.val_type(right)
         };

@@ -1,5 +1,6 @@
 //! What is known on one path through the two programs, with a log to go back by.
 
+mod choices;
 mod facts;
 mod frame;
 mod objects;
@@ -42,6 +43,8 @@ pub struct StateMark {
 pub struct State<'a> {
     programs: Both<&'a Program>,
     pub symbols: Symbols,
+    /// Whether a path also splits on choices without a branch. Only for canonical programs.
+    pub splits_choices: bool,
     /// Whether a fact needs equal symbols, and not just two zeros. Zeros may differ in type, and an
     /// [`Operand::Value`](crate::Operand::Value) must never reach a variable of another type.
     pub keeps_types: bool,
@@ -71,6 +74,7 @@ impl<'a> State<'a> {
             world: World::new(&mut symbols),
             symbols,
             newest: None,
+            splits_choices: false,
             keeps_types: false,
             env: Both::from_fn(|side| vec![None; programs[side].var_count()]),
             twins: Both::default(),
@@ -132,7 +136,7 @@ impl<'a> State<'a> {
         self.compare_with_twin(side, var, before, symbol);
     }
 
-    fn is_canonical(&self) -> bool {
+    pub fn is_canonical(&self) -> bool {
         self.programs.left.is_canonical && self.programs.right.is_canonical
     }
 

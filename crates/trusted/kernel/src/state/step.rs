@@ -11,7 +11,7 @@ use crate::{Both, Reason, Relation, Side};
 pub enum Step {
     /// It took a silent step, to this term.
     To(Term),
-    /// It is at a conditional on this symbol, which the path does not decide.
+    /// It is at a conditional or a choice on this symbol, which the path does not decide.
     Undecided(Symbol),
     /// It is about to call the system or to return; [`State::values`] are the operands.
     Ready,
@@ -37,6 +37,9 @@ impl State<'_> {
                 Token::Const(value) => self.symbols.constant(value),
                 Token::Op(op) => {
                     let base = self.values[side].len() - program.arity(op);
+                    if let (true, Op::Int(_, width)) = (self.splits_choices, op) {
+                        self.fold_decided_bits(side, base, width);
+                    }
                     let args = &self.values[side][base..];
                     let decided = if op == Op::Select { self.truth(args[2]) } else { None };
                     let outcome = match decided {
@@ -72,7 +75,10 @@ impl State<'_> {
             return Step::Stuck;
         }
         match data {
-            TermData::Let { var, next, .. } => {
+            TermData::Let { var, value, next } => {
+                if let Some(condition) = self.open_choice(side, value) {
+                    return Step::Undecided(condition);
+                }
                 self.write(side, var, self.values[side][0]);
                 Step::To(next)
             }

@@ -21,7 +21,11 @@ impl State<'_> {
 
     #[inline]
     pub fn truth(&self, condition: Symbol) -> Option<bool> {
-        self.truth_within(condition, if self.is_canonical() { LOGIC_DEPTH } else { 0 })
+        self.truth_within(condition, self.logic_depth())
+    }
+
+    pub(crate) fn logic_depth(&self) -> u32 {
+        if self.is_canonical() { LOGIC_DEPTH } else { 0 }
     }
 
     /// Looks through `depth` levels of conjunctions and `select`s.

@@ -5,6 +5,8 @@
 //! | `x & c` | `x` if it clears no possible bit; else with only the bits of `x` and `c` that count |
 //! | `(x ∘ c) ∘ d` for `& \| ^`, shifts and rotations | `x ∘ e` |
 //! | `x & x`, `x \| x`, `x ^ x`; `x \| 0`, `x ^ 0`; `x \| -1`; `x ^ -1` | `x`, `x`, 0; `x`; -1; `-1 - x` |
+//! | `x ^ 1` of a bit | `x = 0` |
+//! | `(x >>ₛ` all bits but one`) \| 1` | -1 if `x <ₛ 0`, else 1 |
 //! | `x << c`; `rotl x c`; a count | `x * 2ᶜ`; `rotr x -c`; the bits of it that count |
 //! | `(x << c) >> c`, `(x >> c) << c` | a mask, or a sign extension |
 //! | a sign extension | its operand if the sign is clear or extended already; else of the bits that count |
@@ -152,8 +154,19 @@ impl Rewriter<'_> {
             And => Some(self.mask(width, a, constant)),
             _ if constant == 0 => Some(a),
             Or if self.possible(width, a) & !constant == 0 => Some(b),
+            Or if constant == 1
+                && let Some((operand, count)) = self.operand_and_number(ShrS, width, a)
+                && count == u64::from(width.bits() - 1) =>
+            {
+                let (is_negative, ones) = (self.with(LtS, width, operand, 0), self.number(width, u64::MAX));
+                Some(self.select(ones, b, is_negative))
+            }
             Xor if constant == width.mask() => Some(self.apply(Sub, width, b, a)),
             Xor if constant == 1 && width == W32 && self.possible(W32, a) <= 1 => Some(self.not(a)),
+            Xor if constant == 1 && self.possible(width, a) <= 1 => {
+                let is_zero = self.unary(Eqz, W64, a);
+                Some(self.unary(ExtendU, W32, is_zero))
+            }
             _ => None,
         }
     }
@@ -224,7 +237,13 @@ impl Rewriter<'_> {
 
     /// `a >> count`, if `a` is a sum that was shifted left as far.
     fn shift_back(&mut self, op: IntOp, width: Width, a: Symbol, count: u32) -> Option<Symbol> {
-        let (sum, kept) = (self.sum(width, a), width.bits() - count);
+        let (mut sum, kept) = (self.sum(width, a), width.bits() - count);
+        // A right shift that was shifted back has become a mask.
+        if let Some((operand, mask)) = self.operand_and_number(And, width, a)
+            && mask == self.possible(width, operand) >> count << count
+        {
+            sum.terms = vec![(self.with(ShrU, width, operand, count.into()), 1 << count)];
+        }
         let all = sum.terms.iter().fold(sum.constant, |all, (_, factor)| all | factor);
         let extension =
             [(8, Extend8S), (16, Extend16S), (32, Extend32S)].into_iter().find(|&(bits, _)| bits == kept);

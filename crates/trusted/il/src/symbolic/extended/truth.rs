@@ -4,7 +4,8 @@
 //! |---|---|
 //! | `x = y`, `x ≠ y`, `eqz x` | `x - y ≠ 0` or its negation, with the first factor positive |
 //! | `x ≠ 0` of a truth, `x \| y`, `x ^ y`, `select`, an extension, `x %ₛ 2ⁿ` | the same of its operands |
-//! | `x ≠ c` where `x` lacks a bit of `c` | 1 |
+//! | `x ≠ c` where `x` lacks a bit of `c`; `x * c + d ≠ 0` where that cannot wrap and `d ≠ 0` | 1 |
+//! | `x & y ≠ -1` | the same of `x` or of `y` |
 //! | `> ≤ ≥`; `c < x` | `<`, swapped and negated as needed; not `x < c + 1` |
 //! | `x < c` at an end of the range of `x`; `x <ᵤ` the sign bit | a constant or an equality; not `x <ₛ 0` |
 //! | `x + c <ᵤ d` where the sum cannot wrap | `x <ᵤ d - c` |
@@ -64,6 +65,7 @@ impl Rewriter<'_> {
         let Sum { terms, constant } = &difference;
         let simpler = match terms[..] {
             [] => Some(self.number(W32, (*constant != 0).into())),
+            [(x, factor)] if self.is_never_zero(width, x, factor, *constant) => Some(self.number(W32, 1)),
             [(term, 1)] => self.differs_from(width, term, constant.wrapping_neg() & width.mask()),
             [(a, 1), (b, u64::MAX)] if *constant == 0 => self.extensions_differ(width, a, b),
             _ => None,
@@ -75,12 +77,21 @@ impl Rewriter<'_> {
         })
     }
 
+    /// Whether `term * factor + constant` lies between 1 and the greatest number, without wrapping.
+    fn is_never_zero(&self, width: Width, term: Symbol, factor: u64, constant: u64) -> bool {
+        let most = self.possible(width, term).checked_mul(factor).and_then(|most| most.checked_add(constant));
+        constant != 0 && most.is_some_and(|most| most <= width.mask())
+    }
+
     fn differs_from(&mut self, width: Width, a: Symbol, constant: u64) -> Option<Symbol> {
         let possible = self.possible(width, a);
         if constant & !possible != 0 {
             return Some(self.number(W32, 1));
-        } else if possible == 1 && width == W32 {
-            return Some(if constant == 0 { a } else { self.not(a) });
+        } else if possible == 1 {
+            let a = if width == W32 { a } else { self.unary(Wrap, W64, a) };
+            if self.possible(W32, a) <= 1 {
+                return Some(if constant == 0 { a } else { self.not(a) });
+            }
         } else if constant == possible && possible.is_power_of_two() {
             let is_set = self.nonzero(width, a);
             return Some(self.not(is_set));
@@ -103,6 +114,10 @@ impl Rewriter<'_> {
             (Head::Int(Xor, _), Some(flipped)) => Some(self.with(Ne, width, left, constant ^ flipped)),
             (Head::Int(Wrap, _), _) if self.possible(W64, left) <= W32.mask() => {
                 Some(self.with(Ne, W64, left, constant))
+            }
+            (Head::Int(And, _), None) if constant == width.mask() => {
+                let (p, q) = (self.with(Ne, width, left, constant), self.with(Ne, width, right, constant));
+                Some(self.either(p, q))
             }
             _ if constant != 0 => None,
             (Head::Int(And, _), Some(mask))
