@@ -1,6 +1,8 @@
 //! The user's command, made to mean the same in another working folder.
 
 use std::ffi::{OsStr, OsString};
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, absolute};
 use std::process::Command;
 
@@ -25,6 +27,16 @@ pub(crate) fn anywhere(words: &[OsString]) -> Result<Command, Error> {
         command.env("PATH", std::env::join_paths(folders).unwrap_or(path));
     }
     Ok(command)
+}
+
+/// Whether `program` is wasm-opt itself, and not a script that may look at the dumps or change them.
+pub(crate) fn is_binaryen(program: &Path) -> bool {
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    let file = std::env::split_paths(&path).map(|folder| folder.join(program)).find(|file| file.is_file());
+    let mut start = [0; 2];
+    program.file_stem().is_some_and(|name| name == "wasm-opt")
+        && file.is_some_and(|file| File::open(file).and_then(|mut file| file.read_exact(&mut start)).is_ok())
+        && start != *b"#!"
 }
 
 /// For `FILE`, `@FILE` or `--flag=FILE`, if the file exists.

@@ -38,6 +38,11 @@ pub(crate) fn in_folder(folder: &Path) -> io::Result<Vec<Dump>> {
     Ok(dumps)
 }
 
+/// The latest may be half written, so one alone is never too much.
+pub(crate) fn exceed(dumps: &[Dump], max_backlog: u64) -> bool {
+    dumps.len() > 1 && dumps.iter().map(|dump| dump.size).sum::<u64>() > max_backlog
+}
+
 fn parse(name: &str) -> Option<(u64, u64, &str)> {
     fn numbered(text: &str) -> Option<(u64, &str)> {
         text.split_once('-').and_then(|(number, rest)| Some((number.parse().ok()?, rest)))

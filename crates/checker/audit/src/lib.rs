@@ -3,7 +3,9 @@
 
 mod command;
 mod dumps;
+mod interrupts;
 mod process;
+mod scratch;
 
 use std::collections::VecDeque;
 use std::ffi::OsString;
@@ -11,10 +13,9 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 use std::{fmt, fs, io, thread};
 
-use tempfile::TempDir;
-
 use self::dumps::Dump;
-use self::process::Process;
+use self::process::{Group, Process};
+use self::scratch::Scratch;
 
 /// With more bytes of dumps than this, the optimiser is paused until they have been taken.
 pub const MAX_BACKLOG: u64 = 256 << 20;
@@ -46,10 +47,13 @@ pub enum Error {
     Scratch(io::Error),
 }
 
-/// A command under way. Dropping it ends the command, and removes its files.
+/// A command under way. Dropping it ends the command, and removes its files. So do SIGINT, SIGTERM and SIGHUP.
 pub struct Run {
     process: Process,
-    folder: TempDir,
+    group: Group,
+    folder: Scratch,
+    /// Whether a dump may be taken as soon as it is complete.
+    is_binaryen: bool,
     name: String,
     /// The input and the output.
     files: [PathBuf; 2],
@@ -63,19 +67,32 @@ pub struct Run {
 impl Run {
     /// `on_message` gets each line that the command prints, but for Binaryen's list of its passes.
     pub fn start(request: &Request<'_>, on_message: fn(&str)) -> Result<Self, Error> {
-        let folder = tempfile::Builder::new().prefix("lockstep-audit-").tempdir()?;
-        let place = std::path::absolute(folder.path())?;
+        let group = Group::default();
+        let folder = Scratch::new(group.clone(), request.max_backlog)?;
+        let place = &folder.path;
         let [input, output] = request.extensions;
         let files = [place.join(format!("input.{input}")), place.join(format!("output.{output}"))];
         fs::write(&files[0], request.input)?;
         let mut command = command::anywhere(request.command)?;
         let program = Path::new(command.get_program());
         let name = program.file_name().unwrap_or(program.as_os_str()).to_string_lossy().into_owned();
+        let is_binaryen = command::is_binaryen(program);
         command.arg(&files[0]).arg("-o").arg(&files[1]).current_dir(place).env("BINARYEN_PASS_DEBUG", "3");
-        let process =
-            Process::start(command, on_message).map_err(|error| Error::NotStarted(name.clone(), error))?;
+        let process = Process::start(command, group.clone(), on_message)
+            .map_err(|error| Error::NotStarted(name.clone(), error))?;
         let (max_backlog, ready) = (request.max_backlog, VecDeque::new());
-        Ok(Self { process, folder, name, files, max_backlog, ready, taken: 0, has_ended: false })
+        Ok(Self {
+            process,
+            group,
+            folder,
+            is_binaryen,
+            name,
+            files,
+            max_backlog,
+            ready,
+            taken: 0,
+            has_ended: false,
+        })
     }
 
     /// Waits for the next stage. There is none after the result.
@@ -94,23 +111,20 @@ impl Run {
         Ok(Stage { pass, bytes, is_result: true })
     }
 
-    /// The dumps stay untouched while they fit the backlog, as a script around the optimiser may read them.
+    /// A script around the optimiser may read the dumps, so they stay untouched while they fit the backlog.
     fn wait_for_dumps(&mut self) -> Result<(), Error> {
-        self.process.resume();
         loop {
             let status = self.process.status()?;
-            let mut dumps = dumps::in_folder(self.folder.path())?;
+            let mut dumps = dumps::in_folder(&self.folder.path)?;
             match status {
                 Some(status) if !status.success() => return Err(Error::Failed(self.name.clone(), status)),
                 Some(_) => self.has_ended = true,
-                None if dumps.len() > 1
-                    && dumps.iter().map(|dump| dump.size).sum::<u64>() > self.max_backlog =>
-                {
-                    self.process.pause();
-                    // The latest may be half written.
-                    dumps.pop();
+                // The latest may be half written.
+                None if dumps::exceed(&dumps, if self.is_binaryen { 0 } else { self.max_backlog }) => {
+                    _ = dumps.pop()
                 }
                 None => {
+                    self.group.resume();
                     thread::sleep(POLL);
                     continue;
                 }
@@ -127,7 +141,7 @@ impl Run {
 
     /// After the result: the names of the other files that the command has written, which are not kept.
     pub fn other_files(&self) -> Vec<String> {
-        let entries = fs::read_dir(self.folder.path()).into_iter().flatten().flatten();
+        let entries = fs::read_dir(&self.folder.path).into_iter().flatten().flatten();
         let mut names: Vec<_> = entries
             .map(|entry| entry.file_name())
             .filter(|name| self.files.iter().all(|file| file.file_name() != Some(name)))
@@ -187,7 +201,7 @@ mod tests {
         }
         let last = run.next_stage().unwrap();
         assert_eq!((&*last.pass, &*last.bytes, last.is_result), ("write", &b"result"[..], true));
-        let folder = run.folder.path().to_owned();
+        let folder = run.folder.path.clone();
         drop(run);
         assert!(!folder.exists());
     }

@@ -2,6 +2,7 @@
 
 use std::io::{self, BufRead, BufReader};
 use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
@@ -11,8 +12,12 @@ const LAST_WORDS: Duration = Duration::from_secs(1);
 pub(crate) struct Process {
     child: Child,
     messages: JoinHandle<()>,
-    has_ended: bool,
+    group: Group,
 }
+
+/// The number of the process's group, until the process has been waited for. No other group can have it till then.
+#[derive(Clone, Default)]
+pub(crate) struct Group(Arc<Mutex<Option<u32>>>);
 
 #[derive(Clone, Copy)]
 enum Signal {
@@ -22,7 +27,7 @@ enum Signal {
 }
 
 impl Process {
-    pub fn start(mut command: Command, on_message: fn(&str)) -> io::Result<Self> {
+    pub fn start(mut command: Command, group: Group, on_message: fn(&str)) -> io::Result<Self> {
         // Without Lockstep, the group ends at its next message, or at once if it is paused.
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
@@ -34,19 +39,34 @@ impl Process {
                 }
             }
         })?;
+        let mut number = group.number();
         let child = command.stdin(Stdio::null()).stdout(writer.try_clone()?).stderr(writer).spawn()?;
-        Ok(Self { child, messages, has_ended: false })
+        *number = Some(child.id());
+        drop(number);
+        Ok(Self { child, messages, group })
     }
 
     /// `None` while it runs.
     pub fn status(&mut self) -> io::Result<Option<ExitStatus>> {
+        let mut number = self.group.number();
         let status = self.child.try_wait()?;
-        self.has_ended = status.is_some();
+        number.take_if(|_| status.is_some());
+        drop(number);
         let start = Instant::now();
-        while self.has_ended && !self.messages.is_finished() && start.elapsed() < LAST_WORDS {
+        while status.is_some() && !self.messages.is_finished() && start.elapsed() < LAST_WORDS {
             thread::sleep(Duration::from_millis(1));
         }
         Ok(status)
+    }
+}
+
+impl Group {
+    fn number(&self) -> MutexGuard<'_, Option<u32>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn end(&self) {
+        self.send(Signal::End);
     }
 
     pub fn pause(&self) {
@@ -65,10 +85,9 @@ impl Process {
             Signal::Resume => libc::SIGCONT,
             Signal::End => libc::SIGKILL,
         };
-        // Until the child has been waited for, no other group can have its number.
-        if !self.has_ended {
+        if let Some(number) = *self.number() {
             // SAFETY: the call takes two numbers, and touches no memory.
-            unsafe { libc::killpg(self.child.id() as libc::pid_t, signal) };
+            unsafe { libc::killpg(number as libc::pid_t, signal) };
         }
     }
 
@@ -79,7 +98,8 @@ impl Process {
 
 impl Drop for Process {
     fn drop(&mut self) {
-        self.send(Signal::End);
+        self.group.end();
+        self.group.number().take();
         let _ = self.child.kill();
         let _ = self.child.wait();
     }

@@ -108,6 +108,27 @@ fn a_command_that_does_not_do_its_job_is_bad_usage() {
 }
 
 #[test]
+fn an_interrupt_ends_the_command_and_leaves_nothing_behind() {
+    let folder = folder();
+    // Its parent is Lockstep. If it were not ended, it would keep the test waiting and then leave a mark.
+    folder.write("slow.sh", r#"cp "$3" byn-$$-1-dce.wasm; kill -$1 $PPID; sleep 20; echo late > "$2""#);
+    folder.write("mark", "");
+    for (signal, number) in [("TERM", 15), ("INT", 2), ("HUP", 1)] {
+        // A signal that the tests' own parent ignores stays ignored.
+        if folder.shell(&format!("kill -{signal} $$")).code == Some(0) {
+            assert_ne!(signal, "TERM");
+            continue;
+        }
+        let run = folder.shell(&format!(
+            "mkdir scratch; TMPDIR=scratch lockstep audit in.wasm -o out.wasm -- sh slow.sh {signal} mark; \
+             echo $?; rmdir scratch"
+        ));
+        assert_eq!(run.exits(0).stdout, format!("{}\n", 128 + number));
+        assert!(folder.text("mark").is_empty() && !folder.path("out.wasm").exists());
+    }
+}
+
+#[test]
 #[ignore = "needs Binaryen's wasm-opt, named by LOCKSTEP_PEER"]
 fn binaryen_is_proved_pass_by_pass_and_a_wrapper_that_corrupts_a_pass_is_caught() {
     let (folder, peer) = (folder(), std::env::var("LOCKSTEP_PEER").expect("LOCKSTEP_PEER names wasm-opt"));
