@@ -18,6 +18,8 @@ const BUGS: usize = 100;
 const ALIKE: [std::ops::RangeInclusive<u8>; 8] =
     [0x2c..=0x2f, 0x3a..=0x3b, 0x46..=0x4f, 0x51..=0x5a, 0x5b..=0x60, 0x61..=0x66, 0x6a..=0x78, 0x7c..=0x8a];
 const CONSTANTS: [u8; 2] = [0x41, 0x42];
+const ACCESSES: std::ops::RangeInclusive<u8> = 0x28..=0x3e;
+const ALIGNMENT_BITS: u8 = 0x3f;
 
 #[derive(Default)]
 struct Tally {
@@ -69,6 +71,10 @@ fn seed(bench: &Bench<'_>, module: &Module, seeds: impl Iterator<Item = usize>) 
                     .context("no other")?
             }
             None => bytes[offset + 1] ^= 1 << random.u8(..6),
+        }
+        // A narrower access may not claim the old alignment.
+        if ACCESSES.contains(&bytes[offset]) {
+            bytes[offset + 1] &= !ALIGNMENT_BITS;
         }
         fs::write(&changed, &bytes)?;
         let checked = Checked::read(
