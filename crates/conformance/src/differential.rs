@@ -32,11 +32,28 @@ pub struct Evidence {
 
 /// Checks the valid binary `wasm` under each of `pipelines`. `seed` chooses the host's inputs.
 pub fn check(wasm: &[u8], pipelines: &[Pipeline], seed: u64) -> Result<Evidence, Failure> {
+    check_with(wasm, pipelines, seed, |_| true)
+}
+
+/// For long runs. Every output is proved and run, but only one, in turn, is made again and checked from its certificate.
+pub fn check_briefly(wasm: &[u8], pipelines: &[Pipeline], seed: u64) -> Result<Evidence, Failure> {
+    check_with(wasm, pipelines, seed, |position| position == seed as usize % pipelines.len())
+}
+
+fn check_with(
+    wasm: &[u8],
+    pipelines: &[Pipeline],
+    seed: u64,
+    is_thorough: impl Fn(usize) -> bool,
+) -> Result<Evidence, Failure> {
     let original = Original::run(wasm, seed);
     let mut outputs: Vec<Vec<u8>> = Vec::new();
-    for &pipeline in pipelines {
+    for (position, &pipeline) in pipelines.iter().enumerate() {
         let fail = |broken| Failure { pipeline, broken };
-        let output = promises::optimize_thoroughly(wasm, pipeline).map_err(fail)?;
+        let output = match is_thorough(position) {
+            true => promises::optimize_thoroughly(wasm, pipeline).map_err(fail)?,
+            false => promises::optimize(wasm, pipeline).map_err(fail)?.into_output(),
+        };
         let was_run = |output: &Vec<u8>| {
             outputs
                 .iter()

@@ -19,6 +19,8 @@ use crate::firings::{Firing, firings};
 const SCRATCH: &str = env!("CARGO_TARGET_TMPDIR");
 /// How many programs of each dialect are run, unless `LOCKSTEP_SEEDS` says otherwise.
 const PROGRAMS: u64 = 120;
+/// From this many seeds on, each is checked briefly.
+const LONG_RUN: usize = 1000;
 
 struct Checked {
     seed: u64,
@@ -33,13 +35,15 @@ fn check_seeds<T: Send>(
     generate: impl Fn(u64) -> Vec<u8> + Sync,
     summary: impl Fn(Checked) -> T + Sync,
 ) -> Vec<T> {
-    let outcomes = batch::map(&Vec::from_iter(seeds(default_count)), |&seed| {
+    let seeds = Vec::from_iter(seeds(default_count));
+    let check = if seeds.len() < LONG_RUN { differential::check } else { differential::check_briefly };
+    let outcomes = batch::map(&seeds, |&seed| {
         let input = generate(seed);
         let save = || failures::save(SCRATCH, &format!("{name}-{seed}"), &input);
         if let Err(error) = features::validate(&input, features::SUPPORTED) {
             return Err(format!("{}: the generator is at fault: {error}\n", save().display()));
         }
-        match differential::check(&input, &Pipeline::for_seed(seed), seed) {
+        match check(&input, &Pipeline::for_seed(seed), seed) {
             Ok(evidence) => Ok(summary(Checked { seed, input, evidence })),
             Err(failure) => Err(format!("{}: {failure}\n", save().display())),
         }
