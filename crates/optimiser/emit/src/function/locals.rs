@@ -6,8 +6,8 @@ use std::cmp::Reverse;
 use cranelift_entity::{EntityRef, PrimaryMap};
 use lockstep_analysis::Block;
 use lockstep_il::Var;
-use lockstep_passes::Sort;
 use lockstep_passes::lower::{Lifetimes, Register, Registers, Sweep};
+use lockstep_passes::{Pass, Sort};
 use wasmparser::ValType;
 
 use super::Finished;
@@ -52,8 +52,9 @@ pub(super) fn assign(
     carried: &Carried,
     schedule: &Schedule,
     body: &Structured,
-    share: bool,
+    passes: &[Pass],
 ) -> Locals {
+    let share = passes.contains(&Pass::Lower);
     let (var_count, sorts) = (function.program.var_count(), &function.target.sorts);
     let mut accesses = vec![0u32; var_count];
     let mut vars = Vec::new();
@@ -71,7 +72,7 @@ pub(super) fn assign(
     vars.sort_by_cached_key(|var| {
         extents[var.index()].len() as u64 * 256 / u64::from(accesses[var.index()]).pow(2)
     });
-    let mut habits = (share && vars.len() >= FEWEST_FOR_HABITS)
+    let mut habits = (share && passes.contains(&Pass::Order) && vars.len() >= FEWEST_FOR_HABITS)
         .then(|| Habits::new(function, &body.items, accesses.iter().copied()));
     let mut slots: PrimaryMap<Register, Slot> =
         function.params.iter().map(|&var| Slot { var, sort: sorts[var], accesses: 0 }).collect();

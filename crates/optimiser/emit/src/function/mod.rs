@@ -220,8 +220,7 @@ impl<'a> Function<'a> {
         }
         self.types.anchor_params(&mut self.optimizer);
         self.optimizer.remove_params();
-        let share_locals = passes.contains(&Pass::Lower);
-        if share_locals {
+        if passes.contains(&Pass::Lower) {
             self.optimizer.coalesce();
             if passes.contains(&Pass::Jumps) {
                 self.optimizer.jumps();
@@ -263,7 +262,7 @@ impl<'a> Function<'a> {
         let mut structured = structure::structure(&function, &carried, &schedule);
         idioms::rewrite(&mut structured);
         hold::hold(&function, &mut structured);
-        let locals = locals::assign(&function, &carried, &schedule, &structured, share_locals);
+        let locals = locals::assign(&function, &carried, &schedule, &structured, passes);
         let (code, marks) = encode::encode(&function, &structured, &locals)?;
         let mut proof = proof::relate(&function, &carried, &marks, &locals);
         proof.calls.left = self.calls;
