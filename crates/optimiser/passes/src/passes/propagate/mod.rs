@@ -223,10 +223,14 @@ impl Analysis<'_> {
             if self.path.world.content(region, location, &self.path.symbols) == Content::Stored(value) {
                 return false;
             }
-            let is_covered = |earlier: &Unseen| (earlier.region, earlier.location) == (region, location);
+            // Of two zeros that are not one symbol, the kernel would pair the first, and not see that the second is needless.
+            let is_zero = self.path.truth(value) == Some(false);
+            let is_covered = |earlier: &Unseen| {
+                (earlier.region, earlier.location) == (region, location) && !(is_zero && earlier.is_zero)
+            };
             self.overwritten = unseen.filter(is_covered).map(|earlier| earlier.term);
             if self.rewrites.overwritten && is_repeated(self.program, term, self.is_cut) {
-                self.unseen = Some(Unseen { term, region, location });
+                self.unseen = Some(Unseen { term, region, location, is_zero });
             }
         }
         self.path.change_world(&action, &operands);

@@ -12,6 +12,7 @@ pub(super) struct Unseen {
     pub term: Term,
     pub region: Region,
     pub location: Location,
+    pub is_zero: bool,
 }
 
 /// Whether straight-line code leads from the store at `term` to another with the same cell.
