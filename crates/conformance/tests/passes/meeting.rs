@@ -28,3 +28,18 @@ fn a_table_of_two_values_is_proved_as_a_select() {
     );
     assert_counts(&text, &[("select", 1)]);
 }
+
+#[test]
+fn a_value_is_hoisted_from_after_an_arm_that_starts_with_an_operator() {
+    let arms = "(call $put (if (result i32) (call $get) (then (i32.add (i32.add (call $get) (call $get)) (call $get)))
+        (else (i32.mul (local.get 0) (local.get 1)))))";
+    let text = after(
+        Pipeline::FASTEST.only(&["hoist", "lower"]),
+        &format!(
+            r#"(import "host" "get" (func $get (result i32))) (import "host" "put" (func $put (param i32)))
+            (func (export "f") (param i32 i32) (local i32)
+              (loop {arms} {arms} (br_if 0 (i32.lt_u (local.tee 2 (i32.add (local.get 2) (i32.const 1))) (i32.const 3)))))"#
+        ),
+    );
+    assert!(text.rfind("i32.mul") < text.find("loop"), "{text}");
+}

@@ -1,12 +1,15 @@
 //! The proof relation between a function's input and its written code, as a certificate has it.
 
+use std::cell::LazyCell;
+
 use lockstep_analysis::Block;
 use lockstep_certificate::{Body, BodyWriter, Fact, Heading, Place, Source};
-use lockstep_il::{Token, Var};
+use lockstep_il::{Term, Token, Var};
 use lockstep_kernel::{Both, Equality, Operand, Side};
 use lockstep_passes::{Equalities, held_pairs};
 use lockstep_wasm::Point;
 use lockstep_wasm::lift::Storage;
+use rustc_hash::FxHashMap;
 
 use super::Finished;
 use super::carry::Carried;
@@ -39,6 +42,9 @@ pub(super) fn relate(function: &Finished<'_>, carried: &Carried, marks: &Marks, 
     let held = held_pairs(cuts.iter().map(|(_, points)| points.right));
     let mut equalities = Equalities::new(&optimizer.program, flow, liveness);
     let (mut writer, mut facts) = (BodyWriter::default(), Vec::new());
+    // An arm's first term is older than those of the arm before it, so these are in no order.
+    let instructions: LazyCell<FxHashMap<Term, u32>, _> =
+        LazyCell::new(|| lifted.computations.iter().map(|&(number, term)| (term, number)).collect());
     let twins = |&var: &Var| Some(Fact::throughout(Both::new(var.as_u32(), locals.index(var)?)));
     let mut frame = liveness.framed().iter().filter_map(twins);
     for ((cut, points), held) in cuts.into_iter().zip(held) {
@@ -50,10 +56,7 @@ pub(super) fn relate(function: &Finished<'_>, carried: &Carried, marks: &Marks, 
                 Operand::Var(side, var) => Source::Place(side, place(side, var)?),
                 Operand::Const(value) => Source::Const(value),
                 Operand::Truth(truth) => Source::Truth(truth),
-                Operand::Value(side, term) => {
-                    let position = lifted.computations.binary_search_by_key(&term, |&(_, term)| term).ok()?;
-                    Source::Value(side, lifted.computations[position].0)
-                }
+                Operand::Value(side, term) => Source::Value(side, *instructions.get(&term)?),
                 Operand::Within(_) => return None,
             };
             Some(Fact { side, place: place(side, var)?, equals })
