@@ -34,6 +34,13 @@ fn it_writes_a_binary_and_says_what_was_proved() {
 }
 
 #[test]
+fn it_never_replaces_its_source() {
+    let folder = Folder::with("in.il", PROGRAM);
+    folder.run("compile in.il -o ./in.il").exits(2).says("already an input");
+    assert_eq!(folder.text("in.il"), PROGRAM);
+}
+
+#[test]
 fn every_system_call_is_imported_with_each_of_its_arities() {
     let folder =
         compiled("if 0 then let y = dead() in y else let y = f(1) in let y = f() in let y = f(y) in y", "");

@@ -6,7 +6,7 @@ use clap::Args;
 
 use crate::arguments::{Jobs, SemanticsName};
 use crate::exit::Outcome;
-use crate::files::InputFile;
+use crate::files::{self, InputFile};
 use crate::opt::LevelArg;
 use crate::outputs::Outputs;
 use crate::progress::Meter;
@@ -33,6 +33,8 @@ pub struct Compile {
 
 impl Compile {
     pub fn run(self) -> Outcome {
+        // Unlike an optimised program, a module cannot stand in for its source.
+        files::keep_apart((!files::is_dash(&self.file)).then_some(&*self.file), vec![self.outputs.path()])?;
         let options = self.outputs.options(&self.file)?.semantics(self.semantics.into());
         let (input, meter) = (InputFile::read(&self.file)?, Meter::new("working"));
         let options = meter.attach(options.level(self.level.get()).jobs(self.jobs.get()));
