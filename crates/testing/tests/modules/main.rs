@@ -2,6 +2,7 @@
 //! is rejected for want of it.
 
 mod calls;
+mod choices;
 mod computed;
 mod contents;
 mod entities;

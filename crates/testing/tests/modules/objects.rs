@@ -158,3 +158,52 @@ fn a_field_past_those_that_are_followed_still_counts() {
     assert_differ(&wide("%v"), &wide(ZERO));
     assert_differ(&wide("%v"), "(call $host (struct.new_default $wide))");
 }
+
+#[test]
+fn a_store_to_an_earlier_object_is_not_one_to_the_new_one() {
+    let earlier = "(local.set $p (struct.new_default $t))";
+    let both = |rest: &str| format!("{earlier} {rest} (call $host %p)");
+    assert_folds(&both(&format!("{NEW} {SET}")), &both(&new("%v", ZERO)));
+    assert_differ(&both(&format!("{NEW} (struct.set $t 0 %p %v)")), &both(&new("%v", ZERO)));
+    assert_differ(&both(&format!("{NEW} (struct.set $t 0 %p %v)")), &both(NEW));
+    let filled = format!("{} (local.set $p %o) {NEW}", new("%v", ZERO));
+    let seen = |rest: &str| format!("{filled} {rest} (call $host %p)");
+    assert_differ(&seen("(struct.set $t 0 %p (i32.const 0))"), &seen(""));
+}
+
+#[test]
+fn a_global_is_no_field_of_the_same_number() {
+    assert_differ(&format!("{NEW} (global.set $g (ref.null any))"), NEW);
+    assert_differ(&format!("{NEW} (global.set $g %o) {SET}"), &new("%v", ZERO));
+}
+
+#[test]
+fn the_object_is_followed_through_labels_and_casts() {
+    for alias in [
+        "(block (result (ref null $t)) (br 0 %o))",
+        "(ref.cast (ref $t) %o)",
+        "(block (result (ref $t)) (br_on_non_null 0 %o) unreachable)",
+        "(ref.cast (ref null $t) (any.convert_extern (extern.convert_any %o)))",
+    ] {
+        let load = format!("(local.set $x (struct.get $t 0 {alias}))");
+        assert_differ(&format!("{NEW} {load} {SET}"), &format!("{} {load}", new("%v", ZERO)));
+        let stored = format!("{NEW} (struct.set $t 0 {alias} %v)");
+        assert_differ(&format!("{stored} (struct.set $t 0 %o (i32.const 0))"), &stored);
+    }
+}
+
+#[test]
+fn a_load_sees_a_store_that_the_next_one_takes_back() {
+    let (load, clear) = ("(local.set $x (struct.get $t 0 %o))", "(struct.set $t 0 %o (i32.const 0))");
+    assert_folds(&format!("{NEW} {SET} {load} {clear}"), &format!("{NEW} (local.set $x %v)"));
+    assert_differ(&format!("{NEW} {SET} {load} {clear}"), &format!("{NEW} {load}"));
+    assert_differ(&format!("{NEW} {SET} (call $host %o) {clear}"), &format!("{NEW} {SET} (call $host %o)"));
+}
+
+#[test]
+fn what_was_taken_in_is_what_the_newest_object_has() {
+    let (folded, clear) = (new("%v", ZERO), "(struct.set $t 0 %o (i32.const 0))");
+    assert_folds(&format!("{NEW} {SET}"), &format!("{folded} {SET}"));
+    assert_differ(&format!("{NEW} {SET}"), &format!("{folded} {clear}"));
+    assert_differ(&format!("{NEW} (struct.set $t 2 %o (f32.const -0))"), NEW);
+}
