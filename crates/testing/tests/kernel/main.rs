@@ -11,4 +11,5 @@ mod lifted;
 mod limits;
 mod results;
 mod soundness;
+mod stores;
 mod support;

@@ -240,7 +240,8 @@ impl<'a, O: Observer> Walk<'a, O> {
             self.spend(1, side, goal)?;
             if let Some(next) = self.state.eliminate_store(side, goal.at[side]) {
                 self.observer.applied(Rule::StoreElimination(side), goal.at, goal.depth);
-                self.arrive(goal, side, next);
+                // It is no step: a loop of stores may trap, where a silent loop does not.
+                (goal.at[side], goal.waiting[side]) = (next, self.is_paired[side][next.index()]);
                 return Ok(true);
             }
         }
