@@ -86,18 +86,11 @@ impl Symbols {
             let [a, b, ..] = application.args;
             symbol = match application.head {
                 // A proof relation may give either zero to a variable of either width.
-                Head::Select => {
-                    if self.as_int(a) == Some(0) {
-                        b
-                    } else {
-                        a
-                    }
-                }
-                Head::Const(crate::Value::I32(1..)) | Head::Int(Eqz | Eq | LtS | LtU | Wrap, _) => {
-                    return Some(W32);
-                }
+                Head::Select if self.as_int(a) == Some(0) => b,
+                Head::Select => a,
+                Head::Const(crate::Value::I32(1..)) | Head::Int(Eqz | Wrap, _) => return Some(W32),
                 Head::Const(crate::Value::I64(1..)) | Head::Int(ExtendS | ExtendU, _) => return Some(W64),
-                Head::Int(Ne | GtS | GtU | LeS | LeU | GeS | GeU, _) => return Some(W32),
+                Head::Int(Eq | Ne | LtS | LtU | GtS | GtU | LeS | LeU | GeS | GeU, _) => return Some(W32),
                 Head::Int(_, width) => return Some(width),
                 Head::Opaque(key) => return super::floats::COMPARISONS.contains(&key.code).then_some(W32),
                 Head::Const(_) => return None,
@@ -117,16 +110,10 @@ impl Rewriter<'_> {
         if bits == width.bits() || !self.burn() {
             return symbol;
         }
-        let (sum, wanted) = (self.sum(width, symbol), u64::MAX >> (64 - bits));
+        let sum = self.sum(width, symbol);
         let mut low = Sum { terms: Vec::new(), constant: sum.constant };
         for (term, factor) in sum.terms {
-            let masked = self
-                .operand_and_number(And, width, term)
-                .filter(|&(operand, mask)| self.possible(width, operand) & wanted & !mask == 0);
-            let extended = self.as_extension(width, term).filter(|&(_, read)| read >= bits);
-            let mut marked = [Or, Xor].into_iter().filter_map(|op| self.operand_and_number(op, width, term));
-            let masked = masked.or_else(|| marked.find(|&(_, mark)| mark & wanted == 0));
-            match masked.map(|(operand, _)| operand).or(extended.map(|(operand, _)| operand)) {
+            match self.unmasked(width, term, bits) {
                 Some(operand) => {
                     let operand = self.low(width, operand, bits);
                     low.add(&self.sum(width, operand), factor);
@@ -135,6 +122,18 @@ impl Rewriter<'_> {
             }
         }
         self.total(width, low.reduced(bits))
+    }
+
+    /// The operand of `term`, if its operator keeps the lowest `bits` bits.
+    fn unmasked(&self, width: Width, term: Symbol, bits: u32) -> Option<Symbol> {
+        let wanted = u64::MAX >> (64 - bits);
+        let (op, _, operand, other) = self.symbols.as_int_op(term).filter(|found| found.1 == width)?;
+        let keeps = match (op, self.as_number(width, other)) {
+            (And, Some(mask)) => self.possible(width, operand) & wanted & !mask == 0,
+            (Or | Xor, Some(mark)) => mark & wanted == 0,
+            _ => self.as_extension(width, term).is_some_and(|(_, read)| read >= bits),
+        };
+        keeps.then_some(operand)
     }
 
     pub(super) fn bitwise(&mut self, op: IntOp, width: Width, a: Symbol, b: Symbol) -> Option<Symbol> {

@@ -14,7 +14,6 @@
 mod bits;
 mod floats;
 mod sums;
-
 mod truth;
 
 use super::{Application, Head, Outcome, Symbol, Symbols};

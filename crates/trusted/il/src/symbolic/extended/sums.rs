@@ -49,21 +49,24 @@ impl Sum {
 }
 
 impl Rewriter<'_> {
+    fn multiple(&self, width: Width, term: Symbol) -> (Symbol, u64) {
+        self.operand_and_number(Mul, width, term).unwrap_or((term, 1))
+    }
+
     pub(super) fn sum(&self, width: Width, symbol: Symbol) -> Sum {
         if let Some(constant) = self.as_number(width, symbol) {
             return Sum { terms: Vec::new(), constant };
         }
         let (whole, constant) = self.operand_and_number(Add, width, symbol).unwrap_or((symbol, 0));
-        let multiple = |term| self.operand_and_number(Mul, width, term).unwrap_or((term, 1));
         let (mut terms, mut rest) = (Vec::new(), whole);
         while let Some((earlier, last)) = self.operands(Add, width, rest) {
             if terms.len() == MAX_TERMS {
                 return Sum { terms: vec![(whole, 1)], constant };
             }
-            terms.push(multiple(last));
+            terms.push(self.multiple(width, last));
             rest = earlier;
         }
-        terms.push(multiple(rest));
+        terms.push(self.multiple(width, rest));
         Sum { terms, constant }
     }
 
@@ -91,8 +94,7 @@ impl Rewriter<'_> {
             }
             (Mul, Some(factor)) => sum.add(&self.sum(width, a), factor),
             (Mul, None) => {
-                let [(a, c), (b, d)] =
-                    [a, b].map(|each| self.operand_and_number(Mul, width, each).unwrap_or((each, 1)));
+                let [(a, c), (b, d)] = [a, b].map(|each| self.multiple(width, each));
                 sum.terms.push((self.plain(Mul, width, a.min(b), a.max(b)), c.wrapping_mul(d)));
             }
             (_, divisor) => return self.division(op, width, a, divisor?),

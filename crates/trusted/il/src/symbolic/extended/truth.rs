@@ -51,8 +51,7 @@ impl Rewriter<'_> {
     }
 
     fn nonzero(&mut self, width: Width, a: Symbol) -> Symbol {
-        let zero = self.number(width, 0);
-        self.apply(Ne, width, a, zero)
+        self.with(Ne, width, a, 0)
     }
 
     fn differ(&mut self, width: Width, a: Symbol, b: Symbol) -> Symbol {
