@@ -115,6 +115,7 @@ pub(crate) fn optimize_modules(
         },
         keep_exports: options.keep_exports.clone(),
         keep_imports: options.keep_imports,
+        for_coq: options.record_coq,
         strip: options.strip,
         source_map: options.source_map.clone(),
         source_map_url: options.source_map_url.clone(),

@@ -32,6 +32,7 @@ fn run(input: &[u8], relation: Relation, fault: impl Fn(&mut Program) + Sync) ->
         goals,
         keep_exports: Vec::new(),
         keep_imports: false,
+        for_coq: false,
         strip: Strip::default(),
         source_map: None,
         source_map_url: None,

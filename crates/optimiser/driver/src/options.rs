@@ -15,6 +15,8 @@ pub struct Options {
     /// If there are any: the patterns of the function exports that stay.
     pub keep_exports: Vec<String>,
     pub keep_imports: bool,
+    /// See [`Settings::for_coq`].
+    pub for_coq: bool,
     pub strip: Strip,
     /// That of the input, which is a plain module.
     pub source_map: Option<Arc<[u8]>>,
@@ -33,6 +35,7 @@ impl Options {
             order: goals.runs(Pass::Order),
             data_gap: goals.runs(Pass::Data).then_some(DATA_GAP),
             keep_imports: self.keep_imports,
+            for_coq: self.for_coq,
             strip: self.strip,
         }
     }

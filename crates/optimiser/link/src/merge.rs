@@ -44,7 +44,9 @@ pub(crate) fn stand_ins(unlinked: &Unlinked<'_>) -> PrimaryMap<FuncIdx, FuncIdx>
         partition.members.values().filter_map(|members| Some((members, leader(members)?)))
     {
         let differs = |&function: &FuncIdx| {
-            has_identity[function] || is_shared(function) && type_id(function) != type_id(leader)
+            has_identity[function]
+                || unlinked.settings.for_coq && unlinked.signatures[function] != unlinked.signatures[leader]
+                || is_shared(function) && type_id(function) != type_id(leader)
         };
         apart.extend(members.iter().copied().filter(|&function| function != leader).filter(differs));
     }
@@ -137,7 +139,7 @@ impl<'a> Partition<'a> {
 
 /// For each function, whether a host could tell it from an equal one.
 fn identities(unlinked: &Unlinked<'_>) -> PrimaryMap<FuncIdx, bool> {
-    let can_leave = references_can_leave(unlinked.module);
+    let can_leave = unlinked.settings.for_coq || references_can_leave(unlinked.module);
     let mut has_identity: PrimaryMap<FuncIdx, bool> =
         unlinked.signatures.values().map(|signature| can_leave && *signature == Signature::Shared).collect();
     for (_, function) in Module::function_exports(&unlinked.module.exports) {

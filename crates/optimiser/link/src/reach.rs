@@ -5,10 +5,10 @@ use std::convert::Infallible;
 use cranelift_entity::{EntitySet, PrimaryMap};
 use lockstep_emit::{Reference, needs};
 use lockstep_wasm::rule::Placement;
-use lockstep_wasm::{ByEntity, Entity, FuncIdx, Module, Request, Space, TypeIdx};
+use lockstep_wasm::{ByEntity, Entity, FuncIdx, Global, Module, Request, Space, TypeIdx, decode};
 use wasm_encoder::reencode::Reencode;
 use wasm_encoder::{DataSection, ElementSection};
-use wasmparser::{Data, Element, ValType, WasmFeatures};
+use wasmparser::{ConstExpr, Data, Element, ValType, WasmFeatures};
 
 use crate::unlinked::{Error, Unlinked};
 
@@ -196,8 +196,21 @@ fn roots(unlinked: &Unlinked<'_>) -> Vec<Reference> {
         let kept = if settings.remove_unused { imports } else { module.count(space) };
         roots.extend(module.entities(space).take(kept as usize).map(Reference::Entity));
     }
+    if settings.for_coq {
+        let tables =
+            module.tables.iter().filter(|(_, table)| table.init.is_some()).map(|(index, _)| index.into());
+        let is_computed = |global: &Global<'_>| global.init.as_ref().is_some_and(|init| !is_number(init));
+        let globals =
+            module.globals.iter().filter(|(_, global)| is_computed(global)).map(|(index, _)| index.into());
+        roots.extend(module.entities(Space::Element).chain(tables).chain(globals).map(Reference::Entity));
+    }
     roots.extend(module.types.keys().filter(|_| !settings.remove_unused).map(Reference::Type));
     roots
+}
+
+fn is_number(expr: &ConstExpr<'_>) -> bool {
+    let mut reader = expr.get_operators_reader();
+    reader.read().is_ok_and(|first| decode::constant(&first).is_some()) && reader.is_end_then_eof()
 }
 
 fn function_references(

@@ -22,6 +22,9 @@ pub struct Settings {
     /// If data segments are to be cut anew: the most zeros in a row that one may hold.
     pub data_gap: Option<usize>,
     pub keep_imports: bool,
+    /// Stay within the Coq model: keep what instantiation writes, and merge no functions that have references or
+    /// different signatures.
+    pub for_coq: bool,
     pub strip: Strip,
 }
 
