@@ -2,7 +2,7 @@
 
     To see what they say, read [related] in Theory/Similarity.v and [reduces] in Theory/Semantics.v. *)
 From Lockstep Require Export Contextual UceProof DveProof ReachAnalysis LiveAnalysis ExposureProof.
-From Lockstep Require RuleProof Compilation.
+From Lockstep Require ClaimsProof Twins Products Sums Floats Compilation.
 
 (** * Parameterised coinduction *)
 Section Coinduction.
@@ -145,7 +145,7 @@ Proof. apply validate_exposed_sound. Qed.
 
     To see what these say, read [moves] in Kernel/Programs.v, and Wasm/ up to [steps] in Wasm/Machine.v. *)
 Section WebAssembly.
-  Import RuleProof.
+  Import ClaimsProof.
 
   (** Each identity of the normal form, at both widths, and whether an operator traps. *)
   Theorem IdentitiesHold named op w a b :
@@ -156,8 +156,31 @@ Section WebAssembly.
   (** The whole kernel, whatever identifies the opaque operators and the actions, and in any world. *)
   Theorem KernelSound (K : keys) g g' inputs p proof (w : world) E E' :
     accepted (check (Both g g') inputs p proof) = true -> Forall (satisfies w (Both E E')) inputs ->
-    related (machine g) (machine g') p (w, E, root g) (w, E', root g').
+    related_but_for_stores g g' p (w, E, root g) (w, E', root g').
   Proof. apply check_sound. Qed.
+
+  (** That is the paper's relation, unless a system call is marked as a store. See Kernel/Strides.v. *)
+  Theorem KernelSoundWithoutStores (K : keys) g g' inputs p proof (w : world) E E' :
+    has_no_stores g -> has_no_stores g' ->
+    accepted (check (Both g g') inputs p proof) = true -> Forall (satisfies w (Both E E')) inputs ->
+    related (machine g) (machine g') p (w, E, root g) (w, E', root g').
+  Proof. eauto using related_without_stores, check_sound. Qed.
+
+  (** An assignment changes the count of the twins that are apart only by the assigned variable's own twin. Where the
+      count is zero, the equalities that the frame stands for need no look. *)
+  Theorem FrameCounts (K : keys) st frame :
+    (forall side x s, ~ In x (map (on side) frame) ->
+       Twins.twins_apart (bind st side x s) frame = Twins.twins_apart st frame) /\
+    (forall side s twins, NoDup (map (on side) frame) -> In twins frame ->
+       let is_twin's a := Nat.b2n (Twins.are_one a (Twins.symbol_of st (other side) twins)) in
+       Twins.twins_apart (bind st side (on side twins) s) frame + is_twin's (Some s) =
+         Twins.twins_apart st frame + is_twin's (Twins.symbol_of st side twins)) /\
+    (forall keeps_types qs, Twins.twins_apart st frame = 0 ->
+       all_hold keeps_types st (map Twins.of_twins frame ++ qs) = all_hold keeps_types st qs).
+  Proof.
+    split; [|split]; intros; [now apply Twins.count_without_twin | now apply Twins.count_with_twin|].
+    now apply Twins.count_suffices.
+  Qed.
 
   Theorem IdenticalSound (K : keys) g g' p c : identical g g' = true -> related (machine g) (machine g') p c c.
   Proof. intros <-%identical_eq. apply related_refl. Qed.
@@ -176,6 +199,11 @@ Section WebAssembly.
         let outside := Setting given link (match p with Bisim => true | Sim => false end) in
         related (instance outside left α) (instance outside right α') p (initial left α) (initial right α').
   Proof. apply check_modules_sound. Qed.
+
+  (** The same with claims that some of the left module's globals never change, or are never read. *)
+  Theorem ClaimsSound claimed cert p left right :
+    check_modules_claiming claimed p (Both left right) cert = true -> modules_related p left right.
+  Proof. apply check_modules_claiming_sound. Qed.
 End WebAssembly.
 
 (** * Compilation
@@ -197,3 +225,32 @@ Section Compiler.
     intros Derives Related%RuleProof.check_modules_sound. exact (compilation_sound _ _ _ _ _ _ _ Derives Related).
   Qed.
 End Compiler.
+
+(** * What Z3's proofs of the further identities take from Coq *)
+Section Identities.
+  Import Products Sums Floats.
+  Local Open Scope Z_scope.
+
+  Theorem ProductLaws w x y a b :
+    0 <= w -> 0 <= x -> 0 <= y ->
+    (x <= a -> y <= b -> (x * y) mod 2 ^ w <= a * b) /\
+    (0 <= a -> 0 <= b -> (2 ^ a | x) -> (2 ^ b | y) -> (2 ^ (a + b) | (x * y) mod 2 ^ w)) /\
+    (x <= a -> 0 < b <= y -> x / y <= a / b) /\
+    (0 < y -> x mod y <= x /\ x mod y < y) /\
+    (a mod 2 ^ w = (b * y) mod 2 ^ w -> (x * a) mod 2 ^ w = (x * b * y) mod 2 ^ w).
+  Proof. auto 10 using product_bounded, product_ends_in_zeros, quotient_bounded, remainder_bounded, factor_shifted. Qed.
+
+  Theorem SumLaws m terms :
+    (forall k f parts, Forall2 (fun term part => (total part * k) mod m = (total [term] * f) mod m) terms parts ->
+       (total (concat parts) * k) mod m = (total terms * f) mod m) /\
+    (forall sorted, Permutation terms sorted -> total terms = total sorted) /\
+    (forall a b merged after, total [a; b] mod m = total [merged] mod m ->
+       total (terms ++ [a; b] ++ after) mod m = total (terms ++ [merged] ++ after) mod m).
+  Proof. auto using total_termwise, total_permuted, total_merged. Qed.
+
+  Theorem FloatLaws precision exponent x y :
+    SFadd precision exponent x y = SFadd precision exponent y x /\
+    SFmul precision exponent x y = SFmul precision exponent y x /\
+    SFsub precision exponent x y = SFadd precision exponent x (SFopp y).
+  Proof. auto using addition_commutes, multiplication_commutes, subtraction_adds. Qed.
+End Identities.

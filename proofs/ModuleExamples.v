@@ -40,6 +40,23 @@ Proof.
     [FunctionPair (Both start start) (BodyProof (Both plan plan) [])] (BodyProof (Both plan plan) [])).
 Qed.
 
+Definition with_memory body :=
+  Module [log; defined (Arrow [] []) [] body] [] [Memory I32 (Import (Name "env" "memory" 0))]
+    [Global I32 true (Defined [Const I32 8])] [] [] [] [] (Some 1%N).
+
+Definition storing_twice :=
+  with_memory [GlobalGet 0; Const I32 1; Store 4 0 0; GlobalGet 0; Const I32 2; Store 4 0 0;
+               GlobalGet 0; Load I32 4 false 0 0; Call (Direct 0)].
+Definition storing_once := with_memory [Const I32 8; Const I32 2; Store 4 0 0; Const I32 2; Call (Direct 0)].
+
+(** It needs a claim that the global never changes, Store-Elimination, and a load that sees a store. *)
+Example dropping_a_store_and_a_load_is_bisimilar : modules_related Bisim storing_twice storing_once.
+Proof.
+  pose (start := Signature 1 [] [0]). pose (plan := Plan [AsItIs; AsPair 0] []).
+  run_module_rule_claiming (Claims [(1%positive, IsConstant 8)] []) (Certificate (Both by_index by_index)
+    [FunctionPair (Both start start) (BodyProof (Both plan plan) [])] (BodyProof (Both plan plan) [])).
+Qed.
+
 (** * Not related *)
 
 (** Some of a host's moves. *)
@@ -123,3 +140,8 @@ Proof.
   eapply told_apart with (cues := [Listen; SetGlobal 5; Reply [0%Z]; Listen]);
     [intros; vm_compute; reflexivity | discriminate].
 Qed.
+
+(** A store that nothing reads can still trap, as the host's memory is empty. *)
+Example dropping_the_last_store_is_not_bisimilar :
+  ~ modules_related Bisim storing_once (with_memory [Const I32 2; Call (Direct 0)]).
+Proof. eapply told_apart with (cues := [Listen]); [intros; vm_compute; reflexivity | discriminate]. Qed.

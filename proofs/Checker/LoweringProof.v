@@ -206,11 +206,21 @@ Section Soundness.
       destruct (get Φ f) eqn:Hf; [apply Pos.eqb_eq in Callee as -> | discriminate]. eapply app_progress; eassumption.
   Qed.
 
+  (** The graph's other variables may start as anything. *)
+  Theorem lowers_sound_from names sc s (V : env) inputs (E : store) :
+    (forall x, V x = Some (inputs x)) -> (forall y x, Map.find y (origin sc) = Some x -> E y = inputs x) ->
+    initial_scope names = Some sc -> lowers m g [] sc s (root g) = true ->
+    related (IL m) (machine g) Bisim ([], V, s) (E, root g).
+  Proof.
+    intros Inputs Start Scope Lowers. apply (related_coinduction (IL m) (machine g) _ _ corresponds_progress).
+    econstructor; [split; [|constructor] | exact Lowers].
+    intros x y [Origin _]%(initial_scope_agrees _ _ _ _ Inputs Scope). now rewrite (Start _ _ Origin).
+  Qed.
+
   Theorem lowers_sound names sc s (V : env) inputs :
     (forall x, V x = Some (inputs x)) -> initial_scope names = Some sc -> lowers m g [] sc s (root g) = true ->
     related (IL m) (machine g) Bisim ([], V, s) (initial_store sc inputs, root g).
   Proof.
-    intros Inputs Scope Lowers. apply (related_coinduction (IL m) (machine g) _ _ corresponds_progress).
-    econstructor; [split | exact Lowers]; [now apply initial_scope_agrees with names | constructor].
+    intros Inputs. apply lowers_sound_from with inputs; [exact Inputs|]. unfold initial_store. now intros y x ->.
   Qed.
 End Soundness.

@@ -1,5 +1,5 @@
 (** The checker: walks both programs from each pair, along every path, to the next pairs. Follows [walk.rs]. *)
-From Lockstep Require Export Recursion Facts Splits.
+From Lockstep Require Export Recursion Elimination Facts Splits.
 Local Open Scope N_scope.
 
 Section Check.
@@ -44,7 +44,7 @@ Section Check.
     end.
 
   Section Walk.
-    Variables (programs : both program) (p : relation) (idx : both index).
+    Variables (programs : both program) (p : relation) (idx : both index) (keeps_types : bool).
 
     Definition is_paired side n := PositiveMap.mem n (on side idx).
     Definition pair_at (n : both point) :=
@@ -82,6 +82,17 @@ Section Check.
     Definition take_arm (arms : both (option point)) side w :=
       match on side arms with Some n => arrive w side n | None => w end.
 
+    (** Takes one side past a store that is needless. That does not count as a step. *)
+    Definition past_store w side (result : option progress) :=
+      match result with
+      | Some (Ready ss) =>
+          option_map
+            (fun '(st, n) =>
+               Goal st (put side n (at_point w)) (put side (is_paired side n) (waiting w)) (moved w) (budget w))
+            (eliminate (on side programs) side (known w) (on side (at_point w)) ss)
+      | _ => None
+      end.
+
     Section Pair.
       (** Zero for the roots, which come before every pair. *)
       Variable under_proof : N.
@@ -91,7 +102,7 @@ Section Check.
         if lacks_progress Left then Rejected (NoProgress Left)
         else if lacks_progress Right then Rejected (NoProgress Right)
         else failures_agree w (fun _ =>
-          if all_hold (known w) (equalities pairing) then Accepted (budget w) else Rejected EqualityFails).
+          if all_hold keeps_types (known w) (equalities pairing) then Accepted (budget w) else Rejected EqualityFails).
 
       Section Rules.
         Variable follow : goal -> verdict.
@@ -112,7 +123,7 @@ Section Check.
 
         Definition sim_let_call_rule w xs ys a results (next : both point) :=
           if all_equal (known w) xs ys then failures_agree w (fun _ =>
-            let w := knowing w (after_call (known w) (action_writes a) results) (budget w) in
+            let w := knowing w (after_call (known w) a xs results) (budget w) in
             follow (arrive (arrive w Left (on_left next)) Right (on_right next)))
           else Rejected DifferentArguments.
 
@@ -138,21 +149,31 @@ Section Check.
           | _, Some (Ready xs), Some (Ready ys) => synchronise w xs ys
           | _, _, _ => Rejected DifferentBehaviour
           end.
-
-        Definition sim_error_applies l := match p, l with Sim, Some Stuck => true | _, _ => false end.
-
-        Definition follow_once w :=
-          match run_side Left false w with
-          | None => Rejected OutOfBudget
-          | Some (w, l) =>
-              if sim_error_applies l then Accepted (budget w) else
-              let left_is_at_if := match question_of w Left l with Some (_, None) => true | _ => false end in
-              match run_side Right left_is_at_if w with
-              | None => Rejected OutOfBudget
-              | Some (w, r) => choose_rule w l r
-              end
-          end.
       End Rules.
+
+      (** Store-Elimination is for a store that the other side does not make now. *)
+      Definition store_elimination w l r :=
+        let are_in_step :=
+          match l, r with
+          | Some (Ready xs), Some (Ready ys) => accepted (synchronise (fun _ => Accepted 0) w xs ys)
+          | _, _ => false
+          end in
+        if are_in_step then None else or_else (past_store w Left l) (past_store w Right r).
+
+      Definition sim_error_applies l := match p, l with Sim, Some Stuck => true | _, _ => false end.
+
+      Definition follow_once follow w :=
+        match run_side Left false w with
+        | None => Rejected OutOfBudget
+        | Some (w, l) =>
+            if sim_error_applies l then Accepted (budget w) else
+            let left_is_at_if := match question_of w Left l with Some (_, None) => true | _ => false end in
+            match run_side Right left_is_at_if w with
+            | None => Rejected OutOfBudget
+            | Some (w, r) => match store_elimination w l r with Some w => follow w | None =>
+              choose_rule follow w l r end
+            end
+        end.
 
       (** Checks all paths from [start], knowing only the equalities [qs]. *)
       Definition check_from start waits qs budget :=
@@ -192,6 +213,8 @@ Section Check.
       refuses a proof that names what does not exist or repeats a pair, which soundness does not need. *)
   Definition check (programs : both program) (inputs : list equality) (p : relation) (proof : list paired) :=
     let pairs := numbered_from 1 proof in
-    check_all programs p (Both (index_by Left pairs) (index_by Right pairs)) inputs pairs
+    let is_computed q := match equals q with OperandValue _ _ | OperandWithin _ _ => true | _ => false end in
+    let keeps_types := existsb (fun pair => existsb is_computed (equalities pair)) proof in
+    check_all programs p (Both (index_by Left pairs) (index_by Right pairs)) keeps_types inputs pairs
       (initial_budget programs proof).
 End Check.

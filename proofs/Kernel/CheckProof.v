@@ -17,9 +17,10 @@ Proof.
 Qed.
 
 Section Soundness.
-  Context {K : keys} (programs : both program) (p : relation) (pairs : list (positive * paired)).
+  Context {K : keys} (programs : both program) (p : relation) (pairs : list (positive * paired)) (keeps_types : bool).
   Let idx := Both (index_by Left pairs) (index_by Right pairs).
-  Notation M side := (machine (on side programs)).
+  Notation g side := (on side programs).
+  Notation striding := (striding (g Left) (g Right) p).
   Notation on_path := (on_path programs).
   Notation halted := (halted programs).
   Implicit Types (c : both (world * variables * point)) (r : run) (w : goal) (guarded : bool) (F : valuation -> Prop).
@@ -27,11 +28,11 @@ Section Soundness.
   (** The configurations that run silently into a pair whose equalities hold. *)
   Definition into_pair (a b : world * variables * point) :=
     exists id pairing r, In (id, pairing) pairs /\ Forall (satisfies (now r) (stores r)) (equalities pairing) /\
-      star (M Left) a (state_at r (terms pairing) Left) /\ star (M Right) b (state_at r (terms pairing) Right).
+      strides (g Left) a (state_at r (terms pairing) Left) /\ strides (g Right) b (state_at r (terms pairing) Right).
 
   Definition holds_from R (start : both point) qs :=
     forall r, Forall (satisfies (now r) (stores r)) qs ->
-    sim (M Left) (M Right) p R (state_at r start Left) (state_at r start Right).
+    striding R (state_at r start Left) (state_at r start Right).
 
   Section Pair.
     Variables (R : world * variables * point -> world * variables * point -> Prop) (under_proof : N).
@@ -41,7 +42,7 @@ Section Soundness.
       holds_from R (terms pairing) (equalities pairing).
 
     Definition concluded guarded c :=
-      sim (M Left) (M Right) p R (on_left c) (on_right c) \/ guarded = true /\ R (on_left c) (on_right c).
+      striding R (on_left c) (on_right c) \/ guarded = true /\ R (on_left c) (on_right c).
 
     (** Where failures agree, a failure settles the matter, so one may assume that there was none. *)
     Lemma failures_agree_rule {guarded c r w F rest} :
@@ -53,27 +54,27 @@ Section Soundness.
       unfold tracks.
       destruct (fine r) as [[] right_is_fine]; cbn [on on_left on_right] in *.
       - destruct right_is_fine; [auto | now discriminate ToLeft].
-      - intros Stuck Stuck'. left. apply sim_stuck; [exact Stuck|]. intros Bisim. now rewrite ToRight in Stuck'.
+      - intros Stuck Stuck'. left. apply striding_stuck; [exact Stuck|]. intros Bisim. now rewrite ToRight in Stuck'.
     Qed.
 
     Lemma application_sound guarded c r w F id pairing :
       on_path guarded c r w F -> pair_at idx (at_point w) = Some (id, pairing) ->
-      accepted (application_rule p under_proof w id pairing) = true -> concluded guarded c.
+      accepted (application_rule p keeps_types under_proof w id pairing) = true -> concluded guarded c.
     Proof.
       intros Path [[Member Hl]%pairs_at_sound Hr%Pos.eqb_eq]%find_some. unfold application_rule. cbn in Hl, Hr.
       destruct (_ && negb (on Left _)) eqn:MovedLeft; [discriminate|].
       destruct (_ && negb (on Right _)) eqn:MovedRight; [discriminate|].
       intros Accept. apply (failures_agree_rule Path Accept). intros Fine. clear Accept.
-      destruct (all_hold _ _) eqn:Holds; [intros _ | discriminate]. destruct Path as [H Tracks].
-      apply (all_hold_sound _ _ _ _ Fine H) in Holds. generalize (Tracks Left) (Tracks Right). unfold tracks.
+      destruct (all_hold _ _ _) eqn:Holds; [intros _ | discriminate]. destruct Path as [H Tracks].
+      apply (all_hold_sound _ _ _ _ _ Fine H) in Holds. generalize (Tracks Left) (Tracks Right). unfold tracks.
       replace (at_point w) with (terms pairing) by (destruct (terms pairing), (at_point w); cbn in *; congruence).
       rewrite Fine. intros [Sl Pl] [Sr Pr]. destruct (N.leb_spec (Npos id) under_proof) as [_ | Later].
       - apply negb_false_iff in MovedLeft, MovedRight.
         assert (R (on_left c) (on_right c)) by (apply coinduction_hypothesis; now exists id, pairing, r).
         destruct (Pl MovedLeft) as [|Pl'], (Pr MovedRight) as [|Pr']; try now right.
-        left. apply (sim_silent _ _ _ _ _ _ _ _ Pl' Pr'). left. apply coinduction_hypothesis.
-        exists id, pairing, r. auto using star_refl.
-      - left. apply (sim_expansion_closed _ _ _ _ _ _ _ _ Sl Sr), (later_pairs _ _ Member Later _ Holds).
+        left. apply striding_fold, (StrideSilent _ _ _ _ _ _ _ _ Pl' Pr'). left. apply coinduction_hypothesis.
+        exists id, pairing, r. auto using strides_refl.
+      - left. apply (striding_expansion _ _ _ _ _ _ _ _ Sl Sr), (later_pairs _ _ Member Later _ Holds).
     Qed.
 
     Definition proves (follow : goal -> verdict) :=
@@ -132,7 +133,7 @@ Section Soundness.
       Lemma ready_together xs ys :
         results = Both (Some (Ready xs)) (Some (Ready ys)) -> all_equal (known w) xs ys = true ->
         fine r = Both true true ->
-        forall side, star (M side) (on side c) (state_at r (at_point w) side) /\ values_of programs r w side =
+        forall side, strides (g side) (on side c) (state_at r (at_point w) side) /\ values_of programs r w side =
           Some (on_left vs).
       Proof.
         intros Results Equal Fine side. destruct Path as [H Tracks].
@@ -155,29 +156,32 @@ Section Soundness.
             apply (failures_agree_rule Path Accept);
           clear Accept; intros Fine Accept; destruct (ready_together _ _ Results Equal Fine Left) as [Sl Vl],
             (ready_together _ _ Results Equal Fine Right) as [Sr Vr];
-          left; apply (sim_expansion_closed _ _ _ _ _ _ _ _ Sl Sr).
-        2: { apply bisim_term with (Some (on_left vs)); [rewrite <- Vl | rewrite <- Vr]; eapply return_terminates;
-          eassumption. }
-        assert (After : forall reply (w' : world), changes_only (action_writes a) (now r) w' ->
-                  sim_or (M Left) (M Right) p R
+          left; apply (striding_expansion _ _ _ _ _ _ _ _ Sl Sr).
+        2: { apply striding_fold, StrideTerm with (Some (on_left vs)); [rewrite <- Vl | rewrite <- Vr];
+               eapply terminates_comes_to, return_terminates; eassumption. }
+        assert (After : forall reply (w' : world), can_follow a (on_left vs) (now r) w' ->
+                  striding_or (g Left) (g Right) p R
                     (w', take_reply (on Left (stores r)) x reply, s) (w', take_reply (on Right (stores r)) y reply, t)).
         { intros reply w' Changes.
           set (c' := Both (w', take_reply (on Left (stores r)) x reply, s)
             (w', take_reply (on Right (stores r)) y reply, t)).
-          enough (concluded true c') by (unfold concluded, sim_or in *; tauto).
+          enough (concluded true c') by (unfold concluded, striding_or in *; tauto).
+          assert (Operands := Shown Left). rewrite Results in Operands.
           eapply follow_proves; [split | exact Accept];
-            [exact (after_call_sound _ _ _ _ (Both x y) reply _ (proj1 Path) Changes)|].
-          unfold tracks. cbn [fine]. rewrite Fine. intros []; split; auto; apply star_refl. }
+            [exact (after_call_sound _ _ _ _ xs _ (Both x y) reply _ (proj1 Path) Operands Changes)|].
+          unfold tracks. cbn [fine]. rewrite Fine. intros []; split; auto; apply strides_refl. }
         pose proof (fun l d => extern_moves _ _ _ _ _ _ _ _ _ l d Vl Nl) as Ml.
         pose proof (fun l d => extern_moves _ _ _ _ _ _ _ _ _ l d Vr Nr) as Mr.
-        eapply sim_fold, GenerateExtern; try apply star_refl.
-        1, 2: do 2 eexists; apply Ml || apply Mr; now exists [], (now r).
+        destruct (something_follows a (on_left vs) (now r)) as [some ?].
+        eapply striding_fold, StrideExtern; try apply strides_refl.
+        1, 2: do 2 eexists; apply Ml || apply Mr; now exists [], some.
         split; intros l d Move; [apply Ml in Move | apply Mr in Move]; destruct Move as (reply & w' & ? & -> & ->);
           (eexists; split; [|now apply After]); [apply Mr | apply Ml]; eauto.
       Qed.
 
       Lemma choose_rule_sound :
-        accepted (choose_rule programs p idx under_proof follow w (on_left results) (on_right results)) = true ->
+        accepted (choose_rule programs p idx keeps_types under_proof follow w (on_left results) (on_right results)) =
+          true ->
         concluded guarded c.
       Proof.
         assert (Release : forall side, accepted (follow (release w side)) = true -> concluded guarded c).
@@ -187,51 +191,60 @@ Section Soundness.
         destruct results as [[[]|] [[]|]]; cbn [on_left on_right on]; intros Synchronise Hl Hr;
           try solve [discriminate | apply Release].
         - now apply Synchronise.
-        - left. exact (bisim_term _ _ _ _ _ _ _ Hl Hr).
+        - left. exact (striding_stuck _ _ _ _ _ _ Hl (fun _ => Hr)).
         - destruct (pair_at _ _) as [[id pairing]|] eqn:Found; [|apply Release]. eapply application_sound; eassumption.
       Qed.
     End Rules.
 
-    Lemma follow_once_sound follow : proves follow -> proves (follow_once programs p idx under_proof follow).
+    Lemma follow_once_sound follow :
+      proves follow -> proves (follow_once programs p idx keeps_types under_proof follow).
     Proof.
       intros Follow guarded c r w F Path. unfold follow_once.
       destruct (run_side _ _ Left _ w) as [[w1 l]|] eqn:RunLeft; [|discriminate].
       destruct (run_side_sound _ _ _ _ _ _ _ _ _ _ _ Path RunLeft) as (r1 & vs & Path1 & Hl & _).
       destruct (sim_error_applies p l) eqn:Error.
       - intros _. left. unfold sim_error_applies in Error. destruct p, l as [[]|]; try discriminate.
-        apply sim_error, Hl.
+        now apply striding_stuck.
       - destruct (run_side _ _ Right _ w1) as [[w2 l']|] eqn:RunRight; [|discriminate].
         destruct (run_side_sound _ _ _ _ _ _ _ _ _ _ _ Path1 RunRight) as (r2 & us & Path2 & Hr & Keeps).
-        apply (choose_rule_sound _ Follow _ _ _ _ _ (Both l l') (Both vs us) Path2).
-        + intros []; [exact (Keeps _ _ Hl) | exact Hr].
-        + intros []; cbn [on on_left on_right]; tauto.
+        apply Keeps in Hl. destruct (store_elimination _ _ _ w2 l l') as [w3|] eqn:Past.
+        + assert (exists r3, on_path guarded c r3 w3 (fun _ => True)) as [r3 Path3]; [|exact (Follow _ _ _ _ _ Path3)].
+          unfold store_elimination in Past.
+          destruct (match l with Some (Ready _) => _ | _ => false end); [discriminate|].
+          destruct (past_store _ _ _ Left l) eqn:First; cbn [or_else] in Past; [rewrite Past in First|];
+            [eapply (past_store_sound _ _ _ _ _ _ _ Left) | eapply (past_store_sound _ _ _ _ _ _ _ Right)];
+            try eassumption; cbv beta; tauto.
+        + apply (choose_rule_sound _ Follow _ _ _ _ _ (Both l l') (Both vs us) Path2); intros [];
+            cbn [on on_left on_right]; tauto.
     Qed.
 
     Lemma check_from_sound start waits qs budget :
-      accepted (check_from programs p idx under_proof start waits qs budget) = true -> holds_from R start qs.
+      accepted (check_from programs p idx keeps_types under_proof start waits qs budget) = true ->
+        holds_from R start qs.
     Proof.
       intros Accept r Holds.
-      assert (Proves : proves (recurse (follow_once programs p idx under_proof) (Rejected OutOfBudget))).
+      assert (Proves : proves (recurse (follow_once programs p idx keeps_types under_proof) (Rejected OutOfBudget))).
       { apply recurse_invariant; [discriminate | apply follow_once_sound]. }
       enough (concluded false (Both (state_at r start Left) (state_at r start Right))) as [|[]] by easy.
       eapply (Proves _ _ (Run (now r) (stores r) (Both true true))); [split | exact Accept].
       - apply assume_all_sound; [reflexivity | exact Holds | apply blank_sound].
-      - intros []; (split; [apply star_refl | discriminate]).
+      - intros []; (split; [apply strides_refl | discriminate]).
     Qed.
   End Pair.
 
   Lemma check_pairs_each some : forall budget id pairing,
-    accepted (check_pairs programs p idx some budget) = true -> In (id, pairing) some ->
+    accepted (check_pairs programs p idx keeps_types some budget) = true -> In (id, pairing) some ->
     exists waits budget,
-      accepted (check_from programs p idx (Npos id) (terms pairing) waits (equalities pairing) budget) = true.
+      accepted (check_from programs p idx keeps_types (Npos id) (terms pairing) waits (equalities pairing) budget) =
+        true.
   Proof.
     induction some as [|[id' pairing'] some IH]; intros budget id pairing; cbn [check_pairs In]; [easy|].
-    destruct (check_from _ _ _ _ _ _ _ budget) eqn:First; [|discriminate].
+    destruct (check_from _ _ _ _ _ _ _ _ budget) eqn:First; [|discriminate].
     intros Rest [[= -> ->]|]; [exists (waits_if_held pairing), budget; now rewrite First | eauto].
   Qed.
 
   Lemma all_pairs_hold (R : world * variables * point -> world * variables * point -> Prop) budget :
-    (forall a b, into_pair a b -> R a b) -> accepted (check_pairs programs p idx pairs budget) = true ->
+    (forall a b, into_pair a b -> R a b) -> accepted (check_pairs programs p idx keeps_types pairs budget) = true ->
     forall id pairing, In (id, pairing) pairs -> holds_from R (terms pairing) (equalities pairing).
   Proof.
     intros Assumed Accept. apply later_first. intros id pairing Member Later.
@@ -239,22 +252,23 @@ Section Soundness.
   Qed.
 
   Lemma check_all_sound inputs budget r :
-    accepted (check_all programs p idx inputs pairs budget) = true -> Forall (satisfies (now r) (stores r)) inputs ->
-    related (M Left) (M Right) p (state_at r (roots programs) Left) (state_at r (roots programs) Right).
+    accepted (check_all programs p idx keeps_types inputs pairs budget) = true ->
+    Forall (satisfies (now r) (stores r)) inputs ->
+    related_but_for_stores (g Left) (g Right) p (state_at r (roots programs) Left)
+      (state_at r (roots programs) Right).
   Proof.
-    unfold check_all. destruct (check_from _ _ _ _ _ _ _ _) eqn:Roots; [|discriminate]. intros Accept Inputs.
-    apply related_iff_sim.
-    apply (sim_coinduction (M Left) (M Right) p nothing (fun a b => into_pair a b \/
+    unfold check_all. destruct (check_from _ _ _ _ _ _ _ _ _) eqn:Roots; [|discriminate]. intros Accept Inputs.
+    apply (striding_coinduction _ _ _ (fun a b => into_pair a b \/
       a = state_at r (roots programs) Left /\ b = state_at r (roots programs) Right)); [|now right].
-    intros R _ Assumed. assert (Into : forall a b, into_pair a b -> R a b) by auto.
+    intros R Assumed. assert (Into : forall a b, into_pair a b -> R a b) by auto.
     pose proof (all_pairs_hold R _ Into Accept) as Pairs.
     intros a b [(id & pairing & r' & Member & Holds & Sl & Sr) | [-> ->]].
-    - apply (sim_expansion_closed _ _ _ _ _ _ _ _ Sl Sr), (Pairs _ _ Member _ Holds).
+    - apply (striding_expansion _ _ _ _ _ _ _ _ Sl Sr), (Pairs _ _ Member _ Holds).
     - apply (f_equal accepted), (check_from_sound R) in Roots; eauto.
   Qed.
 End Soundness.
 
 Theorem check_sound {K : keys} g g' inputs p proof (w : world) E E' :
   accepted (check (Both g g') inputs p proof) = true -> Forall (satisfies w (Both E E')) inputs ->
-  related (machine g) (machine g') p (w, E, root g) (w, E', root g').
-Proof. apply (check_all_sound (Both g g') p _ inputs _ (Run w (Both E E') (Both true true))). Qed.
+  related_but_for_stores g g' p (w, E, root g) (w, E', root g').
+Proof. apply (check_all_sound (Both g g') p _ _ inputs _ (Run w (Both E E') (Both true true))). Qed.

@@ -1,6 +1,6 @@
-(** What is known on one path through the two programs. Follows [state], [range.rs] and [world.rs]. *)
+(** What is known on one path through the two programs. Follows [state] and [range.rs]. *)
 From Coq Require Export FSetPositive.
-From Lockstep Require Export Sides Similarity NormalForm Programs.
+From Lockstep Require Export Sides Similarity History Programs.
 Local Open Scope Z_scope.
 
 (** * Ranges *)
@@ -45,7 +45,9 @@ Section Paths.
   (** Any value that is true, or the one that is false. *)
   | OperandTruth (b : bool)
   (** What the expression gives if it is evaluated now, which does not fail. *)
-  | OperandValue (s : side) (expression : list token).
+  | OperandValue (s : side) (expression : list token)
+  (** Any value with no bit set outside this mask. *)
+  | OperandWithin (w : width) (mask : Z).
 
   Record equality := Equality { equality_side : side; equality_variable : variable; equals : operand }.
 
@@ -56,6 +58,7 @@ Section Paths.
     | OperandConst z => v = z
     | OperandTruth b => nonzero v = b
     | OperandValue side ts => exists vs, evaluate w (on side E) ts = Some vs /\ v = fit (kind_of_variable x) (hd 0 vs)
+    | OperandWithin width mask => v = compute And width v mask
     end.
 
   (** What a name stands for. [epoch] names the system call that last changed what [o] reads. *)
@@ -85,17 +88,13 @@ Section Paths.
     within : option range;
     (** The names of what can fail that each side has evaluated. *)
     evaluated : both PositiveSet.t;
-    (** The system calls so far, the last first. Their names stand for the reply and the world after it. *)
-    history : list (writes * positive)
+    (** The system calls so far, the last first. *)
+    history : list past_call
   }.
 
-  Definition first_epoch := 1%positive.
   Definition blank :=
     let none := PositiveMap.empty symbol in
     Path 2 (PositiveMap.empty _) (Both none none) [] None (Both PositiveSet.empty PositiveSet.empty) [].
-
-  Fixpoint epoch (calls : list (writes * positive)) reads :=
-    match calls with [] => first_epoch | (w, name) :: calls => if disturbs w reads then name else epoch calls reads end.
 
   (** Uses up the fresh name. *)
   Definition advance st names history :=
@@ -204,9 +203,18 @@ Section Paths.
         if same a b then (st, a) else named_total st (if opposite then Chosen b a s else Chosen a b s) (common_kind a b)
     end.
 
+  Definition ask_as_in st side o arguments epoch :=
+    let d := Asked o arguments epoch in if can_fail o then named_partial st side d None else named_total st d None.
+
   Definition apply_opaque st side o arguments :=
-    let d := Asked o arguments (epoch (history st) (reads o)) in
-    if can_fail o then named_partial st side d None else named_total st d None.
+    match symbolic_load o arguments with
+    | Some p =>
+        match snd (look_back (history st) p), loaded_kind (snd (fst p)) with
+        | Some x, Some k => (st, narrow_to k x)
+        | _, _ => ask_as_in st side o arguments (fst (look_back (history st) p))
+        end
+    | None => ask_as_in st side o arguments (epoch (history st) (reads o))
+    end.
 
   Definition push_symbol st side t ss : option (path * list symbol) :=
     let push ss := option_map (fun made : path * symbol => (fst made, snd made :: ss)) in
@@ -255,9 +263,9 @@ Section Paths.
     end.
 
   (** Both sides make a system call, and get the same reply. *)
-  Definition after_call st ws (results : both (list (variable * nat))) :=
+  Definition after_call st a ss (results : both (list (variable * nat))) :=
     let take side st' :=
       write_all st' side (map fst (on side results))
         (map (fun r => Unknown (fresh st) (snd r) None) (on side results)) in
-    take Right (take Left (advance st (names st) ((ws, fresh st) :: history st))).
+    take Right (take Left (advance st (names st) ((action_writes a, fresh st, symbolic_store a ss) :: history st))).
 End Paths.

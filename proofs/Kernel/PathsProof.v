@@ -14,9 +14,6 @@ Proof. now destruct side. Qed.
 Section Meaning.
   Context {K : keys}.
 
-  (** What each name stands for: values, none if it fails; and for a system call, a world. *)
-  Definition valuation := positive -> list Z * world.
-  Definition named (ρ : valuation) name := fst (ρ name).
   Notation "⟦ s ⟧ ρ" := (denote (named ρ) s) (at level 9, ρ at level 0).
   Notation "⟦ ss ⟧* ρ" := (map (denote (named ρ)) ss) (at level 9, ρ at level 0).
 
@@ -47,7 +44,7 @@ Section Meaning.
     holds_decided : forall s b, In (s, b) (decided st) -> nonzero ⟦s⟧ρ = b;
     holds_within : forall range, within st = Some range -> inside (named ρ) range;
     holds_evaluated : forall side, accounts ρ (on side (fine r)) (on side (evaluated st));
-    holds_history : forall o vs, snd (ρ (epoch (history st) (reads o))) o vs = now r o vs
+    holds_history : recorded ρ (history st) /\ snd (ρ (latest (history st))) = now r
   }.
 
   (** The path holds of the run, and so do the [facts], whatever the names that are still fresh stand for. *)
@@ -82,7 +79,7 @@ Section Meaning.
     - intros ? ? ? ?. now rewrite PositiveMap.gempty.
     - intros [] ? ?; cbn; now rewrite PositiveMap.gempty.
     - now intros [] name ?%PositiveSet.empty_1.
-    - intros. now rewrite Agree.
+    - split; [trivial | now rewrite Agree].
   Qed.
 
   (** * Variables *)
@@ -154,10 +151,10 @@ Section Meaning.
   Proof.
     intros H True. unfold decide. destruct d as [s b | range].
     - pose proof (fun ρ => tested_sound (named ρ) s) as Tested. destruct (tested s) as [t opposite].
-      apply (describes_change _ _ _ H); [reflexivity|]. intros ρ [] HF. repeat (split; auto).
+      apply (describes_change _ _ _ H); [reflexivity|]. intros ρ [] HF. split; [split|]; auto.
       intros ? ? [[= <- <-]|]; auto.
       rewrite <- (True _ HF), Tested. cbn. now destruct (nonzero _), opposite.
-    - apply (describes_change _ _ _ H); [reflexivity|]. intros ρ [] HF. repeat (split; auto). intros ? [= <-].
+    - apply (describes_change _ _ _ H); [reflexivity|]. intros ρ [] HF. split; [split|]; auto. intros ? [= <-].
       now apply True.
   Qed.
 

@@ -2,13 +2,9 @@
 
     Lists of values have the last one first, as a stack does. *)
 From Coq Require Export FMapPositive.
-From Lockstep Require Export Numbers Idrs.
-
-(** What identifies an opaque operator or an action across the two programs. *)
-Class keys := { key : Type; key_eq : forall a b : key, {a = b} + {a <> b} }.
+From Lockstep Require Export Contents Idrs.
 
 Definition point := positive.
-Definition region := positive.
 
 (** A variable's two lowest bits give its kind, and reading it gives a value of that kind. The identities
     need that: [x + 0] is [x] only if [x] has no more bits than the addition. *)
@@ -24,11 +20,6 @@ Definition assign (E : variables) x v : variables := fun y => if Pos.eqb x y the
 
 Fixpoint assign_all E xs vs :=
   match xs, vs with x :: xs, v :: vs => assign (assign_all E xs vs) x v | _, _ => E end.
-
-Inductive writes := Nothing | Only (r : region) | Everything.
-
-Definition disturbs (w : writes) (reads : option region) :=
-  match w, reads with Only r, Some r' => Pos.eqb r r' | Everything, Some _ => true | _, _ => false end.
 
 Fixpoint same_map {X} (eq : forall x y : X, {x = y} + {x <> y}) (a b : PositiveMap.t X) :=
   match a, b with
@@ -47,9 +38,6 @@ Qed.
 
 Section Programs.
   Context {K : keys}.
-
-  Record opaque := Opaque { opaque_key : key; arity : nat; can_fail : bool; reads : option region }.
-  Record action := Action { action_key : key; action_writes : writes }.
 
   Inductive token :=
     TVar (x : variable) | TConst (z : Z) | TInt (op : operator) (w : width) | TSelect | TOpaque (o : opaque).
@@ -75,14 +63,8 @@ Section Programs.
     | NStuck => []
     end.
 
-  (** The world is known only by what it makes each opaque operator give. [None] is failure. *)
-  Definition world := opaque -> list Z -> option Z.
-
   Definition ask (w : world) o vs :=
     match w o vs with None => if can_fail o then None else Some 0%Z | result => result end.
-
-  Definition changes_only (ws : writes) (w w' : world) :=
-    forall o vs, disturbs ws (reads o) = false -> w' o vs = w o vs.
 
   Definition integer op w a b := if traps op w a b then None else Some (compute op w a b).
 
@@ -129,7 +111,7 @@ Section Programs.
     | MoveSilent w E n vs E' n' :
         values_at w E n = Some vs -> successor E (node_at g n) vs = Some (E', n') -> moves (w, E, n) None (w, E', n')
     | MoveExtern w E n results a ts next vs reply w' :
-        values_at w E n = Some vs -> node_at g n = NExtern results a ts next -> changes_only (action_writes a) w w' ->
+        values_at w E n = Some vs -> node_at g n = NExtern results a ts next -> can_follow a vs w w' ->
         moves (w, E, n) (Some (SystemCall a vs reply w')) (w', take_reply E results reply, next).
 
     Definition results '((w, E, n) : world * variables * point) :=
@@ -142,7 +124,8 @@ Section Programs.
       destruct c as [[w E] n]. destruct (values_at w E n) as [vs|] eqn:?; [|right; inversion 1; congruence].
       destruct (successor E (node_at g n) vs) as [[]|] eqn:?; [eauto using MoveSilent|].
       destruct (node_at g n) eqn:?; try (right; inversion 1; congruence).
-      left. do 2 eexists. eapply MoveExtern with (reply := []) (w' := w); now eauto.
+      left. destruct (something_follows a vs w) as [w' ?]. do 2 eexists.
+      eapply MoveExtern with (reply := []) (w' := w'); eassumption.
     Qed.
 
     Definition machine : idrs system_call (list Z).
@@ -179,18 +162,19 @@ Section Programs.
     Lemma extern_moves w E n results a ts next vs l c :
       values_at w E n = Some vs -> node_at g n = NExtern results a ts next ->
       moves (w, E, n) l c <->
-      exists reply w', changes_only (action_writes a) w w' /\
+      exists reply w', can_follow a vs w w' /\
         l = Some (SystemCall a vs reply w') /\ c = (w', take_reply E results reply, next).
     Proof.
       intros ? ?. split; [|intros (? & ? & ? & -> & ->); eauto using MoveExtern].
-      inversion 1; [by_node|]. exists reply0, w'. replace a with a0 by congruence.
+      inversion 1; [by_node|]. exists reply0, w'. replace a with a0 by congruence. replace vs with vs0 by congruence.
       split; [assumption | split; congruence].
     Qed.
   End Machine.
 
   (** * Equality *)
 
-  Local Ltac by_parts := repeat (apply key_eq || apply Pos.eq_dec || apply Z.eq_dec || decide equality).
+  Local Ltac by_parts :=
+    repeat (apply key_eq || apply spot_eq || apply Pos.eq_dec || apply Z.eq_dec || decide equality).
 
   Definition opaque_eq (a b : opaque) : {a = b} + {a <> b}.
   Proof. by_parts. Defined.

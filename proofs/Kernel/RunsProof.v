@@ -9,14 +9,15 @@ Section Runs.
   Implicit Types (c : both (world * variables * point)) (r : run) (w : goal) (guarded : bool) (F : valuation -> Prop).
 
   Definition state_at r (n : both point) side := (now r, on side (stores r), on side n).
-  Definition is_stuck c side := terminates (M side) (on side c) None.
+  Definition is_stuck c side := comes_to (on side programs) (on side c) None.
 
   (** [c] has led to the goal's terms and the run [r], unless it got stuck on the way. If [guarded], both sides
       made a system call just before [c]. *)
   Definition tracks guarded c r w side :=
     if on side (fine r) then
-      star (M side) (on side c) (state_at r (at_point w) side) /\
-      (on side (moved w) = true -> guarded = true \/ plus (M side) (on side c) (state_at r (at_point w) side))
+      strides (on side programs) (on side c) (state_at r (at_point w) side) /\
+      (on side (moved w) = true -> guarded = true \/
+        progresses (on side programs) (on side c) (state_at r (at_point w) side))
     else is_stuck c side.
 
   Definition on_path guarded c r w F := describes (known w) r F /\ forall side, tracks guarded c r w side.
@@ -35,7 +36,7 @@ Section Runs.
     is_stuck c side.
   Proof.
     unfold tracks.
-    destruct (on side (fine r)); [intros [Star _] H; exact (star_terminates _ _ _ _ Star (H eq_refl)) | auto].
+    destruct (on side (fine r)); [intros [Star _] H; exact (ex_intro _ _ (conj Star (H eq_refl))) | auto].
   Qed.
 
   Lemma tracks_arrive guarded c r w side E n vs :
@@ -46,8 +47,8 @@ Section Runs.
     intros Tracks Values Next side'. specialize (Tracks side'). unfold tracks in *.
     destruct side, side'; try exact Tracks; cbn [on fine with_store] in *;
       (lazymatch goal with |- if ?ok then _ else _ => destruct ok end; [destruct Tracks as [Star _] | exact Tracks]);
-      pose proof (star_plus _ _ _ _ Star (plus_one (machine _) _ _ (MoveSilent _ _ _ _ _ _ _ (Values eq_refl) Next)));
-      auto using plus_star.
+      pose proof (plus_one (machine _) _ _ (MoveSilent _ _ _ _ _ _ _ (Values eq_refl) Next)) as Step;
+      apply plus_progresses, (strides_progresses _ _ _ _ Star) in Step; auto using progresses_strides.
   Qed.
 
   Lemma tracks_evaluate guarded c r w side (ok : bool) vs :
@@ -94,5 +95,21 @@ Section Runs.
       + split; [exact H2 | exact (tracks_arrive _ _ _ _ _ _ _ _ Tracks1 Values1 Next)].
     - destruct H1 as (? & ? & ?). intros [= <- <-]. exists r1, vs. repeat split; auto.
       apply (tracks_stuck _ _ _ _ _ (Tracks1 side)). intros ?%Values1. eapply no_successor_stuck; eassumption.
+  Qed.
+
+  Lemma past_store_sound guarded c r w F side result vs w' :
+    on_path guarded c r w F -> halted c r w side result vs -> (forall ρ, F ρ -> shows ρ result vs) ->
+    past_store programs idx w side result = Some w' -> exists r', on_path guarded c r' w' (fun _ => True).
+  Proof.
+    intros [H Tracks] Halted Shown. unfold past_store. destruct result as [[| | ss |]|]; try discriminate.
+    destruct (eliminate _ _ _ _ _) as [[st n]|] eqn:Past; intros [= <-].
+    apply (eliminate_sound _ _ _ r _ _ vs) in Past as (E & H' & Needless);
+      [| apply (describes_weaken _ H); intros ρ _; apply Shown | exact Halted].
+    exists (with_store r side E). split; [exact H'|]. intros side'. specialize (Tracks side'). unfold tracks in *.
+    destruct side, side'; try exact Tracks; cbn [on fine with_store moved] in *;
+      (lazymatch goal with |- if ?ok then _ else _ => destruct ok end; [destruct Tracks as [Star Plus] | exact Tracks]);
+      pose proof (strides_past _ _ _ _ (Needless eq_refl) (strides_refl _ _)) as Past;
+      (split; [exact (strides_trans _ _ _ _ Star Past)|]); (intros [|(d & d' & ? & ? & Rest)]%Plus; [now left | right]);
+      exists d, d'; repeat (split; [assumption|]); exact (strides_trans _ _ _ _ Rest Past).
   Qed.
 End Runs.

@@ -47,16 +47,38 @@ Section Steps.
       destruct opposite; cbn [meaning fst snd]; now destruct (nonzero ⟦s⟧ρ).
   Qed.
 
+  Lemma ask_as_in_sound {st r F} side o ss vs epoch :
+    describes st r F -> (forall ρ, F ρ -> ⟦ss⟧*ρ = vs) ->
+    (forall ρ, holds ρ st r -> F ρ -> snd (ρ epoch) o vs = now r o vs) ->
+    risks r F side (Some (ask_as_in st side o ss epoch)) (ask (now r) o vs).
+  Proof.
+    intros H Values Unchanged. unfold ask_as_in. set (d := Asked _ _ _).
+    assert (Means : forall ρ, holds ρ st r -> F ρ -> meaning ρ d = ask (now r) o vs).
+    { intros ρ Holds HF. cbn. unfold ask. now rewrite (Values _ HF), (Unchanged _ Holds HF). }
+    destruct (can_fail o) eqn:Total; [now apply named_partial_sound|].
+    destruct (ask (now r) o vs) eqn:Answer; [apply gives_risks, named_total_sound; auto|].
+    unfold ask in Answer. rewrite Total in Answer. now destruct (now r o vs).
+  Qed.
+
   Lemma apply_opaque_sound {st r F} side o ss vs :
     describes st r F -> (forall ρ, F ρ -> ⟦ss⟧*ρ = vs) ->
     risks r F side (Some (apply_opaque st side o ss)) (ask (now r) o vs).
   Proof.
-    intros H Values. unfold apply_opaque. set (d := Asked _ _ _).
-    assert (Means : forall ρ, holds ρ st r -> F ρ -> meaning ρ d = ask (now r) o vs).
-    { intros ρ Holds <-%Values. cbn. unfold ask. now rewrite (holds_history _ _ _ Holds). }
-    destruct (can_fail o) eqn:Total; [now apply named_partial_sound|].
-    destruct (ask (now r) o vs) eqn:Answer; [apply gives_risks, named_total_sound; auto|].
-    unfold ask in Answer. rewrite Total in Answer. now destruct (now r o vs).
+    intros H Values. unfold apply_opaque. destruct (symbolic_load o ss) as [p|] eqn:Load.
+    2: { apply (ask_as_in_sound _ _ _ _ _ H Values). intros ρ [Recorded <-]%holds_history _. now apply epoch_sound. }
+    assert (Loads : forall ρ, F ρ -> load_of o vs = Some (access_in ρ p)).
+    { intros ρ <-%Values. now apply symbolic_access_sound. }
+    assert (Unchanged : forall ρ, holds ρ st r -> F ρ -> snd (ρ (fst (look_back (history st) p))) o vs = now r o vs).
+    { intros ρ [Recorded <-]%holds_history ?. auto using look_back_epoch. }
+    destruct (snd (look_back _ p)) as [x|] eqn:Found; [destruct (loaded_kind _) as [k|] eqn:Kind|];
+      try now apply ask_as_in_sound.
+    assert (Gives : forall ρ, holds ρ st r -> F ρ -> ask (now r) o vs = Some ⟦narrow_to k x⟧ρ).
+    { intros ρ Holds HF. unfold ask. rewrite <- (Unchanged _ Holds HF), narrow_to_sound.
+      now rewrite (proj2 (look_back_stored _ _ _ _ (proj1 (holds_history _ _ _ Holds)) Found) _ _ _ (Loads _ HF) Kind).
+      }
+    destruct (ask (now r) o vs) as [v|]; [|apply (describes_conclude _ H); intros ρ Holds HF;
+      now discriminate (Gives ρ)].
+    apply gives_risks, (describes_weaken _ H). intros ρ Holds HF. now injection (Gives _ Holds HF) as ->.
   Qed.
 
   (** * Expressions *)
@@ -157,17 +179,24 @@ Section Steps.
       apply (describes_conclude _ Waits). intros ρ Holds [_ <-]. now rewrite (known_arm_sound Holds Known).
   Qed.
 
-  Lemma after_call_sound st r F ws (results : both (list (variable * nat))) reply w' :
-    describes st r F -> changes_only ws (now r) w' ->
-    let take side := take_reply (on side (stores r)) (on side results) reply in
-    describes (after_call st ws results) (Run w' (Both (take Left) (take Right)) (fine r)) (fun _ => True).
+  Lemma call_holds ρ st r a ss w' :
+    holds ρ st r -> snd (ρ (fresh st)) = w' -> can_follow a ⟦ss⟧*ρ (now r) w' ->
+    holds ρ (advance st (names st) ((action_writes a, fresh st, symbolic_store a ss) :: history st))
+      (Run w' (stores r) (fine r)).
   Proof.
-    intros H Changes take. unfold after_call.
+    intros Holds <- [Changes Stores]. split; try apply Holds. destruct (holds_history _ _ _ Holds) as [Recorded Now].
+    split; [|reflexivity]. cbn [advance history recorded]. rewrite Now. auto using symbolic_store_sound.
+  Qed.
+
+  Lemma after_call_sound st r F a ss vs (results : both (list (variable * nat))) reply w' :
+    describes st r F -> (forall ρ, F ρ -> ⟦ss⟧*ρ = vs) -> can_follow a vs (now r) w' ->
+    let take side := take_reply (on side (stores r)) (on side results) reply in
+    describes (after_call st a ss results) (Run w' (Both (take Left) (take Right)) (fine r)) (fun _ => True).
+  Proof.
+    intros H Values Follows take. unfold after_call.
     apply (describes_name (reply, w') _ _ _ H); [now rewrite !write_all_fresh|].
-    intros ρ Holds _ Name. split; [|trivial].
-    assert (Called : holds ρ (advance st (names st) ((ws, fresh st) :: history st)) (Run w' (stores r) (fine r))).
-    { split; try apply Holds. intros o vs. cbn. destruct (disturbs ws (reads o)) eqn:Kept; [now rewrite Name|].
-      rewrite Changes by assumption. apply Holds. }
+    intros ρ Holds <-%Values Name. split; [|trivial].
+    pose proof (call_holds _ _ _ _ _ w' Holds (f_equal snd Name) Follows) as Called.
     eapply (write_all_holds _ _ _ Left), (write_all_holds _ _ _ Right) in Called.
     assert (Replies : forall side, take side = assign_all (on side (stores r)) (map fst (on side results))
                                      ⟦map (fun r => Unknown (fresh st) (snd r) None) (on side results)⟧*ρ).

@@ -13,7 +13,7 @@ Section Activation.
       next_move f = Ask q subject operands next -> ask w (opaque_of v q subject) operands = Some z ->
       acts (w, f) None (w, next z)
   | ActRequest w f r operands next reply w' :
-      next_move f = Request r operands next -> changes_only (action_writes (action_of v r)) w w' ->
+      next_move f = Request r operands next -> can_follow (action_of v r) operands w w' ->
       acts (w, f) (Some (SystemCall (action_of v r) operands reply w')) (w', next reply).
 
   Definition outcome_of (c : world * frame) :=
@@ -22,10 +22,11 @@ Section Activation.
   Lemma acts_or_not c : (exists l c', acts c l c') \/ (forall l c', ~ acts c l c').
   Proof.
     destruct c as [w f].
-    destruct (next_move f) as [| q subject operands | | |] eqn:Move; try (right; inversion 1; congruence).
+    destruct (next_move f) as [| q subject operands | r operands | |] eqn:Move; try (right; inversion 1; congruence).
     - eauto using acts.
     - destruct (ask w (opaque_of v q subject) operands) eqn:?; [eauto using acts | right; inversion 1; congruence].
-    - left. do 2 eexists. now apply (ActRequest _ _ _ _ _ [] w Move).
+    - destruct (something_follows (action_of v r) operands w) as [w' ?]. left. do 2 eexists.
+      now apply (ActRequest _ _ _ _ _ [] w' Move).
   Qed.
 
   Definition activation : idrs system_call (list Z).
@@ -67,9 +68,10 @@ Section Activation.
     - destruct Follows as [xs n' Calls Resumes | |]; try discriminate.
       pose proof (fun l c => calls_moves _ _ _ _ _ _ _ _ _ l c Calls) as Moves.
       rewrite map_id in Moves. assert (Lifts := fun reply => proj1 (Resumes E reply (keeps_below_refl _ _))).
+      destruct (something_follows (action_of v r) operands w) as [some ?].
       eapply GenerateExtern; try apply star_refl; [| | split].
-      + do 2 eexists. now apply (ActRequest _ _ _ _ _ [] w Next).
-      + do 2 eexists. apply Moves. now exists [], w.
+      + do 2 eexists. now apply (ActRequest _ _ _ _ _ [] some Next).
+      + do 2 eexists. apply Moves. now exists [], some.
       + inversion 1 as [| | ? ? r' operands' next' reply w' Same]; try congruence. rewrite Next in Same.
         injection Same as <- <- <-.
         eexists. split; [apply Moves; eauto | split; [reflexivity | apply Lifts]].

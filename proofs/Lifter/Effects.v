@@ -46,7 +46,21 @@ Definition query_reads q l :=
 Definition query_can_fail q :=
   match q with GetElement | GetBytes _ _ _ _ => true | Unspecified _ _ _ may_trap => may_trap | _ => false end.
 
-Definition opaque_at q l count := Opaque (OfQuery q l) count (query_can_fail q) (query_reads q l).
+Definition name_of l : key := OfQuery GetValue l.
+Definition global_at l := match l with Own Globals _ => Some (Slot (name_of l) false) | _ => None end.
+
+(** A load with a sign never gives back what was stored, and has a negative coding. *)
+Definition bytes_at l offset count (with_sign : bool) :=
+  if Z.leb 0 offset then Some (Bytes (name_of l) offset (Z.of_nat count) (if with_sign then -1 else 0)%Z) else None.
+
+Definition query_spot q l :=
+  match q with GetValue => global_at l | GetBytes _ count with_sign offset => bytes_at l offset count with_sign | _ =>
+    None end.
+Definition command_spot c l :=
+  match c with SetValue => global_at l | SetBytes count offset => bytes_at l offset count false | _ => None end.
+
+Definition opaque_at q l count := Opaque (OfQuery q l) count (query_can_fail q) (query_reads q l) (query_spot q l).
+Definition change_at c l source := Action (OfChange c l source) (Only (region_of l)) (command_spot c l).
 
 Definition source_value (arguments : list Z) s := match s with Argument i => nth i arguments 0%Z | Literal z => z end.
 Definition select (positions : list nat) (outcome : list Z) := map (fun i => nth i outcome 0%Z) positions.
@@ -73,15 +87,14 @@ Section Effects.
 
   Definition action_of r :=
     match r with
-    | Change c subject source =>
-        Action (OfChange c (locate (Some subject)) (locate (Some source))) (Only (region_of (locate (Some subject))))
+    | Change c subject source => change_at c (locate (Some subject)) (locate (Some source))
     | Handle c tag =>
         Action (OfHandle c (locate (option_map (pair Tags) tag)) (length (payload (viewed v) tag)))
-          (Only (region_of Nowhere))
-    | Invoke (Indirect table t) => Action (OfIndirect (locate (Some (Tables, table))) t) Everything
+          (Only (region_of Nowhere)) None
+    | Invoke (Indirect table t) => Action (OfIndirect (locate (Some (Tables, table))) t) Everything None
     | Invoke (Direct x) =>
         Action (if code_at (viewed v) x then OfFunction (view_side v) x
           else OfImport (locate (Some (Functions, x))) (type_at (viewed v) x))
-          Everything
+          Everything None
     end.
 End Effects.

@@ -120,7 +120,7 @@ Section Lift.
                    let argument source :=
                      match source with Argument i => atom_at operands i | Literal z => AConst z end in
                    if N.eqb (signed_function s) x && Nat.eqb (length upper) (S (length (result_types (type_at m x))))
-                   then extern (Action (OfPair (on_right signed)) Everything) (map argument (passed s))
+                   then extern (Action (OfPair (on_right signed)) Everything None) (map argument (passed s))
                      (position_in (shown s))
                    else refuse
                | None => refuse

@@ -93,7 +93,7 @@ Section Lifts.
         treat (copy sc) site (signed_function s) = AsPair number ->
         at_index (signatures v) number = Some signed ->
         length xs = S (length (result_types (type_at m (signed_function s)))) ->
-        calls (Action (OfPair (on_right signed)) Everything) (map (source_value operands) (passed s))
+        calls (Action (OfPair (on_right signed)) Everything None) (map (source_value operands) (passed s))
           (position_in (shown s)) xs n' ->
         resumes sc E next xs n' -> requests r operands next
     | RequestsUnfolded xs n' site x c inner E1 n1 :
@@ -128,7 +128,7 @@ Section Lifts.
   Lemma calls_moves w E n a arguments position xs n' l c :
     calls w E n a arguments position xs n' ->
     moves g (w, E, n) l c <->
-    exists reply w', changes_only (action_writes a) w w' /\ l = Some (SystemCall a arguments reply w') /\
+    exists reply w', can_follow a arguments w w' /\ l = Some (SystemCall a arguments reply w') /\
       c = (w', assign_all E xs (select (map position (seq 0 (length xs))) reply), n').
   Proof.
     intros (ts & Node & Values). rewrite (extern_moves _ _ _ _ _ _ _ _ _ _ _ Values Node).

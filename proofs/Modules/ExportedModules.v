@@ -1,5 +1,5 @@
 (** What an exported run on modules needs: short ways to write a certificate. *)
-From Lockstep Require Export RuleProof.
+From Lockstep Require Export ClaimsProof Twins.
 
 (** Each entity's number is its index plus one. *)
 Definition by_index : allocation := fun e => N.succ_pos (snd e).
@@ -34,3 +34,5 @@ Definition InOperand copy height t := slot (Operands copy) height (kind_of t).
 
 (** Proves a run's theorem by running the module rule on the certificate, once, in Coq's kernel. *)
 Ltac run_module_rule cert := apply (check_modules_sound cert); vm_cast_no_check (eq_refl true).
+Ltac run_module_rule_claiming claimed cert :=
+  apply (check_modules_claiming_sound claimed cert); vm_cast_no_check (eq_refl true).

@@ -1,5 +1,5 @@
 (** What each premise of the module rule establishes. *)
-From Lockstep Require Export Rule Unfolding CheckProof.
+From Lockstep Require Export Rule Striding CheckProof.
 
 Lemma affirmed_true {P Q} (answer : {P} + {Q}) : affirmed answer = true -> P.
 Proof. now destruct answer. Qed.
@@ -58,7 +58,7 @@ Section Premises.
   Definition frames_alike σ (expected : list Z -> list Z -> Prop) f inner f' inner' :=
     exists L L' E n E' n',
       stands_for (view_of Left) L E n f inner /\ stands_for (view_of Right) L' E' n' f' inner' /\
-      related (machine (its_program L)) (machine (its_program L')) p (world_of outside σ, E, n)
+      related_but_for_stores (its_program L) (its_program L') p (world_of outside σ, E, n)
         (world_of outside σ, E', n') /\
       forall outcome outcome', length outcome = outcome_length L -> length outcome' = outcome_length L' ->
         select (its_shown L) outcome = select (its_shown L') outcome' -> expected outcome outcome'.
@@ -80,12 +80,12 @@ Section Premises.
     exists (Lifting (on_left (plans proof)) g shown (S (length (result_types t)))),
       (Lifting (on_right (plans proof)) g' shown' (S (length (result_types t')))), E, n, E', n'.
     repeat (split; [eexists; split; [eassumption | now constructor]|]). split; [|exact Expected].
-    eapply related_reduction_closed; [apply star_one, Move | apply star_one, Move'|]. cbn [its_program].
+    eapply but_for_stores_step; [exact Move | exact Move'|]. cbn [its_program].
     destruct (_ && identical g g') eqn:Identical.
     - apply andb_prop in Identical
         as [[[<-%affirmed_true ->%affirmed_true]%andb_prop ->%affirmed_true]%andb_prop <-%identical_eq].
       rewrite !all_arguments_values in Same. unfold inputs_for, parameters, kinds.
-      rewrite slots_length, rev_length, map_length, Same. apply related_refl.
+      rewrite slots_length, rev_length, map_length, Same. apply related_but_for_no_store, related_refl.
     - apply (check_sound _ _ _ _ _ _ _ _ Accept). now apply (inputs_hold _ (Both t t')).
   Qed.
 

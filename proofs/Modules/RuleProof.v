@@ -40,14 +40,26 @@ Section Soundness.
 
   Notation suspended_alike := (Forall2 (callers_alike eq)).
 
+  Notation leads_to side := (leads_to outside (view_of modules cert side)).
+
   Inductive alike : configuration -> configuration -> Prop :=
-  | BothRun σ σ' expected f f' inner inner' waiting waiting' s s' :
-      stores_alike σ σ' -> frames_alike σ expected f inner f' inner' -> callers_alike expected waiting waiting' ->
-      suspended_alike s s' ->
-      alike (Running σ f (inner ++ waiting) s) (Running σ' f' (inner' ++ waiting') s')
+  | BothLead c c' seen σ σ' expected f f' inner inner' waiting waiting' s s' :
+      leads_to Left c (Running σ f (inner ++ waiting) s) -> leads_to Right c' (Running σ' f' (inner' ++ waiting') s') ->
+      same_store seen σ -> stores_alike σ σ' -> frames_alike seen expected f inner f' inner' ->
+      callers_alike expected waiting waiting' -> suspended_alike s s' -> alike c c'
   | BothTell σ σ' what s s' : stores_alike σ σ' -> suspended_alike s s' -> alike (Telling σ what s) (Telling σ' what s')
   | BothHost σ σ' s s' : stores_alike σ σ' -> suspended_alike s s' -> alike (Hosting σ s) (Hosting σ' s')
   | BothHalt : alike Halted Halted.
+
+  Lemma both_run seen σ σ' expected f f' inner inner' waiting waiting' s s' :
+    same_store seen σ -> stores_alike σ σ' -> frames_alike seen expected f inner f' inner' ->
+    callers_alike expected waiting waiting' -> suspended_alike s s' ->
+    alike (Running σ f (inner ++ waiting) s) (Running σ' f' (inner' ++ waiting') s').
+  Proof. apply BothLead; now intros ?. Qed.
+
+  Lemma stores_stay_alike σ σ' σ1 σ1' :
+    stores_alike σ σ' -> same_store σ σ1 -> same_store σ' σ1' -> stores_alike σ1 σ1'.
+  Proof. intros H Same Same' a ?. rewrite <- Same, <- Same'. auto. Qed.
 
   Section Transfers.
     Variables (σ σ' : store) (s s' : list callers).
@@ -59,7 +71,9 @@ Section Soundness.
     Lemma deliver_alike expected outcome outcome' waiting waiting' :
       callers_alike expected waiting waiting' -> expected outcome outcome' ->
       alike (deliver σ outcome waiting s) (deliver σ' outcome' waiting' s').
-    Proof. intros [Same|] Expected; [apply Same in Expected as <-; now constructor | econstructor; eauto]. Qed.
+    Proof.
+      intros [Same|] Expected; [apply Same in Expected as <-; now constructor | eapply (both_run σ); now eauto].
+    Qed.
 
     Lemma pair_alike l r proof expected arguments arguments' waiting waiting' :
       In (FunctionPair (Both l r) proof) (function_pairs cert) -> map (source_value arguments) (passed l) =
@@ -76,7 +90,7 @@ Section Soundness.
       cbn [pair_signatures] in Related.
       destruct (code_at (m Left) _), (code_at (m Right) _); try discriminate.
       apply andb_prop in Related as [Whole%affirmed_true Related].
-      apply (BothRun _ _ expected _ _ [] []); auto.
+      apply (both_run σ _ _ expected _ _ [] []); try easy.
       apply (bodies_related_sound _ _ _ _ _ _ _ _ _ _ _ _ _ _ _ _ _ Related Same).
       intros outcome outcome' ? ? Shown. apply Expected; auto. rewrite Shown, Whole. now apply select_whole.
     Qed.
@@ -97,11 +111,12 @@ Section Soundness.
     Qed.
 
     (** The same system call is the same request, and equal replies to it lead to frames that are alike. *)
-    Lemma serve_alike expected r r' operands operands' count count' a arguments position position' next next' inner
+    Lemma serve_alike seen expected r r' operands operands' count count' a arguments position position' next next' inner
     inner' waiting waiting' :
+      same_store seen σ ->
       appears (view_of modules cert Left) r operands count a arguments position ->
       appears (view_of modules cert Right) r' operands' count' a arguments position' ->
-      (forall σ1 reply outcome outcome', changes_only (action_writes a) (world_of outside σ) (world_of outside σ1) ->
+      (forall σ1 reply outcome outcome', can_follow a arguments (world_of outside seen) (world_of outside σ1) ->
          select (map position (seq 0 count)) reply = padded count outcome ->
          select (map position' (seq 0 count')) reply = padded count' outcome' ->
          frames_alike σ1 expected (next outcome) inner (next' outcome') inner') ->
@@ -109,7 +124,7 @@ Section Soundness.
       alike (serve outside (m Left) (α Left) σ r operands next (inner ++ waiting) s)
             (serve outside (m Right) (α Right) σ' r' operands' next' (inner' ++ waiting') s').
     Proof.
-      intros Appears Appears' After Waiting. remember a as a' eqn:Action in Appears'.
+      intros Seen Appears Appears' After Waiting. remember a as a' eqn:Action in Appears'.
       remember arguments as arguments' eqn:Arguments in Appears'.
       assert (Cells : forall e, let a := address_of (link outside) (locate_any (m Right) (α Right) e) in
                                 cell_at σ a = cell_at σ' a).
@@ -126,27 +141,31 @@ Section Soundness.
                 | None => trapped outside σ s
                 end).
         assert (Update : forall l changed,
-                  action_writes (action_of (view_of modules cert Left) r) = Only (region_of l) ->
+                  (forall c results, changed = Some (c, results) ->
+                     can_follow (action_of (view_of modules cert Left) r) operands (world_of outside seen)
+                       (world_of outside (set_cell seen (address_of (link outside) l) c))) ->
                   alike (updated σ next (inner ++ waiting) s l changed)
                         (updated σ' next' (inner' ++ waiting') s' l changed)).
-        { intros l [[c results]|] Writes; [|apply trapped_alike]. econstructor; eauto using stores_alike_set.
-          apply Same. rewrite Writes. apply changes_one. }
-        assert (Calls : action_writes (action_of (view_of modules cert Left) r) = Everything ->
+        { intros l [[c results]|] Follows; [|apply trapped_alike].
+          eapply both_run; eauto using stores_alike_set, same_store_set. }
+        assert (Calls : forall name, action_of (view_of modules cert Left) r = Contents.Action name Everything None ->
           callers_alike eq (next :: inner ++ waiting) (next' :: inner' ++ waiting')).
-        { intros Writes. econstructor; [|exact Waiting]. intros σ1 outcome ? <-. apply Same. rewrite Writes.
-          apply changes_anything. }
+        { intros name Is. econstructor; [|exact Waiting]. intros σ1 outcome ? <-. apply Same. rewrite Is.
+          apply call_follows. }
         clear After Same. apply (f_equal action_key) in Action.
         destruct r as [| | [x|]], r' as [| | [y|]];
-          cbn [action_of action_key action_writes view_of viewed allocated view_side serve] in *;
+          cbn [action_of change_at action_key view_of viewed allocated view_side serve] in *;
           unfold call_function, place; try destruct (code_at _ x); try destruct (code_at _ y); try discriminate;
           revert Cells Update Action; generalize (locate_any (m Left) (α Left)) (locate_any (m Right) (α Right));
             intros left right Cells Update Action;
           cbn [on] in *.
-        + injection Action as -> Subject Source. rewrite <- !Cells, Subject, Source. now apply Update.
-        + injection Action as -> -> ->. rewrite <- (Stores exceptions) by now left. now apply (Update Nowhere).
-        + injection Action as -> ->. constructor; auto.
+        + injection Action as -> Subject Source. rewrite <- !Cells, Subject, Source. apply Update.
+          intros ? ?. rewrite <- Seen. apply change_follows.
+        + injection Action as -> -> ->. rewrite <- (Stores exceptions) by now left. apply (Update Nowhere).
+          intros ? ? _. split; [apply (changes_one _ _ Nowhere) | discriminate].
+        + injection Action as -> ->. constructor; eauto.
         + injection Action as Table ->. rewrite <- Cells, Table.
-          destruct (Z.ltb _ _); [apply reference_alike; auto | apply trapped_alike].
+          destruct (Z.ltb _ _); [apply reference_alike; eauto | apply trapped_alike].
       - injection Action as ->. cbn [view_of signatures viewed view_side] in *.
         change (on Left (Both l r0)) with l in *. change (on Right (Both ?a r0)) with r0 in *.
         unfold at_index in Left_is. rewrite nth_error_map in Left_is.
@@ -157,56 +176,64 @@ Section Soundness.
                  select (shown l) outcome = select (shown r0) outcome') _ _ _ _ Member); [auto | |].
         { intros outcome outcome' _ -> -> ?. now rewrite select_whole. }
         econstructor; [|exact Waiting]. intros σ1 outcome outcome' [Whole Shown].
-        apply (After _ (select (shown l) outcome ++ outcome)); [apply changes_anything | | rewrite Shown];
+        apply (After _ (select (shown l) outcome ++ outcome)); [apply call_follows | | rewrite Shown];
           unfold select at 1; rewrite map_map; apply map_ext_in; intros i ?; apply position_in_select; rewrite ?Whole;
             auto.
     Qed.
   End Transfers.
 
-  Lemma running_generates σ σ' expected f f' inner inner' waiting waiting' s s' :
-    stores_alike σ σ' -> frames_alike σ expected f inner f' inner' -> callers_alike expected waiting waiting' ->
-    suspended_alike s s' ->
-    generate (Instance Left) (Instance Right) p alike (Running σ f (inner ++ waiting) s)
-      (Running σ' f' (inner' ++ waiting') s').
+  Lemma running_generates c c' seen σ σ' expected f f' inner inner' waiting waiting' s s' :
+    leads_to Left c (Running σ f (inner ++ waiting) s) -> leads_to Right c' (Running σ' f' (inner' ++ waiting') s') ->
+    same_store seen σ -> stores_alike σ σ' -> frames_alike seen expected f inner f' inner' ->
+    callers_alike expected waiting waiting' -> suspended_alike s s' ->
+    generate (Instance Left) (Instance Right) p alike c c'.
   Proof.
-    intros Stores (L & L' & E & n & E' & n' & Stands & Stands' & Related & Expected) Waiting Suspended.
-    assert (Cells : forall e, cell_at σ (place outside (m Left) (α Left) e) =
-      cell_at σ (place outside (m Left) (α Left) e)) by reflexivity.
-    assert (Cells' : forall e, cell_at σ (place outside (m Right) (α Right) e) =
-      cell_at σ' (place outside (m Right) (α Right) e)).
-    { intros e. apply Stores. right. now exists e. }
+    intros Leads Leads' Seen Stores (L & L' & E & n & E' & n' & Stands & Stands' & Related & Expected) Waiting
+      Suspended.
     set (v := view_of modules cert Left) in *. set (v' := view_of modules cert Right) in *.
-    apply related_unfold in Related
-      as [c c' Plus Plus' Related | result Ends Ends' | c c' Star Star' Ready Ready' [Forth _] | Similarity Ends].
-    - apply (follow_plus outside v _ _ _ Cells _ _ _ _ _ Stands) in Plus as (E1 & n1 & f1 & inner1 & -> & ? & Goes).
-      apply (follow_plus outside v' _ _ _ Cells' _ _ _ _ _ Stands') in Plus'
-        as (E1' & n1' & f1' & inner1' & -> & ? & Goes').
-      eapply GenerateSilent; [apply Goes | apply Goes'|]. econstructor; eauto. now exists L, L', E1, n1, E1', n1'.
-    - apply (follow_terminates outside v _ _ _ Cells _ _ _ _ _ Stands) in Ends.
-      apply (follow_terminates outside v' _ _ _ Cells' _ _ _ _ _ Stands') in Ends'.
+    assert (Agrees : agrees outside v seen σ) by (intros e; apply Seen).
+    assert (Agrees' : agrees outside v' seen σ') by (intros e; rewrite Seen; apply Stores; right; now exists e).
+    assert (Later : forall σ1, same_store σ σ1 -> same_store seen σ1) by (intros σ1 Same a; now rewrite Seen).
+    apply but_for_stores_unfold in Related
+      as [d d' Plus Plus' Related | result Ends Ends' | d d' Star Star' Ready Ready' [Forth _] | Similarity Ends].
+    - apply (follow_progress _ _ _ _ _ _ _ _ _ _ Agrees Stands) in Plus
+        as (E1 & n1 & σ1 & f1 & inner1 & -> & ? & ? & Goes).
+      apply (follow_progress _ _ _ _ _ _ _ _ _ _ Agrees' Stands') in Plus'
+        as (E1' & n1' & σ1' & f1' & inner1' & -> & ? & ? & Goes').
+      destruct (Goes waiting s) as (x & Step%Leads & Rest), (Goes' waiting' s') as (x' & Step'%Leads' & Rest').
+      eapply GenerateSilent; [exact Step | exact Step'|].
+      apply (BothLead _ _ seen _ _ expected _ _ _ _ _ _ _ _ Rest Rest'); eauto using stores_stay_alike.
+      now exists L, L', E1, n1, E1', n1'.
+    - apply (follow_end _ _ _ _ _ _ _ _ _ _ Agrees Stands) in Ends as (σ1 & Same & Ends).
+      apply (follow_end _ _ _ _ _ _ _ _ _ _ Agrees' Stands') in Ends' as (σ1' & Same' & Ends').
+      pose proof (stores_stay_alike _ _ _ _ Stores Same Same').
       destruct result; [destruct Ends as (outcome & ? & -> & Ends), Ends' as (outcome' & ? & ? & Ends')|];
-        (eapply GenerateSilent; [apply Ends | apply Ends'|]); [eapply deliver_alike; eauto | now apply trapped_alike].
-    - destruct (follow_ready outside v _ _ _ Cells _ _ _ _ _ Stands Star Ready)
-        as (E1 & n1 & ->
-          & r & operands & next & others & a & arguments & position & xs & n2 & Calls & Appears & Resumed & Goes).
-      destruct (follow_ready outside v' _ _ _ Cells' _ _ _ _ _ Stands' Star' Ready')
-        as (E1' & n1' & ->
-          & r' & operands' & next' & others' & a' & arguments' & position' & xs' & n2' & Calls' & Appears' & Resumed' &
-          Goes').
-      assert (After : forall reply w', changes_only (action_writes a) (world_of outside σ) w' -> a' = a /\
-        arguments' = arguments /\
-                related (machine (its_program L)) (machine (its_program L')) p
+        (eapply GenerateSilent; [apply Leads, Ends | apply Leads', Ends'|]);
+        [eapply deliver_alike; eauto | now apply trapped_alike].
+    - destruct (follow_ready _ _ _ _ _ _ _ _ _ _ Agrees Stands Star Ready) as (E1 & n1 & σ1 & f1 & others & -> & ? &
+        (r & operands & next & a & arguments & position & xs & n2 & Calls & Appears & Resumed & Requests) & Goes).
+      destruct (follow_ready _ _ _ _ _ _ _ _ _ _ Agrees' Stands' Star' Ready')
+        as (E1' & n1' & σ1' & f1' & others' & -> & ? &
+        (r' & operands' & next' & a' & arguments' & position' & xs' & n2' & Calls' & Appears' & Resumed' & Requests') &
+        Goes').
+      assert (After : forall reply w', can_follow a arguments (world_of outside seen) w' ->
+                a' = a /\ arguments' = arguments /\
+                related_but_for_stores (its_program L) (its_program L') p
                   (w', assign_all E1 xs (select (map position (seq 0 (length xs))) reply), n2)
                   (w', assign_all E1' xs' (select (map position' (seq 0 (length xs'))) reply), n2')).
       { intros reply w' Changes.
         edestruct Forth as (d & Move & Next); [apply (calls_moves _ _ _ _ _ _ _ _ _ _ _ Calls); now exists reply, w'|].
         now apply (calls_moves _ _ _ _ _ _ _ _ _ _ _ Calls') in Move as (? & ? & _ & [= -> -> <- <-] & ->). }
-      destruct (After [] (world_of outside σ)) as (-> & -> & _); [easy|].
-      eapply GenerateSilent; [apply Goes | apply Goes'|]. eapply serve_alike; try eassumption.
-      intros σ1 reply outcome outcome' (_ & _ & Next)%(After reply) Reply Reply'. rewrite Reply, Reply' in Next.
-      exists L, L'. do 4 eexists. repeat (split; [auto|]). exact Expected.
-    - apply (follow_terminates outside v _ _ _ Cells _ _ _ _ _ Stands) in Ends. apply GenerateError; [assumption|].
-      exists Halted. split; [|split; [inversion 1 | reflexivity]]. generalize (Ends waiting s). unfold trapped.
+      destruct (something_follows a arguments (world_of outside seen)) as [some (-> & -> & _)%(After [])].
+      eapply GenerateSilent; [apply Leads, Goes | apply Leads', Goes'|]. unfold run_frame. rewrite Requests, Requests'.
+      eapply serve_alike with (seen := seen); try eassumption; eauto using stores_stay_alike.
+      intros σ2 reply outcome outcome' (_ & _ & Next)%(After reply) Reply Reply'. rewrite Reply, Reply' in Next.
+      exists L, L'. do 4 eexists.
+      split; [apply Resumed | split; [apply Resumed' | split; [exact Next | exact Expected]]].
+    - apply (follow_end _ _ _ _ _ _ _ _ _ _ Agrees Stands) in Ends as (σ1 & _ & Ends).
+      apply GenerateError; [assumption|].
+      exists Halted. split; [|split; [inversion 1 | reflexivity]]. generalize (Leads _ (Ends waiting s)).
+      unfold trapped.
       rewrite trap_is_error by assumption. apply plus_star.
   Qed.
 
@@ -243,12 +270,16 @@ Section Soundness.
   Qed.
 End Soundness.
 
-Theorem check_modules_sound cert p left right : check_modules p (Both left right) cert = true ->
-modules_related p left right.
+Lemma check_modules_relates cert p left right :
+  check_modules p (Both left right) cert = true ->
+  let (α, α') := (on_left (allocations cert), on_right (allocations cert)) in
+  is_proper left α /\ is_proper right α' /\
+  forall given link,
+    let outside := Setting given link (match p with Bisim => true | Sim => false end) in
+    related (instance outside left α) (instance outside right α') p (initial left α) (initial right α').
 Proof.
   intros [[[[[[Proper Proper']%andb_prop Exports]%andb_prop References]%andb_prop Stores]%andb_prop Start]%andb_prop
     Pairs]%andb_prop.
-  exists (on_left (allocations cert)), (on_right (allocations cert)).
   split; [exact (allocation_is_proper_sound _ _ _ Proper) | split; [exact (allocation_is_proper_sound _ _ _ Proper')|]].
   intros given link outside.
   apply (alike_related p (Both left right) cert outside); auto; [now intros -> | now apply forallb_forall|].
@@ -257,3 +288,7 @@ Proof.
   apply (bodies_related_sound _ _ _ _ _ _ _ _ _ _ _ _ _ _ _ _ _ Start); [reflexivity|].
   intros [|? []] [|? []]; try easy.
 Qed.
+
+Theorem check_modules_sound cert p left right :
+  check_modules p (Both left right) cert = true -> modules_related p left right.
+Proof. intros H%check_modules_relates. do 2 eexists. exact H. Qed.

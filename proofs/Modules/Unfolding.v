@@ -17,7 +17,8 @@ Section Unfolding.
       s = on (view_side v) signed -> r = Invoke (Direct (signed_function s)) -> at_index (signatures v) number =
         Some signed ->
       count = S (length (result_types (type_at m (signed_function s)))) ->
-      appears r operands count (Action (OfPair (on_right signed)) Everything) (map (source_value operands) (passed s))
+      appears r operands count (Action (OfPair (on_right signed)) Everything None) (map (source_value operands) (passed
+        s))
         (position_in (shown s)).
 
   Variable L : lifting.
@@ -46,58 +47,60 @@ Section Unfolding.
     econstructor; eauto; [eapply resumes_kept | eapply IH]; eauto; lia.
   Qed.
 
-  (** The program sees the store [σ0], which has what the instance's own [σ] has wherever that can look. *)
-  Variables σ0 σ : store.
-  Hypothesis same_cells : forall e, cell_at σ0 (place outside m (allocated v) e) =
-    cell_at σ (place outside m (allocated v) e).
-  Notation w := (world_of outside σ0).
+  Variable w : world.
 
-  (** How a frame and its callers go on, whatever waits below them. *)
-  Definition goes (reach : configuration -> configuration -> Prop) f inner (next : callers -> list callers ->
-    configuration) :=
-    forall waiting suspended, reach (Running σ f (inner ++ waiting) suspended) (next waiting suspended).
-  Definition running f inner waiting := Running σ f (inner ++ waiting).
+  (** The program's world answers as the store [σ] does. *)
+  Definition sees σ := forall q subject operands,
+    let a := place outside m (allocated v) subject in
+    ask w (opaque_of v q subject) operands = answer (given outside) q a (cell_at σ a) operands.
+
+  (** How a frame and its callers go on in such a store, whatever waits below them. *)
+  Definition goes (reach : configuration -> configuration -> Prop) f inner
+    (next : store -> callers -> list callers -> configuration) :=
+    forall σ waiting suspended, sees σ -> reach (Running σ f (inner ++ waiting) suspended) (next σ waiting suspended).
+  Definition running f inner σ waiting := Running σ f (inner ++ waiting).
+  Notation at_once := (fun c d => step Instance c None d).
 
   (** The program is at a system call, which is what the frame requests. *)
-  Definition requesting reach E n f inner :=
-    exists r operands next others a arguments position xs n',
+  Definition requesting E n f inner :=
+    exists r operands next a arguments position xs n',
       calls g w E n a arguments position xs n' /\ appears r operands (length xs) a arguments position /\
-      (forall reply, stands_for (assign_all E xs (padded (length xs) reply)) n' (next reply) others) /\
-      goes reach f inner (fun waiting => serve outside m (allocated v) σ r operands next (others ++ waiting)).
+      (forall reply, stands_for (assign_all E xs (padded (length xs) reply)) n' (next reply) inner) /\
+      next_move m f = Request r operands next.
 
-  Definition ends reach (result : option (list Z)) f inner :=
+  Definition ends (result : option (list Z)) f inner :=
     match result with
     | Some values => exists outcome, length outcome = outcome_length L /\ values = select (its_shown L) outcome /\
-      goes reach f inner (deliver σ outcome)
-    | None => goes reach f inner (fun _ => trapped outside σ)
+      goes at_once f inner (fun σ => deliver σ outcome)
+    | None => goes at_once f inner (fun σ _ => trapped outside σ)
     end.
 
   Lemma next_step E n f inner :
     stands_for E n f inner ->
     (exists E' n' f' inner', moves g (w, E, n) None (w, E', n') /\ stands_for E' n' f' inner' /\
-      goes (plus Instance) f inner (running f' inner')) \/
-    (terminal (machine g) (w, E, n) /\ ends (plus Instance) (results g (w, E, n)) f inner) \/
-    requesting (plus Instance) E n f inner.
+      goes at_once f inner (running f' inner')) \/
+    (terminal (machine g) (w, E, n) /\ ends (results g (w, E, n)) f inner) \/
+    requesting E n f inner.
   Proof.
     intros (sc & Follows%(lifted_follows _ _ _ _ w) & Callers).
-    assert (Goes : forall next, (forall waiting s, run_frame outside m (allocated v) σ f (inner ++ waiting) s =
-      next waiting s) -> goes (plus Instance) f inner next).
-    { intros next H waiting s. rewrite <- H. apply plus_one. constructor. }
+    assert (Goes : forall next, (forall σ waiting s, sees σ ->
+      run_frame outside m (allocated v) σ f (inner ++ waiting) s = next σ waiting s) -> goes at_once f inner next).
+    { intros next H σ waiting s Sees. rewrite <- (H _ _ _ Sees). constructor. }
     assert (Kept := fun E' H => unfolded_by_kept _ _ _ Callers _ E' H (Pos.le_refl _)). unfold run_frame in Goes.
+    unfold requesting.
     destruct (next_move m f) as [f' | q subject operands next | r operands next | outcome |]; cbn [follows] in Follows.
     - destruct Follows as (E' & n' & ? & ? & ?). left. exists E', n', f', inner.
       split; [assumption | split; [exists sc; auto | now apply Goes]].
-    - unfold opaque_of in Follows. rewrite ask_world_of in Follows.
-      fold (place outside m (allocated v) subject) in Follows.
-      rewrite same_cells in Follows. destruct (answer _ _ _ _ _) as [z|].
+    - destruct (ask w _ operands) as [z|] eqn:Answer.
       + destruct Follows as (E' & n' & ? & ? & ?). left. exists E', n', (next z), inner.
-        split; [assumption | split; [exists sc; auto | now apply Goes]].
-      + apply stuck_terminal in Follows as [? ->]. right. left. split; [assumption | now apply Goes].
+        split; [assumption | split; [exists sc; auto|]]. apply Goes. intros σ ? ? Sees. now rewrite <- Sees, Answer.
+      + apply stuck_terminal in Follows as [? ->]. right. left. split; [assumption|].
+        apply Goes. intros σ ? ? Sees. now rewrite <- Sees, Answer.
     - assert (Stands : forall xs n', resumes sc E next xs n' ->
         forall reply, stands_for (assign_all E xs (padded (length xs) reply)) n' (next reply) inner).
       { intros xs n' Resumes reply. destruct (Resumes E reply (keeps_below_refl _ _)). exists sc. auto. }
       destruct Follows as [| | xs n' site x c copy' E1 n1 -> _ Code ? ? ? ? ? ?].
-      1, 2: right; right; exists r, operands, next, inner; do 5 eexists; split;
+      1, 2: right; right; exists r, operands, next; do 5 eexists; split;
         [eassumption | split; [now econstructor; eauto | auto]].
       left. exists E1, n1, (first_frame (type_at m x) c operands), (next :: inner). split; [assumption | split].
       + eexists. split; [eassumption|].
@@ -119,16 +122,15 @@ Section Unfolding.
     - apply stuck_terminal in Follows as [? ->]. right. left. split; [assumption | now apply Goes].
   Qed.
 
-  Lemma requesting_ready reach E n f inner : requesting reach E n f inner -> ready (machine g) (w, E, n).
+  Lemma requesting_ready E n f inner : requesting E n f inner -> ready (machine g) (w, E, n).
   Proof.
-    intros (? & ? & ? & ? & ? & ? & ? & ? & ? & Calls & _). do 2 eexists.
-    apply (calls_moves _ _ _ _ _ _ _ _ _ _ _ Calls). now exists [], w.
+    intros (? & ? & ? & a & arguments & ? & ? & ? & Calls & _). destruct (something_follows a arguments w) as [w' ?].
+    do 2 eexists. apply (calls_moves _ _ _ _ _ _ _ _ _ _ _ Calls). now exists [], w'.
   Qed.
 
   Lemma follow_step E n f inner c :
     stands_for E n f inner -> moves g (w, E, n) None c ->
-    exists E' n' f' inner', c = (w, E', n') /\ stands_for E' n' f' inner' /\
-    goes (plus Instance) f inner (running f' inner').
+    exists E' n' f' inner', c = (w, E', n') /\ stands_for E' n' f' inner' /\ goes at_once f inner (running f' inner').
   Proof.
     intros [(E' & n' & f' & inner' & Move & ?) | [[Terminal _] | Stable%requesting_ready%ready_stable]]%next_step Step;
       [| destruct (Terminal _ _ Step) | destruct (Stable _ Step)].
@@ -140,49 +142,22 @@ Section Unfolding.
     goes (star Instance) f inner (running f' inner').
   Proof.
     induction 1 as [|? ? ? Step _ IH]; intros E n f inner -> Stands;
-      [exists E, n, f, inner; repeat split; auto; intros ? ?; apply star_refl|].
+      [exists E, n, f, inner; repeat split; auto; intros ? ? ? _; apply star_refl|].
     destruct (follow_step _ _ _ _ _ Stands Step) as (E1 & n1 & f1 & inner1 & -> & Stands1 & First).
     destruct (IH _ _ _ _ eq_refl Stands1) as (E' & n' & f' & inner' & ? & ? & Rest). exists E', n', f', inner'.
-    repeat split; auto.
-    intros waiting s. eapply star_trans; [apply plus_star, First | apply Rest].
+    repeat split; auto. intros σ waiting s Sees. eapply star_step; [now apply First | now apply Rest].
   Qed.
 
-  Lemma follow_plus E n f inner c :
-    stands_for E n f inner -> plus (machine g) (w, E, n) c ->
-    exists E' n' f' inner', c = (w, E', n') /\ stands_for E' n' f' inner' /\
-    goes (plus Instance) f inner (running f' inner').
+  Lemma terminal_ends E n f inner :
+    stands_for E n f inner -> terminal (machine g) (w, E, n) -> ends (results g (w, E, n)) f inner.
   Proof.
-    intros Stands (c1 & Step & Star).
-    destruct (follow_step _ _ _ _ _ Stands Step) as (E1 & n1 & f1 & inner1 & -> & Stands1 & First).
-    destruct (follow_star _ _ Star _ _ _ _ eq_refl Stands1) as (E' & n' & f' & inner' & ? & ? & Rest).
-    exists E', n', f', inner'. repeat split; auto.
-    intros waiting s. destruct (First waiting s) as (d & ? & ?). exists d.
-    split; [assumption | eapply star_trans; [eassumption | apply Rest]].
+    intros [(? & ? & ? & ? & Move & _) | [[_ Ends] | Ready%requesting_ready]]%next_step Terminal;
+      [destruct (Terminal _ _ Move) | exact Ends | destruct (ready_not_terminal _ _ Ready Terminal)].
   Qed.
 
-  Lemma follow_terminates E n f inner result :
-    stands_for E n f inner -> terminates (machine g) (w, E, n) result -> ends (plus Instance) result f inner.
+  Lemma ready_requesting E n f inner : stands_for E n f inner -> ready (machine g) (w, E, n) -> requesting E n f inner.
   Proof.
-    intros Stands (c & Star & Terminal & <-).
-    destruct (follow_star _ _ Star _ _ _ _ eq_refl Stands) as (E' & n' & f' & inner' & -> & Stands' & First).
-    destruct (next_step _ _ _ _ Stands') as [(? & ? & ? & ? & Move & _) | [[_ Ends] | Ready%requesting_ready]];
-      [destruct (Terminal _ _ Move) | | destruct (ready_not_terminal _ _ Ready Terminal)].
-    cbn [result machine].
-    destruct (results g _); [destruct Ends as (outcome & ? & ? & Ends); exists outcome; repeat split; auto|];
-      intros waiting s; (eapply star_plus; [apply First | apply Ends]).
-  Qed.
-
-  Lemma follow_ready E n f inner c :
-    stands_for E n f inner -> star (machine g) (w, E, n) c -> ready (machine g) c ->
-    exists E' n', c = (w, E', n') /\ requesting (plus Instance) E' n' f inner.
-  Proof.
-    intros Stands Star Ready.
-    destruct (follow_star _ _ Star _ _ _ _ eq_refl Stands) as (E' & n' & f' & inner' & -> & Stands' & First).
-    exists E', n'. split; [reflexivity|].
-    destruct (next_step _ _ _ _ Stands') as [(? & ? & ? & ? & Move & _) | [[Terminal _] | Requests]];
-      [destruct (ready_stable _ _ Ready _ Move) | destruct (ready_not_terminal _ _ Ready Terminal)|].
-    destruct Requests as (r & operands & next & others & a & arguments & position & xs & n1 & ? & ? & ? & Rest).
-    exists r, operands, next, others, a, arguments, position, xs, n1. repeat (split; [assumption|]).
-    intros waiting s. eapply star_plus; [apply First | apply Rest].
+    intros [(? & ? & ? & ? & Move & _) | [[Terminal _] | Requests]]%next_step Ready;
+      [destruct (ready_stable _ _ Ready _ Move) | destruct (ready_not_terminal _ _ Ready Terminal) | exact Requests].
   Qed.
 End Unfolding.

@@ -9,9 +9,8 @@ use lockstep_wasm::Module;
 
 use crate::{Error, files};
 
-/// The passes whose proofs need rules that the Coq model lacks. They leave IL text as it is.
-pub(crate) const BEYOND_COQ: [Pass; 5] =
-    [Pass::Globals, Pass::Tables, Pass::Hoist, Pass::Memory, Pass::Floats];
+/// The passes whose proofs can need rules that the Coq model lacks. They leave IL text as it is.
+pub(crate) const BEYOND_COQ: [Pass; 4] = [Pass::Globals, Pass::Tables, Pass::Hoist, Pass::Floats];
 
 pub(crate) fn theorem(run: Run<'_>, proof: &ProofRelation) -> String {
     run.theorem(proof).expect("the model has all of IL text, and of its certificates")

@@ -114,13 +114,6 @@ fn what_the_model_lacks_is_refused_by_name() {
         (unchanged(r#"(func (export "f") (param anyref))"#), "type `anyref`"),
         (unchanged(r#"(func (export "f") try catch_all end)"#), "instruction `Try`"),
         (unchanged(r#"(type (sub (func))) (func (export "f") (type 0))"#), "subtypes"),
-        (
-            (
-                r#"(memory 1) (func (export "f") (result i32) (i32.store (i32.const 0) (i32.const 1)) (i32.load (i32.const 0)))"#,
-                r#"(memory 1) (func (export "f") (result i32) (i32.store (i32.const 0) (i32.const 1)) (i32.const 1))"#,
-            ),
-            "the content of memory",
-        ),
         (("(table 1 funcref) (elem (i32.const 0) 0) (func)", ""), "what instantiation writes"),
         (
             (r#"(elem declare func 0) (func) (func (export "f") ref.func 0 drop)"#, r#"(func (export "f"))"#),

@@ -4,8 +4,10 @@
 
 mod by_coq {
     mod agreement;
+    mod answers;
     mod compilation;
     mod coqc;
+    mod facts;
     mod identities;
     mod kernel;
     mod lifted;

@@ -11,7 +11,8 @@ mod witness;
 
 use std::fmt;
 
-use lockstep_kernel::{Both, ProofRelation, Relation, Side};
+use cranelift_entity::EntityRef;
+use lockstep_kernel::{Both, Equality, ProofRelation, Relation, Side};
 use lockstep_proof::{Setting, TextClaim};
 use lockstep_source::il::Named;
 
@@ -102,10 +103,16 @@ impl Run<'_> {
         script.define("run_graphs", &Code::apply("Both", graphs));
         let names = Side::BOTH.map(|side| witness::names(&mut script, self.programs[side]));
         script.define("run_names", &Code::apply("Both", names));
-        let inputs = witness::equalities(&mut script, claim.claim().inputs)?;
+        let proofs = Vec::from_iter(proofs);
+        // As in `TextClaim::check`, a binder's variable starts out as its twin.
+        let twins = proofs.iter().flat_map(|(_, proof)| &proof.frame).copied();
+        let binders = twins.filter(|twins| twins.right.index() >= self.programs.right.program.var_count());
+        let inputs =
+            Vec::from_iter(claim.claim().inputs.iter().copied().chain(binders.map(Equality::of_twins)));
+        let inputs = witness::equalities(&mut script, &inputs)?;
         script.define("run_inputs", &inputs);
         for (name, proof) in proofs {
-            let pairs = witness::proof_relation(&mut script, proof)?;
+            let pairs = witness::proof_relation(&mut script, name, proof)?;
             script.define(name, &pairs);
         }
         Ok(script.finish())

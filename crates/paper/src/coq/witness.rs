@@ -97,12 +97,25 @@ pub(crate) fn equalities(script: &mut Script, equalities: &[Equality]) -> Result
     Ok(script.list("equality", written))
 }
 
-pub(crate) fn proof_relation(script: &mut Script, proof: &ProofRelation) -> Result<Code, OutsideModel> {
+/// A frame becomes equalities in front of each pair's own, which are defined as `name_frame`.
+pub(crate) fn proof_relation(
+    script: &mut Script,
+    name: &str,
+    proof: &ProofRelation,
+) -> Result<Code, OutsideModel> {
+    let frame = format!("{name}_frame");
+    if !proof.frame.is_empty() {
+        let twins = equalities(script, &Vec::from_iter(proof.frame.iter().copied().map(Equality::of_twins)))?;
+        script.define(&frame, &twins);
+    }
     let mut pairs = Vec::new();
     for pair in proof.pairs.values() {
         let terms = Code::apply("Both", [id(pair.terms.left), id(pair.terms.right)]);
         let held = pair.held.map_or(Code::atom("None"), |side| Code::atom(format!("(Some {side:?})")));
-        pairs.push(Code::apply("Pair", [terms, held, equalities(script, &pair.equalities)?]).on_new_line());
+        let own = equalities(script, &pair.equalities)?;
+        let all =
+            if proof.frame.is_empty() { own } else { Code::apply("List.app", [Code::atom(&frame), own]) };
+        pairs.push(Code::apply("Pair", [terms, held, all]).on_new_line());
     }
     Ok(script.list("paired", pairs))
 }

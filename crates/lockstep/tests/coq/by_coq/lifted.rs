@@ -41,7 +41,7 @@ fn width_of(ty: ValType) -> Option<Width> {
 
 pub struct Exported<'a> {
     pub lifted: &'a Lifted,
-    widths: SecondaryMap<Var, Option<Width>>,
+    pub widths: SecondaryMap<Var, Option<Width>>,
 }
 
 impl<'a> Exported<'a> {

@@ -76,7 +76,7 @@ impl Comparison<'_> {
             let reads =
                 data.reads.map_or("None".to_owned(), |region| format!("(Some {})", self.region(region)));
             format!(
-                "(Opaque {} {} {} {reads})",
+                "(Opaque {0} {1} {2} {reads} (spot_of {0}))",
                 self.name(data.key, lifted.opaques[id]),
                 data.arity,
                 data.can_fail
@@ -110,7 +110,7 @@ impl Comparison<'_> {
             let results = list(
                 results.iter().enumerate().map(|(position, result)| format!("({result}, {position}%nat)")),
             );
-            format!("NExtern {results} (Action {name} {writes}) {operands} {next}")
+            format!("NExtern {results} (Action {name} {writes} (spot_of {name})) {operands} {next}")
         };
         let last_first: Vec<_> = results.iter().rev().map(|&var| self.rust.variable(var)).collect();
         match origin {

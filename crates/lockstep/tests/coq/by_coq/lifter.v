@@ -18,6 +18,9 @@ Definition unread (k : operation) :=
   | _ => Nothing
   end.
 
+Definition spot_of (k : operation) :=
+  match k with OfQuery q l => query_spot q l | OfChange c l _ => command_spot c l | _ => None end.
+
 Definition compare x c rust inputs pairs :=
   let t := type_at outline x in
   match lift seen no_plan t c (whole_outcome t) with

@@ -1,8 +1,10 @@
 //! Coq accepts the theorem for a run on modules, and rejects it once it is altered.
 
-use lockstep::{Level, Options, Relation};
+use lockstep::{CheckOptions, Level, Options, Relation};
+use lockstep_certificate::{BodyWriter, Certificate, Fact};
+use lockstep_kernel::Both;
 use lockstep_paper::coq::module::definition;
-use lockstep_wasm::TypeSpace;
+use lockstep_wasm::{FuncIdx, TypeSpace};
 use rayon::prelude::*;
 
 use super::samples::{self, FEATURES};
@@ -53,6 +55,110 @@ fn rewrites_across_calls_yield_theorems() {
         let swap = format!("Module Wrong.\n{wrong}End Wrong.\nImport Wrong.\nTheorem");
         assert_rejected(stem, &altered(&theorem, "Theorem", "Theorem", &swap));
     });
+}
+
+/// Coq accepts the run from `left` to `right`, and rejects it once the first `old` of the right module is `new`.
+fn assert_proved_and_alterable(command: &str, left: &str, right: &str, [old, new]: [&str; 2]) -> String {
+    let theorem = emitted(command, left, right);
+    assert_accepted(left, &theorem);
+    assert_rejected(left, &altered(&theorem, "The right module", old, new));
+    theorem
+}
+
+#[test]
+#[ignore = "needs Coq"]
+fn the_content_of_memory_yields_theorems() {
+    let folder = checkout().join("crates/testing/tests/rewrites");
+    ["dead-store", "forward-store"].par_iter().for_each(|stem| {
+        let [left, right] = ["wat", "right.wat"]
+            .map(|ending| std::fs::read_to_string(folder.join(format!("{stem}.{ending}"))));
+        assert_proved_and_alterable(
+            "check a.wat b.wat",
+            &left.unwrap(),
+            &right.unwrap(),
+            ["Store 4 0 0", "Store 4 0 1"],
+        );
+    });
+}
+
+#[test]
+#[ignore = "needs Coq"]
+fn facts_about_globals_yield_theorems() {
+    let module = r#"(module
+        (global $constant (mut i32) (i32.const 41)) (global $unread (mut i32) (i32.const 0))
+        (func $unused (global.set $constant (global.get $unread)))
+        (func (export "f") (param i32) (result i32)
+          (global.set $unread (local.get 0)) (i32.add (local.get 0) (global.get $constant))))"#;
+    let theorem = assert_proved_and_alterable(
+        "opt a.wat -o out.wasm --passes globals,uce,dve",
+        module,
+        "",
+        ["Const I32 41", "Const I32 42"],
+    );
+    let change = |start, old, new| altered(&theorem, start, old, new);
+    let alterations = [
+        ("another first value", change("Definition left_module ", "Const I32 41", "Const I32 42")),
+        ("a write that runs", change("Definition left_module_1 ", "GlobalSet 1", "GlobalSet 0")),
+        (
+            "a call of the writer",
+            change("Definition left_module_1 ", "LocalGet 0", "Call (Direct 0); LocalGet 0"),
+        ),
+        ("no claim", change("Theorem", "run_claims", "(Claims [] [])")),
+    ];
+    alterations.par_iter().for_each(|(what, theorem)| assert_rejected(what, theorem));
+}
+
+/// Without `--emit-coq`, two of the functions are merged and the second table goes.
+#[test]
+#[ignore = "needs Coq"]
+fn functions_that_have_references_stay() {
+    let module = r#"(module
+        (table $used funcref (elem $a $b)) (table $unused funcref (elem $c))
+        (func $a (result i32) (i32.const 7)) (func $b (result i32) (i32.const 7)) (func $c)
+        (func (export "f") (param i32) (result i32) (call_indirect $used (result i32) (local.get 0))))"#;
+    assert_proved_and_alterable("opt a.wat -o out.wasm -Oz", module, "", ["Const I32 7", "Const I32 8"]);
+}
+
+/// Without `--emit-coq`, the two callees lose their constant parameters and are merged.
+#[test]
+#[ignore = "needs Coq"]
+fn functions_that_are_passed_different_constants_stay() {
+    let callee =
+        "(param i32 i32) (call $log (i32.and (local.get 1) (i32.const 4))) (call $log (local.get 0))";
+    let module = format!(
+        r#"(module (import "host" "log" (func $log (param i32))) (func $a {callee}) (func $b {callee})
+           (func (export "f") (param i32) (call $a (local.get 0) (i32.const 1)) (call $b (local.get 0) (i32.const 2))))"#
+    );
+    let command = "opt a.wat -o out.wasm --passes sccp,uce,dve,link";
+    assert_proved_and_alterable(command, &module, "", ["Const I32 0", "Const I32 4"]);
+}
+
+#[test]
+#[ignore = "needs Coq"]
+fn a_frame_is_stated() {
+    let module = |step| {
+        format!(
+            r#"(module (global (export "g") (mut i32) (i32.const 0))
+            (func (export "f") (param i32 i32) (loop (global.set 0 (local.tee 0 (i32.add {step}))) (br 0))))"#
+        )
+    };
+    let (left, right) = (module("(local.get 0) (local.get 1)"), module("(local.get 1) (local.get 0)"));
+    let found = lockstep::check(left.as_bytes(), right.as_bytes(), &CheckOptions::new())
+        .unwrap()
+        .certificate()
+        .unwrap();
+    let Ok(Certificate::Module(mut certificate)) = Certificate::from_bytes(&found) else {
+        panic!("not for a module")
+    };
+    let (body, mut writer) = (&mut certificate.bodies[FuncIdx(0)], BodyWriter::default());
+    writer.pair(body.headings()[0], &[0, 1].map(|local| Fact::throughout(Both::new(local, local))));
+    *body = writer.finish();
+    let options =
+        CheckOptions::new().certificate(Certificate::Module(certificate).to_bytes()).record_coq(true);
+    let checked = lockstep::check(left.as_bytes(), right.as_bytes(), &options).unwrap();
+    let theorem = checked.coq().unwrap();
+    assert_accepted("a frame", theorem);
+    assert_rejected("no frame", &altered(theorem, "The certificate", "framed", "(fun _ pairs => pairs)"));
 }
 
 /// A run may be refused for what the model lacks, but Coq must accept what is written.

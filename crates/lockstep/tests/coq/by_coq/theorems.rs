@@ -1,5 +1,9 @@
 //! Coq accepts the files that `--emit-coq` writes, and rejects them once they are altered.
 
+use lockstep::CheckOptions;
+use lockstep_certificate::{Body, Certificate};
+use lockstep_il::{Term, Var};
+use lockstep_kernel::{Both, Pair, ProofRelation};
 use lockstep_testing::lvc;
 use rayon::prelude::*;
 
@@ -91,6 +95,22 @@ fn an_altered_run_is_rejected() {
         ("the relation", altered(&stronger, "Theorem", "Sim", "Bisim")),
     ];
     alterations.par_iter().for_each(|(what, theorem)| assert_rejected(what, theorem));
+}
+
+/// One twin is an input, and one is bound by the loop.
+#[test]
+#[ignore = "needs Coq"]
+fn a_frame_is_stated() {
+    let program = b"fun f() = let y = extern get(x) in f() in f()";
+    let pair = Pair { terms: Both::from_fn(|_| Term::from_u32(1)), held: None, equalities: Vec::new() };
+    let frame = [1, 2].map(|number| Both::from_fn(|_| Var::from_u32(number))).into();
+    let certificate =
+        Certificate::Program(Body::of_programs(&ProofRelation { frame, ..[pair].into_iter().collect() }));
+    let options = CheckOptions::new().certificate(certificate.to_bytes()).record_coq(true);
+    let checked = lockstep::check(program, program, &options).unwrap();
+    let theorem = checked.coq().unwrap();
+    assert_accepted("a frame", theorem);
+    assert_rejected("no frame", &altered(theorem, "Definition certificate ", "certificate_frame", "[]"));
 }
 
 /// Coq's parser recurses, on lists as on terms.

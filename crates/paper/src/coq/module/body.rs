@@ -1,6 +1,6 @@
 //! A function's code, and how `proofs/Lifter/Lift.v` numbers its instructions.
 
-use lockstep_wasm::{FuncIdx, TagIdx, View};
+use lockstep_wasm::{FuncIdx, GlobalIdx, TagIdx, View};
 use rustc_hash::FxHashMap;
 use wasmparser::{Catch, FuncValidator, Operator, ValType, ValidatorResources};
 
@@ -29,6 +29,9 @@ pub struct Body {
     pub(super) handlers: FxHashMap<u32, u32>,
     /// The functions that it takes references to.
     pub(super) references: Vec<FuncIdx>,
+    pub(super) callees: Vec<FuncIdx>,
+    pub(super) read_globals: Vec<GlobalIdx>,
+    pub(super) written_globals: Vec<GlobalIdx>,
 }
 
 /// A block whose end is still to come.
@@ -81,6 +84,7 @@ impl Body {
         let locals: Vec<_> =
             (0..validator.len_locals()).filter_map(|local| validator.get_local_type(local)).collect();
         let (mut steps, mut handlers, mut references) = (Vec::new(), FxHashMap::default(), Vec::new());
+        let (mut callees, mut read_globals, mut written_globals) = (Vec::new(), Vec::new(), Vec::new());
         let (mut sequence, mut blocks) = (Vec::new(), Vec::<Open>::new());
         // The block around the whole body has the number zero.
         let mut number = 1;
@@ -135,11 +139,18 @@ impl Body {
                         .text(view, validator.get_operand_type(0).flatten().map(|ty| (taken, ty)))?;
                     sequence.push(Code::atom(&text));
                     step.text = Some(text);
-                    if let Operator::Throw { .. } | Operator::ThrowRef = operator {
-                        sequence.push(Code::atom("Unwind"));
-                        number += 1;
-                    } else if let Operator::RefFunc { function_index } = *operator {
-                        references.push(FuncIdx(function_index));
+                    match *operator {
+                        Operator::Throw { .. } | Operator::ThrowRef => {
+                            sequence.push(Code::atom("Unwind"));
+                            number += 1;
+                        }
+                        Operator::RefFunc { function_index } => references.push(FuncIdx(function_index)),
+                        Operator::Call { function_index } | Operator::ReturnCall { function_index } => {
+                            callees.push(FuncIdx(function_index));
+                        }
+                        Operator::GlobalGet { global_index } => read_globals.push(GlobalIdx(global_index)),
+                        Operator::GlobalSet { global_index } => written_globals.push(GlobalIdx(global_index)),
+                        _ => {}
                     }
                 }
             }
@@ -150,6 +161,15 @@ impl Body {
             .map(|&ty| Code::atom(operand_type(ty)));
         let parts =
             [script.list("value_type", declared.collect()), script.instructions(sequence).on_new_line()];
-        Ok(Self { code: Code::apply("Code", parts), locals, steps, handlers, references })
+        Ok(Self {
+            code: Code::apply("Code", parts),
+            locals,
+            steps,
+            handlers,
+            references,
+            callees,
+            read_globals,
+            written_globals,
+        })
     }
 }

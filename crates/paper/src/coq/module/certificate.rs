@@ -3,7 +3,7 @@
 use lockstep_certificate::ModuleCertificate;
 use lockstep_kernel::{Both, Relation, Side};
 use lockstep_wasm::rule::Pairing;
-use lockstep_wasm::{CallSite, FuncIdx, Param, Point, Space};
+use lockstep_wasm::{CallSite, Correspondence, FuncIdx, Param, Point, Space};
 use rustc_hash::FxHashMap;
 
 use super::body::Body;
@@ -26,6 +26,17 @@ type PairNumbers = FxHashMap<FuncIdx, usize>;
 
 fn treatment(numbers: &PairNumbers, callee: FuncIdx) -> String {
     numbers.get(&callee).map_or("AsItIs".to_owned(), |number| format!("(AsPair {number})"))
+}
+
+/// What the left module's entities are allocated. Partners share an address, and the others come after all of
+/// the right module's.
+pub(super) fn left_numbers(pairing: &Pairing<'_>, certificate: &Correspondence, space: Space) -> Vec<u32> {
+    let unpaired = pairing.views.right.module.count(space)..;
+    certificate.partners.0[space]
+        .iter()
+        .zip(unpaired)
+        .map(|(partner, own)| partner.unwrap_or(own) + 1)
+        .collect()
 }
 
 impl Writer<'_> {
@@ -104,13 +115,10 @@ impl Writer<'_> {
         Ok(Code::apply(&format!("{}_plan", side.name()), [self.script.list("site", sites)]))
     }
 
-    /// Partners share an address, and the other entities come after all of the right module's.
     fn left_allocation(&mut self) -> Code {
         let numbers = Space::ALL.map(|space| {
-            let unpaired = self.pairing.views.right.module.count(space)..;
-            let partners = self.certificate.partners.0[space].iter().zip(unpaired);
-            let numbers =
-                partners.map(|(partner, own)| Code::atom(format!("{}%positive", partner.unwrap_or(own) + 1)));
+            let numbers = left_numbers(self.pairing, self.certificate, space).into_iter();
+            let numbers = numbers.map(|number| Code::atom(format!("{number}%positive")));
             self.script.list("positive", numbers.collect())
         });
         Code::apply("Numbering", [self.script.list("(list positive)", numbers.into())])

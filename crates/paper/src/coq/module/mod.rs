@@ -2,6 +2,7 @@
 
 mod body;
 mod certificate;
+mod claims;
 mod definition;
 mod instruction;
 mod layout;
@@ -20,7 +21,6 @@ pub use self::body::{Body, Step};
 use self::definition::Writer;
 pub use self::instruction::bits;
 pub use self::layout::Layout;
-pub use self::relation::forget_content;
 use crate::coq::OutsideModel;
 use crate::coq::script::Script;
 
@@ -78,10 +78,12 @@ pub fn theorem(
 ) -> Result<String, OutsideModel> {
     let definitions = definitions(modules, certificate, relation)?;
     let statement = format!("modules_related {relation:?} left_module right_module");
-    Ok(super::theorem_file(PRELUDE, &definitions, &statement, "run_module_rule run_certificate"))
+    let rule =
+        if certificate.facts.is_empty() { "run_module_rule" } else { "run_module_rule_claiming run_claims" };
+    Ok(super::theorem_file(PRELUDE, &definitions, &statement, &format!("{rule} run_certificate")))
 }
 
-/// Defines `left_module`, `right_module` and `run_certificate`.
+/// Defines `left_module`, `right_module` and `run_certificate`; and `run_claims`, if there are any.
 pub(super) fn definitions(
     modules: Both<&Module<'_>>,
     certificate: &ModuleCertificate,
@@ -108,9 +110,12 @@ pub(super) fn definitions(
     });
     let (exports, references) =
         (Both::from_fn(|side| &exports[side][..]), Both::from_fn(|side| &references[side][..]));
-    premises::check(pairing.views.as_ref(), certificate, exports, references)?;
+    let referable = premises::check(pairing.views.as_ref(), certificate, exports, references)?;
 
     script.heading("The certificate. The theorem does not depend on what it says");
+    if !certificate.facts.is_empty() {
+        claims::write(&mut script, &pairing, certificate, &bodies.left, referable)?;
+    }
     certificate::Writer { script: &mut script, pairing: &pairing, certificate, bodies: bodies.as_ref() }
         .write(relation)?;
     Ok(script.finish())

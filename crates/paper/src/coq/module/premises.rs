@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use lockstep_kernel::{Both, Side};
 use lockstep_wasm::rule::Placement;
 use lockstep_wasm::{
-    Correspondence, DataIdx, Entity, FuncIdx, MemIdx, Module, Space, TableIdx, View, decode,
+    Correspondence, DataIdx, Entity, FuncIdx, MemIdx, Module, ModuleFact, Space, TableIdx, View, decode,
 };
 use wasmparser::{ConstExpr, DataKind, ElementKind, Export};
 
@@ -18,7 +18,7 @@ pub(super) fn require(premise: bool, lacking: &str) -> Result<(), OutsideModel> 
     if premise { Ok(()) } else { Err(OutsideModel::new(format!("rule for {lacking}"))) }
 }
 
-fn is_literal(expr: &ConstExpr<'_>) -> bool {
+pub(super) fn is_literal(expr: &ConstExpr<'_>) -> bool {
     let mut reader = expr.get_operators_reader();
     let first = reader.read().ok();
     let is_null =
@@ -94,13 +94,15 @@ fn referable(
     Ok(all.filter(|&function| module.body(function).is_some()).collect())
 }
 
+/// Gives the left module's [`referable`] functions.
 pub(super) fn check(
     views: Both<&View<'_>>,
     certificate: &Correspondence,
     exports: Both<&[Export<'_>]>,
     references: Both<&[FuncIdx]>,
-) -> Result<(), OutsideModel> {
-    require(certificate.facts.is_empty(), "facts about globals and tables")?;
+) -> Result<BTreeSet<FuncIdx>, OutsideModel> {
+    let is_of_table = |fact: &ModuleFact| matches!(fact, ModuleFact::Fixed(_) | ModuleFact::CalledOnlyAs(..));
+    require(!certificate.facts.iter().any(is_of_table), "facts about tables")?;
     let steps = Both::try_from_fn(|side| instantiation(views[side]))?;
     require(steps.left == steps.right, "dropping or changing what instantiation writes")?;
 
@@ -116,5 +118,5 @@ pub(super) fn check(
         matches!(data.kind, DataKind::Passive) && !paired.contains(&index.into())
     };
     require(!views.right.module.data.iter().any(is_new), "adding a passive data segment")?;
-    Ok(())
+    Ok(referable.left)
 }

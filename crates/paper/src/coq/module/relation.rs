@@ -19,14 +19,6 @@ pub(super) fn malformed() -> OutsideModel {
     OutsideModel::new("place that the certificate names")
 }
 
-/// Leaves the kernel only what its model knows of loads and stores: the regions that they touch.
-pub fn forget_content(lifted: &mut Both<Lifted>) {
-    for program in [&mut lifted.left.program, &mut lifted.right.program] {
-        program.opaques.values_mut().for_each(|opaque| opaque.cell = None);
-        program.actions.values_mut().for_each(|action| action.cell = None);
-    }
-}
-
 pub(super) struct Writer<'a> {
     pub script: &'a mut Script,
     pub pairing: &'a Pairing<'a>,
@@ -38,31 +30,24 @@ pub(super) struct Writer<'a> {
 impl Writer<'_> {
     pub fn write(&mut self, relation: Relation) -> Result<Code, OutsideModel> {
         let left = self.functions.left;
-        let mut lifted = self.pairing.lift(self.functions, self.certificate).map_err(|_| malformed())?;
-        let pairs = if self.pairing.check_identical(left, &lifted).is_some() {
-            self.twins(&lifted)?
-        } else {
-            let proof = self.certificate.relation(left, &lifted).ok_or_else(malformed)?;
-            let needs = |premise, what| require(premise, &format!("{what}, which function {left} needs"));
-            let mut facts = proof.pairs.values().flat_map(|pair| &pair.equalities);
-            // The model's lifter keeps no variable for an operand that has been used.
-            let is_computed =
-                facts.any(|fact| matches!(fact.equals, Operand::Value(..) | Operand::Within(_)));
-            needs(!is_computed, "facts on computed values")?;
-            let inputs = &self.pairing.inputs(left);
-            let is_proved = |lifted: &Both<Lifted>| {
-                let programs = Both::from_fn(|side| &lifted[side].program);
-                lockstep_kernel::check(Claim { programs, inputs, relation }, &proof, &mut Unobserved).is_ok()
-            };
-            needs(is_proved(&lifted), "the further identities")?;
-            forget_content(&mut lifted);
-            needs(is_proved(&lifted), "the content of memory")?;
-            self.stored()?
-        };
-        Ok(self.script.list("paired", pairs))
+        let lifted = self.pairing.lift(self.functions, self.certificate).map_err(|_| malformed())?;
+        if self.pairing.check_identical(left, &lifted).is_some() {
+            let pairs = self.twins(&lifted)?;
+            return Ok(self.script.list("paired", pairs));
+        }
+        let proof = self.certificate.relation(left, &lifted).ok_or_else(malformed)?;
+        let needs = |premise, what| require(premise, &format!("{what}, which function {left} needs"));
+        let mut facts = proof.pairs.values().flat_map(|pair| &pair.equalities);
+        // The model's lifter keeps no variable for an operand that has been used.
+        let is_computed = facts.any(|fact| matches!(fact.equals, Operand::Value(..) | Operand::Within(_)));
+        needs(!is_computed, "facts on computed values")?;
+        let (programs, inputs) = (Both::from_fn(|side| &lifted[side].program), &self.pairing.inputs(left));
+        let answer = lockstep_kernel::check(Claim { programs, inputs, relation }, &proof, &mut Unobserved);
+        needs(answer.is_ok(), "the further identities")?;
+        self.stored()
     }
 
-    fn stored(&mut self) -> Result<Vec<Code>, OutsideModel> {
+    fn stored(&mut self) -> Result<Code, OutsideModel> {
         // Resolving with each place for its own variable gives the facts as they are stored.
         let as_var = |place| match place {
             Place::Variable(index) => Some(Var::new(2 * index as usize)),
@@ -91,7 +76,17 @@ impl Writer<'_> {
             let equalities = equalities.collect::<Option<_>>().ok_or_else(malformed)?;
             pairs.push(self.pair(heading.points, heading.held, equalities)?);
         }
-        Ok(pairs)
+        let pairs = self.script.list("paired", pairs);
+        let Some(first) = stored.headings().first().filter(|_| !facts.frame.is_empty()) else {
+            return Ok(pairs);
+        };
+        let twins = facts.frame.iter().map(|twins| {
+            let variable =
+                |side: Side| self.layouts[side].variable(first.points[side], as_place(twins[side]));
+            Some(Code::atom(format!("Both {} {}", variable(Side::Left)?, variable(Side::Right)?)))
+        });
+        let frame = self.script.list("(both variable)", twins.collect::<Option<_>>().ok_or_else(malformed)?);
+        Ok(Code::apply("framed", [frame, pairs]))
     }
 
     /// For two functions that the Rust lifter takes to the same IL. The model's keeps more of their differences,
