@@ -44,6 +44,13 @@ impl Machine {
         }
         let promise = (claim.promise)(self, arguments)?;
         let mut result = self.any_keeping(&promise)?;
+        // The same question about a symbol's bits gets the same answer.
+        if let (Promise::Covers(_), [_, _, Val::Symbol(symbol), Val::Number(depth)]) = (&promise, &*arguments)
+        {
+            let bits = result.number()?.bits;
+            let first = *self.possible_bits.entry((*symbol, depth.bits)).or_insert(bits);
+            self.path.assume(bits.equals(first))?;
+        }
         if let Promise::Becomes(..) = promise {
             arguments[0] = std::mem::replace(&mut result, Val::UNIT);
         }

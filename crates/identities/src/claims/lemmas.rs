@@ -13,6 +13,8 @@ use crate::symbols::Shape;
 pub struct Lemmas {
     /// The number of bits that the function under proof was given.
     pub count: Option<u32>,
+    /// A variable for the value of the sum that the function under proof reduces.
+    pub difference: Option<Bits>,
     checked_product: Option<(Bits, Bits)>,
     quotient: Option<(Bits, Bits)>,
     /// The terms of sums, with their factors.
@@ -62,9 +64,14 @@ impl Lemmas {
     /// No multiple of a term is greater than that of a bound on the term.
     fn of_bounded_terms(&self) -> Prop {
         let Some((bound, factor)) = self.checked_product else { return true.into() };
-        Prop::all(self.multiples.iter().map(|&(term, _)| {
+        Prop::all(self.multiples.iter().flat_map(|&(term, own)| {
             let is_below = term.resized(64).at_most(bound) & product_fits(bound, factor);
-            is_below.implies((term * factor.resized(term.width)).resized(64).at_most(bound * factor))
+            // The sum may have been negated since.
+            let multiple = term.resized(64) * own;
+            [(own, multiple), (-own, -multiple)].map(|(own, multiple)| {
+                let is_bounded = multiple.resized(term.width).resized(64).at_most(bound * factor);
+                (is_below & factor.equals(own)).implies(is_bounded)
+            })
         }))
     }
 

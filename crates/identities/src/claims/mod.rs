@@ -103,6 +103,7 @@ pub static CLAIMS: &[Claim] = &[
     claim("Rewriter::not", |m, a| Ok(Symbol(m.value_at(&W32.into(), &a[1])?.is(0).as_bits(32)))),
     claim("Rewriter::differ", |m, a| {
         m.follow_sums_of(3);
+        m.name_the_difference(&a[1], &a[2], &a[3])?;
         Ok(Symbol(m.applied(&Ne.into(), &a[1], &a[2], &a[3])?.value))
     }),
     claim("Rewriter::extensions_differ", |m, a| {

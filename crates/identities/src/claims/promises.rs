@@ -109,9 +109,9 @@ impl Machine {
                 return Ok(Val::Symbol(self.symbol_for(value)));
             }
             Promise::Sum(width, low) | Promise::Becomes(width, low) => {
-                return Ok(self.sum_ending_in(width, low, false));
+                return Ok(self.sum_ending_in(width, low));
             }
-            Promise::Reduced(width, low) => return Ok(self.sum_ending_in(width, low, true)),
+            Promise::Reduced(width, low) => return self.reduced_sum(width, low),
             Promise::OnlyIf(_) => Val::Bool(self.path.fresh_truth()),
             Promise::Outcome(value, traps) => {
                 let (name, symbol) = (self.path.any(&["Total", "Partial", "Fails"])?, self.symbol_for(value));

@@ -23,17 +23,33 @@ impl Machine {
 
     pub(super) fn any_sum(&mut self, width: Width) -> Val {
         let value = self.path.fresh(size(width));
-        self.sum_ending_in(width, value, false)
+        self.sum_ending_in(width, value)
     }
 
-    pub(super) fn sum_ending_in(&mut self, width: Width, low: Bits, is_reduced: bool) -> Val {
+    /// For the claim under proof. Z3 can then solve for the difference, and need not subtract.
+    pub(super) fn name_the_difference(&mut self, width: &Val, a: &Val, b: &Val) -> Run<()> {
+        if self.promise.is_some() {
+            return Ok(());
+        }
+        let (a, b) = (self.value_at(width, a)?, self.value_at(width, b)?);
+        let difference = *self.lemmas.difference.insert(self.path.fresh(a.width));
+        self.path.assume(a.equals(b + difference))
+    }
+
+    pub(super) fn sum_ending_in(&mut self, width: Width, low: Bits) -> Val {
         let total = self.path.fresh(64);
-        let constant = low - total.resized(low.width);
-        sum(
-            width,
-            total,
-            if is_reduced { constant.sign_extended(64) } else { self.path.ending_in(constant, 64) },
-        )
+        sum(width, total, self.path.ending_in(low - total.resized(low.width), 64))
+    }
+
+    pub(super) fn reduced_sum(&mut self, width: Width, low: Bits) -> Run<Val> {
+        let total = self.path.fresh(64);
+        let mut constant = low - total.resized(low.width);
+        if let Some(difference) = self.lemmas.difference.take() {
+            self.path.oblige(difference.equals(low))?;
+            constant = self.path.fresh(low.width);
+            self.path.assume(difference.equals(total.resized(low.width) + constant))?;
+        }
+        Ok(sum(width, total, constant.sign_extended(64)))
     }
 
     /// Any terms with this total, up to [`Self::most_terms`].

@@ -18,7 +18,7 @@ use crate::claims::{Claim, Lemmas, Promise};
 use crate::logic::Bits;
 use crate::path::{Choices, Path};
 use crate::source::{Place, Source};
-use crate::symbols::SymbolData;
+use crate::symbols::{SymbolData, SymbolId};
 use crate::value::Val;
 
 pub struct Machine {
@@ -33,6 +33,8 @@ pub struct Machine {
     pub terms: FxHashMap<Bits, Vec<Val>>,
     /// How many there can be. `proofs/Kernel/Sums.v` has the same steps for any number.
     pub most_terms: usize,
+    /// By symbol and depth.
+    pub possible_bits: FxHashMap<(SymbolId, Bits), Bits>,
     pub lemmas: Lemmas,
     pub reached: Vec<Place>,
     /// How many calls are being followed.
@@ -41,7 +43,7 @@ pub struct Machine {
 
 impl Machine {
     pub fn new(source: &'static Source, claim: &'static Claim, choices: Choices) -> Self {
-        let (promise, symbols, terms, lemmas, reached) = Default::default();
+        let (promise, symbols, terms, possible_bits, lemmas, reached) = Default::default();
         Self {
             source,
             claim,
@@ -50,6 +52,7 @@ impl Machine {
             symbols,
             terms,
             most_terms: 2,
+            possible_bits,
             lemmas,
             reached,
             depth: 0,

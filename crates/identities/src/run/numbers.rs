@@ -65,6 +65,7 @@ impl Machine {
                 (BinOp::Shl(_), None) => a.bits << self.path.pin(count, 0..64)?,
                 (BinOp::Shl(_), _) => a.bits << count,
                 (_, Some(ty)) if ty.is_signed => a.bits.signed_shift(count),
+                (_, None) if a.bits.signed() >= Some(0) => a.bits >> count,
                 _ => a.unsigned()?.resized(64) >> count,
             })));
         }

@@ -80,8 +80,33 @@ fn accesses() -> Vec<Case> {
     cases
 }
 
+/// Every two shifts or rotations by one count, and some that only look like a sign extension.
+fn shifts() -> Vec<Case> {
+    const NAMES: [&str; 5] = ["shl", "shr_s", "shr_u", "rotl", "rotr"];
+    let mut cases = Vec::new();
+    for (ty, count) in ["i32", "i64"].into_iter().flat_map(|ty| (0..=64).map(move |count| (ty, count))) {
+        let by = |name, count| format!("{ty}.const {count} {ty}.{name}");
+        let pairs =
+            NAMES.iter().flat_map(|first| NAMES.map(|second| (by(*first, count), "", by(second, count))));
+        let near_misses = [
+            ("", 8),
+            ("local.tee 0", count),
+            ("local.set 0 local.get 0", count),
+            ("drop local.get 0", count),
+        ]
+        .map(|(between, back)| (by("shl", count), between, by("shr_s", back)));
+        cases.extend(
+            pairs.chain(near_misses).map(|(a, between, b)| case(&[ty], ty, format!("{a} {between} {b}"))),
+        );
+    }
+    cases
+}
+
 fn others() -> Vec<Case> {
     let mut cases = vec![case(&["i32"], "", "if return end")];
+    for name in ["memory.fill", "memory.copy"] {
+        cases.push(case(&["i32"; 3], "", format!("drop i32.const 4 local.set 2 local.get 2 {name}")));
+    }
     for (float, integer) in [("f32", "i32"), ("f64", "i64")] {
         cases.extend([
             case(&[float], float, format!("{float}.abs")),
@@ -99,7 +124,7 @@ fn others() -> Vec<Case> {
 #[ignore = "needs Z3"]
 fn the_canonical_form_of_each_instruction_does_the_same() {
     let mut solver = Solver::start();
-    for case in accesses().into_iter().chain(others()) {
+    for case in accesses().into_iter().chain(shifts()).chain(others()) {
         let Both { left, right } = case.lifted();
         case.prove(&mut solver, &left, &right).unwrap_or_else(|failure| panic!("{}: {failure}", case.code));
     }

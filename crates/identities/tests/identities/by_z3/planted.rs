@@ -79,13 +79,13 @@ fn rust_that_cannot_be_run_is_refused() {
 #[ignore = "needs Z3"]
 fn a_branch_that_no_proof_goes_through_shows() {
     let missed = |source: &'static Source| {
-        let reached = prove_of(source, "Rewriter::differ").unwrap().reached;
+        let reached = prove_of(source, "Rewriter::total").unwrap().reached;
         source
             .places()
-            .filter(|(place, function, _)| *function == "Rewriter::differ" && !reached.contains(place))
+            .filter(|(place, function, _)| *function == "Rewriter::total" && !reached.contains(place))
             .count()
     };
-    let no_terms = "[] => Some(self.number(W32, (*constant != 0).into())),";
-    assert_eq!(missed(altered(no_terms, no_terms)), 0);
-    assert_eq!(missed(altered(no_terms, &format!("{no_terms} [(a, 1), _, _, _] => Some(a),"))), 1);
+    let start = "let mut parts = Vec::with_capacity(terms.len() + 1);";
+    assert_eq!(missed(altered(start, start)), 0);
+    assert_eq!(missed(altered(start, &format!("{start} if terms.len() == 4 {{ return terms[0].0; }}"))), 1);
 }

@@ -145,9 +145,8 @@ impl Rewriter<'_> {
             return (op == Or && are_truths).then(|| self.either(a, b));
         };
         if let Some((operand, inner)) = self.operand_and_number(op, width, a) {
-            let merged = op.evaluate(width, inner as i64, constant as i64)?;
-            let merged = self.symbols.constant(merged);
-            return Some(self.apply(op, width, operand, merged));
+            let merged = op.evaluate(width, inner as i64, constant as i64)?.as_int()?;
+            return Some(self.with(op, width, operand, merged as u64));
         }
         match op {
             And => Some(self.mask(width, a, constant)),
@@ -241,7 +240,8 @@ impl Rewriter<'_> {
         if let Some((operand, mask)) = self.operand_and_number(And, width, a)
             && mask == self.possible(width, operand) >> count << count
         {
-            sum.terms = vec![(self.with(ShrU, width, operand, count.into()), 1 << count)];
+            let shifted = self.with(ShrU, width, operand, count.into());
+            sum = Sum { terms: vec![(shifted, 1u64 << count)], constant: 0 };
         }
         let all = sum.terms.iter().fold(sum.constant, |all, (_, factor)| all | factor);
         let extension =
