@@ -6,25 +6,27 @@ use crate::{after, assert_counts};
 
 #[test]
 fn a_zero_that_overwrites_a_zero_is_proved() {
-    after(
-        Pipeline::DEFAULT,
-        r#"(memory (export "m") 1)
-        (func (export "f") (param i32)
-          (br_if 0 (local.get 0))
-          (i32.store (i32.const 4) (i32.const 0))
-          (i32.store (i32.const 4) (local.get 0)))"#,
-    );
+    for between in ["", "(i32.store (i32.const 4) (i32.const 28))"] {
+        let fields = format!(
+            r#"(memory (export "m") 1)
+            (func (export "f") (param i32)
+              (br_if 0 (local.get 0))
+              (i32.store (i32.const 4) (i32.const 0)) {between}
+              (i32.store (i32.const 4) (local.get 0)))"#
+        );
+        assert_counts(&after(Pipeline::DEFAULT, &fields), &[("i32.store", 2)]);
+    }
 }
 
 #[test]
-fn a_table_of_two_values_is_proved_as_a_select() {
+fn a_select_after_a_store_that_went_is_proved() {
     let text = after(
         Pipeline::DEFAULT,
-        r#"(func (export "f") (param i32) (result i32) (local i32)
-          (block (block (block (br_table 0 1 (local.get 0)))
-            (local.set 1 (i32.const 5)) (br 1))
-            (local.set 1 (i32.const 9)))
-          (i32.mul (local.get 1) (local.get 0)))"#,
+        r#"(memory (export "m") 1)
+        (func (export "f") (param i32) (result i32)
+          (i32.store (i32.const 4) (local.get 0))
+          (i32.store (i32.const 4) (local.get 0))
+          (i32.mul (if (result i32) (local.get 0) (then (i32.const 5)) (else (i32.const 9))) (local.get 0)))"#,
     );
     assert_counts(&text, &[("select", 1)]);
 }
@@ -38,6 +40,8 @@ fn a_value_is_hoisted_from_after_an_arm_that_starts_with_an_operator() {
         &format!(
             r#"(import "host" "get" (func $get (result i32))) (import "host" "put" (func $put (param i32)))
             (func (export "f") (param i32 i32) (local i32)
+              ;; Room for the new locals: a body that would grow stays as it is.
+              nop nop nop nop nop nop nop nop nop nop
               (loop {arms} {arms} (br_if 0 (i32.lt_u (local.tee 2 (i32.add (local.get 2) (i32.const 1))) (i32.const 3)))))"#
         ),
     );

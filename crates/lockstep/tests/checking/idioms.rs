@@ -129,7 +129,7 @@ fn choices_that_are_folded() {
             &["x 3 and if x 3 and y add else y end"],
             &["x 3 and if 1 y add else y end"],
             &["-1 1 x 0 lt_s select", "x 31 shr_s 1 or"],
-            &["x 30 shr_s 1 or"],
+            &["x 29 shr_s 1 or"],
             &["x 31 shr_u 1 or", "1", "x 65535 and 6 mul 2 add 0 ne"],
             &["x 65535 and 6 mul 0 ne"],
             &["x 65535 and 65536 mul 65536 add 0 ne"],

@@ -228,7 +228,9 @@ impl Analysis<'_> {
             let is_covered = |earlier: &Unseen| {
                 (earlier.region, earlier.location) == (region, location) && !(is_zero && earlier.is_zero)
             };
-            self.overwritten = unseen.filter(is_covered).map(|earlier| earlier.term);
+            let covered = unseen.filter(is_covered);
+            self.overwritten = covered.map(|earlier| earlier.term);
+            let is_zero = is_zero || covered.is_some_and(|earlier| earlier.is_zero);
             if self.rewrites.overwritten && is_repeated(self.program, term, self.is_cut) {
                 self.unseen = Some(Unseen { term, region, location, is_zero });
             }

@@ -12,6 +12,7 @@ pub(super) struct Unseen {
     pub term: Term,
     pub region: Region,
     pub location: Location,
+    /// Whether it, or a store that it has overwritten, is known to be of zero.
     pub is_zero: bool,
 }
 
