@@ -47,3 +47,15 @@ fn a_value_is_hoisted_from_after_an_arm_that_starts_with_an_operator() {
     );
     assert!(text.rfind("i32.mul") < text.find("loop"), "{text}");
 }
+
+#[test]
+fn the_test_of_a_branch_on_null_is_not_hoisted() {
+    after(
+        Pipeline::FASTEST.only(&["hoist", "lower"]),
+        r#"(func (export "f") (param i32) (local funcref)
+          nop nop nop nop nop nop nop nop nop nop nop nop nop nop nop nop
+          (loop
+            (br_if 1 (i32.gt_u (local.tee 0 (i32.add (i32.and (local.get 0) (i32.const 7)) (i32.const 1))) (i32.const 7)))
+            (drop (br_on_null 0 (local.get 1)))))"#,
+    );
+}

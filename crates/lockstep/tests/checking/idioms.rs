@@ -134,8 +134,8 @@ fn choices_that_are_folded() {
             &["x 65535 and 6 mul 0 ne"],
             &["x 65535 and 65536 mul 65536 add 0 ne"],
             &["x -1 ne y -1 ne or", "x y and -1 ne"],
-            &["x -2 ne y -2 ne or"],
-            &["x y and -2 ne"],
+            &["x -4 ne y -4 ne or"],
+            &["x y and -4 ne"],
         ],
     );
     assert_rows(

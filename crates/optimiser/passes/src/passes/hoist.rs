@@ -89,7 +89,19 @@ impl Loop {
         program: &'a Program,
         flow: &'a Flow,
     ) -> impl Iterator<Item = (Term, Token)> + 'a {
-        self.blocks.iter().flat_map(|&block| flow.terms(block)).filter_map(|&term| {
+        // The test that a block ends in may be only part of an instruction, and then no fact can name it.
+        let before_test = |&block: &Block| match flow.terms(block) {
+            [before @ .., test, last]
+                if program
+                    .reads(program.terms[*last].exprs())
+                    .eq(program.assigned(*test).iter().copied())
+                    && flow.successors(block).len() > 1 =>
+            {
+                before
+            }
+            terms => terms,
+        };
+        self.blocks.iter().flat_map(before_test).filter_map(|&term| {
             let TermData::Let { value, .. } = program.terms[term] else { return None };
             let &[_, .., op] = &program.tokens[value] else { return None };
             let is_costly = match op {
