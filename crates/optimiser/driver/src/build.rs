@@ -88,7 +88,8 @@ impl<'a> Builder<'a> {
     /// Leaves these functions as they are from now on.
     pub fn set_back(&mut self, new: Setbacks) -> Result<(), Error> {
         // A folded float takes the kernel's other normal form, which can miss what the first one sees.
-        if std::mem::take(&mut self.folds_floats) {
+        let is_rejected = new.values().any(|setback| matches!(setback, Setback::Unproved(_)));
+        if is_rejected && std::mem::take(&mut self.folds_floats) {
             return Ok(());
         }
         if let Some((function, setback)) =

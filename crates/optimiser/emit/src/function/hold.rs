@@ -45,6 +45,7 @@ struct Accesses {
     count: u32,
     /// One past the position of the latest assignment.
     assigned_before: u32,
+    is_read: bool,
 }
 
 struct Holder<'a> {
@@ -53,6 +54,8 @@ struct Holder<'a> {
     vars: Vec<Accesses>,
     operands: Vec<Operand>,
     parked: Vec<Parked>,
+    /// The assignments to locals without a default that have one read. The last one's is still to come.
+    awaited: Vec<(usize, Var)>,
     /// Those that are written.
     frames: Vec<Open>,
     /// One past the latest item that is an instruction, that is a mark, and that sets a local without a default.
@@ -73,6 +76,7 @@ pub(super) fn hold(function: &Finished<'_>, body: &mut Structured) {
         vars,
         operands: Vec::new(),
         parked: Vec::new(),
+        awaited: Vec::new(),
         frames: vec![Open { frame: Frame::FUNCTION, at: 0, start: None, operands: 0, parked: 0 }],
         written_before: 0,
         marked_before: 0,
@@ -82,6 +86,10 @@ pub(super) fn hold(function: &Finished<'_>, body: &mut Structured) {
     let mut is_written = Vec::new();
     for position in 0..holder.body.items.len() {
         let item = holder.body.items[position];
+        if let Item::Get(var) = item {
+            holder.vars[var.index()].is_read = true;
+            while holder.awaited.pop_if(|(_, var)| holder.vars[var.index()].is_read).is_some() {}
+        }
         match item {
             Item::Mark(_) => holder.marked_before = position + 1,
             Item::Open(frame) if !*is_written.push_mut(holder.body.frames[frame].is_needed) => {
@@ -114,8 +122,11 @@ impl Holder<'_> {
         match item {
             Item::Set(var) | Item::Tee(var) => {
                 self.vars[var.index()].assigned_before = position as u32 + 1;
-                if !self.function.has_default(var) && self.vars[var.index()].count > 2 {
-                    self.initialised_before = position + 1;
+                match self.vars[var.index()].count {
+                    _ if self.function.has_default(var) => {}
+                    ..=1 => {}
+                    2 => self.awaited.push((position, var)),
+                    _ => self.initialised_before = position + 1,
                 }
                 if let Item::Set(_) = item {
                     self.parked.push(Parked { var, start, set_at: position, height });
@@ -209,10 +220,10 @@ impl Holder<'_> {
         let Some(index) = self.find(var, outer.parked) else { return false };
         let Parked { start: Some(start), height, .. } = self.parked[index] else { return false };
         // A local without a default loses its value at the end of the block that it is set in.
-        if height != operands || height != self.operands.len() || self.initialised_before > start {
+        if self.initialised_before > start || self.awaited.last().is_some_and(|&(set_at, _)| set_at >= start) {
             return false;
         }
-        if self.function.liveness.is_framed(var) {
+        if height != operands || height != self.operands.len() || self.function.liveness.is_framed(var) {
             return false;
         }
         self.moved.push((start, std::mem::replace(&mut self.body.items[at], Item::Nothing)));

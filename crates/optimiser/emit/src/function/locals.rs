@@ -15,7 +15,7 @@ use super::carry::Carried;
 use super::habits::Habits;
 use super::item::{Item, Structured};
 use super::references::Arrival;
-use super::schedule::{Exit, Schedule};
+use super::schedule::Schedule;
 use crate::code::by_encoded_size;
 
 const FEWEST_FOR_HABITS: usize = 8;
@@ -148,8 +148,7 @@ fn lifetimes(
     let visit = |block: Block, sweep: &mut Sweep| {
         let scheduled = &schedule.blocks[block];
         // A carried variable is live where its label starts, but has no value before.
-        let handed_on = if let Exit::Jump(next) = scheduled.exit { carried[next] } else { None };
-        handed_on.into_iter().for_each(|var| _ = sweep.write(var));
+        scheduled.exit.handed_on(carried).iter().for_each(|&var| _ = sweep.write(var));
         for items in [scheduled.operands, scheduled.statements] {
             for item in schedule.items[items].iter().rev() {
                 match *item {
@@ -159,7 +158,7 @@ fn lifetimes(
                 }
             }
         }
-        carried[block].into_iter().for_each(|var| sweep.read(var));
+        carried[block].iter().for_each(|&var| sweep.read(var));
         if let Some(Arrival::Cast(reference)) = schedule.references.arrivals[block] {
             sweep.read(reference);
         }

@@ -24,8 +24,8 @@ pub(super) fn relate(function: &Finished<'_>, carried: &Carried, marks: &Marks, 
     };
     let right_place = |block: Block, var: Var| {
         let held = &marks.values[marks.at[block].held];
-        if carried[block] == Some(var) {
-            Some(Place::Stack(held.len() as u32))
+        if let Some(position) = carried[block].iter().position(|&other| other == var) {
+            Some(Place::Stack((held.len() + position) as u32))
         } else if let Some(height) = held.iter().position(|&other| other == Token::Var(var)) {
             Some(Place::Stack(height as u32))
         } else if let Some(Storage::Caught(depth)) = lifted.vars.get(var).map(|data| data.storage) {

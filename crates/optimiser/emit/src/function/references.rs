@@ -164,7 +164,7 @@ impl Chooser<'_> {
         }
         let (arm, casts) = (to_dead_end.taken, usize::from(remainder.is_some()));
         let to = self.jump_after(arm, casts).unwrap_or(arm);
-        let is_label = is_null_test && self.label_after(arm, casts).is_some() && self.carried[to].is_none();
+        let is_label = is_null_test && self.label_after(arm, casts).is_some() && self.carried[to].is_empty();
         (is_label || self.is_dead_end(to)).then_some(Branch { to, consumes, ..to_dead_end })
     }
 
@@ -215,7 +215,7 @@ impl Chooser<'_> {
             }
             _ => (1, cast),
         };
-        self.label_after(arm, count).filter(|&to| self.carried[to] == Some(handed))
+        self.label_after(arm, count).filter(|&to| self.carried[to] == [handed])
     }
 
     /// Whether `block` traps or throws, and could do so from any place outside a `try`.
@@ -228,7 +228,7 @@ impl Chooser<'_> {
                 && flow.successors(block).is_empty()
                 && (program.terms[flow.last(block)] == TermData::Stuck
                     || flow.terms(block).iter().any(throws))
-                && self.carried[block].is_none()
+                && self.carried[block].is_empty()
                 && liveness
                     .at(block)
                     .all(|var| self.function.has_default(var) || self.function.params.contains(&var))

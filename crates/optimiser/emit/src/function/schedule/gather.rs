@@ -17,7 +17,7 @@ impl Scheduler<'_> {
         let (program, terms) = (self.function.program, self.function.flow.terms(block));
         self.statements.clear();
         self.operands.clear();
-        self.carried[block].into_iter().for_each(|var| self.define(var, None));
+        self.carried[block].iter().for_each(|&var| self.define(var, None));
         let mut arriving = self.definitions.len();
         let mut early_exit = None;
         // A branch on a reference makes its own test and its own cast.
@@ -132,7 +132,7 @@ impl Scheduler<'_> {
             (TermData::Return { .. }, _) => Exit::Return,
             (_, &[]) => return Exit::Trap,
             (_, &[next]) => {
-                self.carried[next].into_iter().for_each(|var| self.add_operand(Token::Var(var)));
+                self.carried[next].iter().for_each(|&var| self.add_operand(Token::Var(var)));
                 return Exit::Jump(next);
             }
             (TermData::If { .. }, &[then, otherwise]) => Exit::If(then, otherwise),
@@ -144,14 +144,14 @@ impl Scheduler<'_> {
 
     pub(super) fn find_survivors(&mut self, block: Block, exit: Exit) {
         let Finished { flow, liveness, target, .. } = *self.function;
-        let carried = if let Exit::Jump(next) = exit { self.carried[next] } else { None };
+        let carried = exit.handed_on(self.carried);
         let consumed = self.out.references.branches[block]
             .filter(|branch| branch.consumes)
             .map(|branch| branch.reference);
         for (id, definition) in &mut self.definitions {
             let var = definition.var;
             let is_last = self.latest[var.index()] == Some(id);
-            definition.outlives_block = match carried.or(consumed) == Some(var) && is_last {
+            definition.outlives_block = match is_last && (consumed == Some(var) || carried.contains(&var)) {
                 true => false,
                 false
                     if target.anchored.contains(var)

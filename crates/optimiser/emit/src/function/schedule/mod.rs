@@ -18,7 +18,7 @@ use super::{Finished, NotEmitted};
 /// How a block ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Exit {
-    /// To this block, with its carried value as the operand.
+    /// To this block, with its carried values as the operands.
     Jump(Block),
     /// To this block, with the results of the guarded call that this one ends in.
     Resume(Block),
@@ -30,6 +30,14 @@ pub(super) enum Exit {
     Trap,
     /// The last statement throws or is a tail call.
     Gone,
+}
+
+impl Exit {
+    /// The variables whose values it leaves on the stack for a label.
+    #[inline]
+    pub fn handed_on(self, carried: &Carried) -> &[Var] {
+        if let Self::Jump(next) = self { &carried[next] } else { &[] }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -122,7 +130,7 @@ impl Scheduler<'_> {
         (0..arriving).map(Definition::new).for_each(|definition| self.write_assignment(definition));
         let is_unwanted = self.out.references.arrivals[block] == Some(Arrival::Unwanted);
         self.reversed.extend(is_unwanted.then_some(Item::Drop));
-        self.attribute(self.carried[block].is_none().then_some(terms[0]));
+        self.attribute(self.carried[block].is_empty().then_some(terms[0]));
         let statements = self.finish_list();
         self.definitions.values().for_each(|definition| self.latest[definition.var.index()] = None);
         self.definitions.clear();

@@ -56,11 +56,10 @@ impl Writer<'_> {
                 smallvec![ValType::Ref(RefType::ANYREF)]
             }
             Destination::Block(block) => match &self.carried[block] {
-                Some(var) => std::slice::from_ref(var),
-                None if self.schedule.blocks[block].arriving > 0 => {
+                [] if self.schedule.blocks[block].arriving > 0 => {
                     function.program.assigned(function.flow.terms(block)[0])
                 }
-                None => &[],
+                vars => vars,
             }
             .iter()
             .filter_map(|&var| function.type_of(var))

@@ -216,7 +216,7 @@ impl Writer<'_> {
         let only_hands_on = match (&self.schedule.items[statements], &self.schedule.items[operands]) {
             ([], []) => true,
             (&[Item::Set(set)], &[Item::Get(var)]) => {
-                set == var && (self.carried[next] == Some(var) || !self.function.liveness.is_live(next, var))
+                set == var && (self.carried[next] == [var] || !self.function.liveness.is_live(next, var))
             }
             _ => false,
         };

@@ -18,7 +18,6 @@ use super::Written;
 use super::values::{Fact, Name, Values};
 use crate::function::allocations::zero;
 use crate::function::item::Item;
-use crate::function::schedule::Exit;
 use crate::{Stay, Wanted};
 
 /// At most this many variables are followed at one place.
@@ -194,7 +193,7 @@ impl Follower<'_> {
             }
         }
         // Between blocks, a value that is carried on the stack counts as being in its local.
-        let arriving = block.and_then(|block| carried[block]).map(|var| (var, self.values.of_current(var)));
+        let arriving = self.named(block.map_or(&[], |block| &carried[block]));
         self.successors.clear();
         let mut rest = Some(entry);
         while let Some(term) = rest {
@@ -213,10 +212,13 @@ impl Follower<'_> {
         self.vars.sort();
         self.vars.dedup();
         let Some(block) = block else { return };
-        let leaving = if let Exit::Jump(next) = schedule.blocks[block].exit { carried[next] } else { None };
-        let leaving = leaving.map(|var| (var, self.values.of_current(var)));
-        arriving.into_iter().for_each(|(var, _)| self.store(var, None));
-        self.run_items(block, arriving.map(|(_, name)| name), records);
+        let leaving = self.named(schedule.blocks[block].exit.handed_on(carried));
+        arriving.iter().for_each(|&(var, _)| self.store(var, None));
+        self.run_items(block, &arriving, records);
         leaving.into_iter().for_each(|(var, name)| self.store(var, Some(name)));
+    }
+
+    fn named(&mut self, vars: &[Var]) -> Vec<(Var, Name)> {
+        vars.iter().map(|&var| (var, self.values.of_current(var))).collect()
     }
 }

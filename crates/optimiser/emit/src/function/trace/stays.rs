@@ -20,7 +20,7 @@ impl Follower<'_> {
         }
     }
 
-    pub(super) fn run_items(&mut self, block: Block, arriving: Option<Name>, records: bool) {
+    pub(super) fn run_items(&mut self, block: Block, arriving: &[(Var, Name)], records: bool) {
         let Written { body, numbers, locals, .. } = *self.written;
         let (items, mut moment) = (self.items[block].clone(), self.values.changes.len());
         // The instructions from this one on have seen the variables and the locals as they are now.
@@ -55,7 +55,8 @@ impl Follower<'_> {
                         .into_iter()
                         .for_each(|local| self.assigned_before[Register::from_u32(local)] = next_number);
                 }
-                let name = term.map_or(arriving, |term| self.values.given.get(&(term, var)).copied());
+                let arrived = || arriving.iter().find(|&&(other, _)| other == var).map(|&(_, name)| name);
+                let name = term.map_or_else(arrived, |term| self.values.given.get(&(term, var)).copied());
                 self.store(var, name);
             }
         }
