@@ -27,5 +27,6 @@ pub(crate) fn run<T: Send>(jobs: usize, work: impl FnOnce() -> Result<T, Error> 
     {
         return Err(refused(error));
     }
-    work()
+    // On one of the pool's threads, so that each parallel step has one thread less to wake and to wait for.
+    rayon::scope(|_| work())
 }

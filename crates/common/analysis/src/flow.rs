@@ -91,7 +91,8 @@ impl Flow {
     /// Depth first from `root`, which is new. Appends the blocks that it finds in postorder.
     fn search(&mut self, program: &Program, root: Block, postorder: &mut Vec<Block>) {
         let mut definitions = std::mem::take(&mut self.definitions);
-        let mut stack = vec![(root, false)];
+        let mut stack = Vec::with_capacity(program.funs.len() * 2 + 8);
+        stack.push((root, false));
         while let Some((block, finished)) = stack.pop() {
             if finished {
                 postorder.push(block);
@@ -212,52 +213,63 @@ impl Flow {
         Some(self)
     }
 
+    #[inline]
     pub fn blocks(&self) -> impl DoubleEndedIterator<Item = Block> + use<> {
         self.blocks.keys()
     }
 
+    #[inline]
     pub fn block_count(&self) -> usize {
         self.blocks.len()
     }
 
+    #[inline]
     pub fn is_reachable(&self, block: Block) -> bool {
         block.index() < self.reachable
     }
 
     /// The term that the block starts at, which may be one that [`Self::terms`] leaves out.
+    #[inline]
     pub fn entry(&self, block: Block) -> Term {
         self.blocks[block].entry
     }
 
     /// The block's assignments and system calls, and then the term that ends it.
+    #[inline]
     pub fn terms(&self, block: Block) -> &[Term] {
         &self.terms[self.blocks[block].terms]
     }
 
+    #[inline]
     pub fn last(&self, block: Block) -> Term {
         let terms = self.terms(block);
         terms[terms.len() - 1]
     }
 
     /// In the order of the arms.
+    #[inline]
     pub fn successors(&self, block: Block) -> &[Block] {
         &self.edges[self.blocks[block].successors]
     }
 
     /// In ascending order.
+    #[inline]
     pub fn predecessors(&self, block: Block) -> &[Block] {
         &self.edges[self.blocks[block].predecessors]
     }
 
+    #[inline]
     pub fn is_loop_header(&self, block: Block) -> bool {
         self.predecessors(block).last() >= Some(&block)
     }
 
     /// The function whose body starts with this block.
+    #[inline]
     pub fn fun(&self, block: Block) -> Option<Fun> {
         self.blocks[block].fun.expand()
     }
 
+    #[inline]
     pub fn body(&self, fun: Fun) -> Option<Block> {
         self.bodies[fun].expand()
     }
@@ -273,6 +285,7 @@ impl Flow {
 }
 
 /// The arm that a conditional takes whatever the environment.
+#[inline]
 pub fn taken_arm(program: &Program, term: Term) -> Option<Term> {
     match program.terms[term] {
         TermData::If { condition, then, otherwise } => {

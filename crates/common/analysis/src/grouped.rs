@@ -42,6 +42,7 @@ impl<Owner, Item> Default for Grouped<Owner, Item> {
 impl<Owner: EntityRef, Item> Index<Owner> for Grouped<Owner, Item> {
     type Output = [Item];
 
+    #[inline]
     fn index(&self, owner: Owner) -> &[Item] {
         &self.items[self.starts[owner.index()] as usize..self.starts[owner.index() + 1] as usize]
     }

@@ -1,6 +1,6 @@
 //! The entities that instructions, constant expressions and element segments name.
 
-use lockstep_wasm::{DataIdx, ElemIdx, Entity, FuncIdx, GlobalIdx, MemIdx, Module, TableIdx, TagIdx};
+use lockstep_wasm::{DataIdx, ElemIdx, Entity, FuncIdx, GlobalIdx, MemIdx, Module, TableIdx, TagIdx, decode};
 use wasmparser::{ConstExpr, Element, ElementItems, Operator};
 
 /// Visits one field of an instruction, by the name that the parser gives it.
@@ -37,8 +37,8 @@ pub fn in_operator(operator: &Operator<'_>, visit: &mut impl FnMut(Entity)) {
 }
 
 pub fn in_constant(expr: &ConstExpr<'_>) -> Vec<Entity> {
-    let mut entities = Vec::new();
-    for operator in expr.get_operators_reader().into_iter().map_while(Result::ok) {
+    let (mut entities, mut reader) = (Vec::new(), expr.get_binary_reader());
+    while let Some(Ok(operator)) = (!reader.eof()).then(|| decode::operator(&mut reader)) {
         in_operator(&operator, &mut |entity| entities.push(entity));
     }
     entities

@@ -4,8 +4,10 @@ use std::cmp::Reverse;
 
 use rayon::prelude::*;
 
-/// Does `work` for each item in parallel, and gives the results in no particular order. The
-/// largest start first, so that no thread is left alone with one at the end.
+/// Does `work` for each item in parallel, and gives the results in no particular order.
+///
+/// This thread starts with the largest item, so that none is left alone with it at the end. The others
+/// come from the small end, so that the large ones, whose tables set the peak, seldom run at once.
 pub fn largest_first<Item: Copy + Send, T: Send>(
     items: &[Item],
     size: impl Fn(Item) -> usize,
@@ -13,5 +15,5 @@ pub fn largest_first<Item: Copy + Send, T: Send>(
 ) -> Vec<T> {
     let mut items = items.to_vec();
     items.sort_by_cached_key(|&item| Reverse(size(item)));
-    items.into_iter().par_bridge().map(work).collect()
+    items.into_par_iter().with_max_len(1).map(work).collect()
 }

@@ -78,6 +78,11 @@ pub struct BodyWriter {
 }
 
 impl BodyWriter {
+    pub fn with_capacity(pairs: usize) -> Self {
+        let (headings, facts) = (Vec::with_capacity(pairs), Writer(Vec::with_capacity(pairs * 12)));
+        Self { headings, facts, previous: Vec::with_capacity(32) }
+    }
+
     /// Adds the next pair. Neighbouring pairs mostly agree, so runs of facts refer to the last.
     pub fn pair(&mut self, heading: Heading, facts: &[Fact]) {
         self.headings.push(heading);

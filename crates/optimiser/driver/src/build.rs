@@ -181,15 +181,13 @@ impl<'a> Builder<'a> {
         context.folds_floats = self.folds_floats;
         let compile = |function: FuncIdx| {
             progress.advance(size(original(function)) as u64);
-            match plan.staying.contains(function) {
-                true => (function, compile::keep(&context, function)),
-                false => (
-                    function,
-                    compile::optimize(&context, function, plan.sites(module, function), &plan, goals, passes),
-                ),
-            }
+            let compiled = match plan.staying.contains(function) {
+                true => compile::keep(&context, function),
+                false => compile::optimize(&context, function, plan.sites(module, function), &plan, goals, passes),
+            };
+            (function, compiled.map(Box::new))
         };
-        let mut compiled: PrimaryMap<FuncIdx, Option<Compiled>> =
+        let mut compiled: PrimaryMap<FuncIdx, Option<Box<Compiled>>> =
             plan.signatures.keys().map(|_| None).collect();
         let (mut setbacks, mut wave) = (Setbacks::new(), plan.written.clone());
         // A function that could not take its callees in needs them after all.

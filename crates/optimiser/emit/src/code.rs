@@ -135,11 +135,11 @@ impl Code {
         match value {
             Value::I32(number) => {
                 self.opcode(I32_CONST);
-                number.encode(&mut self.bytes);
+                signed(&mut self.bytes, number);
             }
             Value::I64(number) => {
                 self.opcode(I64_CONST);
-                number.encode(&mut self.bytes);
+                signed(&mut self.bytes, number);
             }
             Value::F32(bits) => {
                 self.opcode(F32_CONST);
@@ -218,6 +218,16 @@ pub fn unsigned(bytes: &mut Vec<u8>, mut number: u64) {
         number >>= 7;
     }
     bytes.push(number as u8);
+}
+
+#[inline]
+fn signed(bytes: &mut Vec<u8>, number: impl Into<i64>) {
+    let mut number = number.into();
+    while !(-0x40..0x40).contains(&number) {
+        bytes.push(number as u8 | 0x80);
+        number >>= 7;
+    }
+    bytes.push(number as u8 & 0x7f);
 }
 
 fn unsigned_size(number: u32) -> usize {

@@ -44,15 +44,15 @@ impl Code {
     /// Takes its locals and instructions from `body`, which is as [`Self::to_plain`] gives it.
     pub fn set_plain(&mut self, module: &Module<'_>, body: &[u8]) -> wasmparser::Result<()> {
         let (mut new, mut reader) = (Self::default(), BinaryReader::new(body, 0));
+        new.bytes.reserve(body.len());
+        new.holes.reserve(self.holes.len());
         let groups = reader.read_var_u32()?;
         new.number(groups);
         for _ in 0..groups {
             new.number(reader.read_var_u32()?);
             new.val_type(reader.read()?);
         }
-        while !reader.eof() {
-            new.next_instruction(module, &mut reader)?;
-        }
+        new.instructions(module, reader)?;
         for hole in &mut new.holes {
             if let Reference::SignedType(index) = hole.reference
                 && let Some(list) = index.0.checked_sub(module.types.len() as u32)

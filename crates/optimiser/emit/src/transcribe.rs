@@ -1,5 +1,6 @@
 //! Copies instructions of the input as they are, but in their shortest encodings.
 
+use lockstep_il::Value;
 use lockstep_wasm::opcode::*;
 use lockstep_wasm::{
     DataIdx, ElemIdx, Entity, FEATURES, FuncIdx, GlobalIdx, MemIdx, Module, TableIdx, TagIdx, TypeIdx, decode,
@@ -52,8 +53,9 @@ macro_rules! immediate {
 impl Code {
     /// A defined function's body, instruction for instruction.
     pub fn transcribe(module: &Module<'_>, function: FuncIdx) -> wasmparser::Result<Self> {
-        let mut code = Self::default();
-        let Some(body) = module.body(function) else { return Ok(code) };
+        let Some(body) = module.body(function) else { return Ok(Self::default()) };
+        let size = module.body_size(function);
+        let mut code = Self { bytes: Vec::with_capacity(size), holes: Vec::with_capacity(size / 16), ..Self::default() };
         let mut reader = body.get_binary_reader();
         let groups = reader.read_var_u32()?;
         code.number(groups);
@@ -61,11 +63,17 @@ impl Code {
             code.number(reader.read_var_u32()?);
             code.val_type(reader.read()?);
         }
-        while !reader.eof() {
-            code.next_instruction(module, &mut reader)?;
-        }
+        code.instructions(module, reader)?;
         code.shrink();
         Ok(code)
+    }
+
+    /// Adds all that `reader` has left.
+    pub fn instructions(&mut self, module: &Module<'_>, mut reader: BinaryReader<'_>) -> wasmparser::Result<()> {
+        while !reader.eof() {
+            self.next_instruction(module, &mut reader)?;
+        }
+        Ok(())
     }
 
     #[inline]
@@ -85,16 +93,28 @@ impl Code {
         let start = reader.clone();
         let opcode = reader.read_u8()?;
         match u32::from(opcode) {
-            END | FIRST_NUMERIC..=LAST_NUMERIC => self.byte(opcode),
+            END | ELSE | RETURN | DROP | SELECT | FIRST_NUMERIC..=LAST_NUMERIC => self.byte(opcode),
+            BLOCK | LOOP | IF => {
+                self.byte(opcode);
+                self.block_type(decode::block_type(reader)?);
+            }
+            CALL => {
+                self.byte(opcode);
+                self.entity(FuncIdx(reader.read_var_u32()?));
+            }
+            GLOBAL_GET | GLOBAL_SET => {
+                self.byte(opcode);
+                self.entity(GlobalIdx(reader.read_var_u32()?));
+            }
+            I32_CONST => self.constant(Value::I32(reader.read_var_i32()?)),
+            I64_CONST => self.constant(Value::I64(reader.read_var_i64()?)),
             BR | BR_IF | LOCAL_GET | LOCAL_SET | LOCAL_TEE => {
                 self.byte(opcode);
                 self.number(reader.read_var_u32()?);
             }
             FIRST_LOAD..=LAST_STORE
-                if module.memories.len() == 1 && reader.read_var_u32()? < EXPLICIT_MEMORY =>
-            {
-                *reader = start;
-                self.bytes.extend([reader.read_u8()?, reader.read_var_u32()? as u8]);
+                if module.memories.len() == 1 && let align @ ..EXPLICIT_MEMORY = reader.read_var_u32()? => {
+                self.bytes.extend([opcode, align as u8]);
                 self.number(reader.read_var_u64()?);
                 self.uses_only_memory = true;
             }

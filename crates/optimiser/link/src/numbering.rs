@@ -2,13 +2,13 @@
 
 use std::convert::Infallible;
 
-use lockstep_emit::Reference;
+use lockstep_analysis::mentions;
 use lockstep_wasm::{ByEntity, BySpace, ElemIdx, Entity, EntityIndex, FuncIdx, Module, Space, TypeIdx};
 use wasm_encoder::reencode::Reencode;
 
 use crate::data::{Packed, pack};
 use crate::order::by_similarity;
-use crate::reach::{Collector, Usage};
+use crate::reach::Usage;
 use crate::tiers::shorten;
 use crate::types::TypeTable;
 use crate::unlinked::{Error, Unlinked};
@@ -26,16 +26,11 @@ pub(crate) struct Numbering {
 impl Numbering {
     pub fn new(unlinked: &Unlinked<'_>, usage: &Usage) -> Result<Self, Error> {
         let module = unlinked.module;
-        let mut initialisers = Collector::default();
-        for init in module.globals.values().filter_map(|global| global.init.clone()) {
-            initialisers.const_expr(init)?;
-        }
-        let is_defined_global = |reference: &Reference| match *reference {
-            Reference::Entity(Entity::Global(global)) => module.import(global).is_none(),
-            _ => false,
-        };
         // A global's initialiser may read only earlier globals.
-        let globals_are_free = !initialisers.0.iter().any(is_defined_global);
+        let globals_are_free = !module.globals.values().flat_map(|global| &global.init).any(|init| {
+            let is_defined = |entity: &Entity| entity.space() == Space::Global && module.import(*entity).is_none();
+            mentions::in_constant(init).iter().any(is_defined)
+        });
         let data = pack(unlinked, usage);
         let orders = Space::ALL.map(|space| {
             let all = (0..usage.counts.0[space].len() as u32).map(|number| space.entity(number));

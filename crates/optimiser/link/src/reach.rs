@@ -3,12 +3,12 @@
 use std::convert::Infallible;
 
 use cranelift_entity::{EntitySet, PrimaryMap};
-use lockstep_emit::{Reference, needs};
+use lockstep_emit::{Code, Reference, needs};
 use lockstep_wasm::rule::Placement;
-use lockstep_wasm::{ByEntity, Entity, FuncIdx, Global, Module, Request, Space, TypeIdx, decode};
+use lockstep_wasm::{ByEntity, Entity, FuncIdx, Global, MemIdx, Module, Request, Space, TypeIdx, decode};
 use wasm_encoder::reencode::Reencode;
-use wasm_encoder::{DataSection, ElementSection};
-use wasmparser::{ConstExpr, Data, Element, ValType, WasmFeatures};
+use wasm_encoder::ElementSection;
+use wasmparser::{ConstExpr, DataKind, Element, ValType, WasmFeatures};
 
 use crate::unlinked::{Error, Unlinked};
 
@@ -25,7 +25,7 @@ pub(crate) struct Usage {
 
 /// Lists what it is asked to renumber.
 #[derive(Default)]
-pub(crate) struct Collector(pub Vec<Reference>);
+pub(crate) struct Collector(pub Vec<Reference>, Code);
 
 macro_rules! collect {
     ($($method:ident $space:ident)*) => {
@@ -48,6 +48,19 @@ impl Reencode for Collector {
 }
 
 impl Collector {
+    /// A module can have a hundred thousand of these, and encoding each again would be slow.
+    pub fn constant(&mut self, module: &Module<'_>, expr: &ConstExpr<'_>) -> Result<(), Error> {
+        let Self(named, code) = self;
+        code.instructions(module, expr.get_binary_reader())?;
+        code.bytes.clear();
+        named.extend(code.holes.drain(..).map(|hole| match hole.reference {
+            Reference::FunctionValue(function) => Reference::Entity(function.into()),
+            Reference::SignedType(index) => Reference::Type(index),
+            reference => reference,
+        }));
+        Ok(())
+    }
+
     fn element(&mut self, element: &Element<'_>) -> Result<(), Error> {
         self.parse_element(&mut ElementSection::new(), element.clone())
     }
@@ -62,11 +75,11 @@ impl Collector {
         match entity {
             Entity::Table(index) => {
                 self.table_type(module.tables[index].ty)?;
-                module.tables[index].init.clone().map(|init| self.const_expr(init)).transpose()?;
+                module.tables[index].init.iter().try_for_each(|init| self.constant(module, init))?;
             }
             Entity::Global(index) => {
                 self.global_type(module.globals[index].ty)?;
-                module.globals[index].init.clone().map(|init| self.const_expr(init)).transpose()?;
+                module.globals[index].init.iter().try_for_each(|init| self.constant(module, init))?;
             }
             Entity::Tag(index) => self.0.push(Reference::Type(module.tags[index])),
             // To the code it is empty, so it keeps nothing alive.
@@ -85,7 +98,10 @@ impl Collector {
                 }
             }
             Entity::Data(index) => {
-                self.parse_data(&mut DataSection::new(), Data { data: &[], ..module.data[index].clone() })?
+                if let DataKind::Active { memory_index, offset_expr } = &module.data[index].kind {
+                    self.0.push(Reference::Entity(MemIdx(*memory_index).into()));
+                    self.constant(module, offset_expr)?;
+                }
             }
             Entity::Function(_) | Entity::Memory(_) => {}
         }
@@ -125,7 +141,7 @@ fn usage_from(roots: Vec<Reference>, unlinked: &Unlinked<'_>) -> Result<Usage, E
         reached_functions: EntitySet::new(),
         undeclared: Vec::new(),
     };
-    let mut pending = Collector(roots);
+    let mut pending = Collector(roots, Code::default());
     let mut segments = rustc_hash::FxHashMap::<_, Vec<_>>::default();
     for space in [Space::Element, Space::Data] {
         for segment in module.entities(space) {
@@ -155,7 +171,9 @@ fn usage_from(roots: Vec<Reference>, unlinked: &Unlinked<'_>) -> Result<Usage, E
             }
             Reference::Results(_) => continue,
         };
-        pending.0.extend(namesakes.remove(&entity).map(Reference::Entity));
+        if !namesakes.is_empty() {
+            pending.0.extend(namesakes.remove(&entity).map(Reference::Entity));
+        }
         if let Entity::Function(named) = entity {
             usage.counts[stand_ins[named]] += 1;
             // A merged function's callees need partners too, and its stand-in's are written.
@@ -179,8 +197,10 @@ fn usage_from(roots: Vec<Reference>, unlinked: &Unlinked<'_>) -> Result<Usage, E
 /// For each import, the last one before it with the same names. That must stay if this does, as a
 /// host may answer them differently, each in its turn.
 fn earlier_namesakes(module: &Module<'_>) -> rustc_hash::FxHashMap<Entity, Entity> {
-    let imports: rustc_hash::FxHashMap<_, _> =
-        module.imported_entities().filter_map(|entity| Some((module.request(entity)?, entity))).collect();
+    if module.requests.iter().all(|request| request.turn == 0) {
+        return Default::default();
+    }
+    let imports: rustc_hash::FxHashMap<_, _> = module.imported_entities().filter_map(|entity| Some((module.request(entity)?, entity))).collect();
     let earlier =
         |request: &Request<'_>| Some(imports[&Request { turn: request.turn.checked_sub(1)?, ..*request }]);
     imports.iter().filter_map(|(request, &entity)| Some((entity, earlier(request)?))).collect()

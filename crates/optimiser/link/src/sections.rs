@@ -6,7 +6,7 @@ use cranelift_entity::EntityRef;
 use lockstep_emit::{Code, Reference, unsigned};
 use lockstep_wasm::opcode::EXPLICIT_MEMORY;
 use lockstep_wasm::{
-    DataIdx, ElemIdx, Entity, EntityIndex, FuncIdx, GlobalIdx, MemIdx, Module, TableIdx, TagIdx, TypeIdx,
+    DataIdx, ElemIdx, Entity, EntityIndex, FuncIdx, Global, GlobalIdx, MemIdx, Module, TableIdx, TagIdx, TypeIdx,
 };
 use wasm_encoder::reencode::Reencode;
 use wasm_encoder::{
@@ -141,11 +141,11 @@ impl<'a> Writer<'a> {
                 })?
             }
             SectionId::Global => {
-                let globals = self.defined::<GlobalIdx>().filter_map(|index| {
-                    Some((module.globals[index].ty, module.globals[index].init.clone()?))
-                });
-                self.list(globals, |section: &mut GlobalSection, to, (ty, init_expr)| {
-                    to.parse_global(section, wasmparser::Global { ty, init_expr })
+                let mut init = Code::default();
+                self.list(self.defined::<GlobalIdx>(), |section: &mut GlobalSection, to, index| {
+                    let Global { ty, init: Some(expr), .. } = &module.globals[index] else { return Ok(()) };
+                    section.global(to.global_type(*ty)?, &constant(module, expr, to, &mut init)?);
+                    Ok(())
                 })?;
             }
             SectionId::Export => self
@@ -257,6 +257,23 @@ fn write_type(
         }
     }
     Ok(())
+}
+
+/// `code` is scratch space.
+fn constant(
+    module: &Module<'_>,
+    expr: &wasmparser::ConstExpr<'_>,
+    numbering: &Numbering,
+    code: &mut Code,
+) -> Result<ConstExpr, Error> {
+    code.bytes.clear();
+    code.holes.clear();
+    code.instructions(module, expr.get_binary_reader())?;
+    let mut bytes = Vec::with_capacity(code.bytes.len() + 3 * code.holes.len());
+    fill(code, numbering, &mut bytes);
+    // The encoder writes the `end` itself.
+    bytes.pop();
+    Ok(ConstExpr::raw(bytes))
 }
 
 /// Appends `code` with its holes filled.

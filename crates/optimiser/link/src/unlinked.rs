@@ -50,7 +50,7 @@ pub struct Unlinked<'a> {
     pub helpers: Vec<Helper>,
     pub facts: Vec<ModuleFact>,
     /// `None` for an import, and for a function that is known to need no code.
-    pub compiled: PrimaryMap<FuncIdx, Option<Compiled>>,
+    pub compiled: PrimaryMap<FuncIdx, Option<Box<Compiled>>>,
     /// For each function, the one whose code is written for it.
     pub stand_ins: PrimaryMap<FuncIdx, FuncIdx>,
     /// The functions that only unreachable table entries lead to, and the stub for them in each table.
@@ -66,7 +66,7 @@ pub struct Unlinked<'a> {
 impl Unlinked<'_> {
     pub fn add_helper(&mut self, helper: Helper, code: Code) -> FuncIdx {
         self.helpers.push(helper);
-        self.compiled.push(Some(Compiled::unchanged(code)));
+        self.compiled.push(Some(Box::new(Compiled::unchanged(code))));
         self.stand_ins.push(self.stand_ins.next_key())
     }
 

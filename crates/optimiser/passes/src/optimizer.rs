@@ -226,8 +226,8 @@ impl Optimizer {
 
     fn uce(&mut self) {
         let flow = self.take_flow();
-        uce(&mut self.program, &flow, |fun| flow.body(fun).is_some());
-        self.flow = flow.updated(&self.program);
+        let has_decided = uce(&mut self.program, &flow, |fun| flow.body(fun).is_some());
+        self.flow = (!has_decided).then_some(flow);
     }
 
     /// UCE under an annotation that satisfies `reach`, which need not be the least.
@@ -331,7 +331,7 @@ impl Optimizer {
             self.originals = lower::split_webs(&mut self.program, &flow, &graph, &mut self.target, |_| true);
         }
         let liveness = self.target.liveness(&self.program, &flow);
-        self.cuts.record_renaming(&flow, &liveness, |var| self.originals.get(var).copied().unwrap_or(var));
+        self.cuts.record_renaming(&liveness, |var| self.originals.get(var).copied().unwrap_or(var));
         match lower::coalesce(&mut self.program, &flow, &liveness, &self.target) {
             Some(new_names) => {
                 self.cuts.rename(|var| new_names[var]);

@@ -77,6 +77,7 @@ impl Target {
     }
 
     /// Whether no exception handler bears on the function.
+    #[inline]
     pub(crate) fn is_plain(&self, fun: Fun) -> bool {
         !self.pinned.contains(fun) && !self.guarded.contains(fun)
     }
@@ -84,6 +85,9 @@ impl Target {
     /// As [`Self::is_plain`], for each block.
     pub fn plain_blocks(&self, flow: &Flow) -> Vec<bool> {
         let mut is_plain = vec![true; flow.block_count()];
+        if self.pinned.is_empty() && self.guarded.is_empty() {
+            return is_plain;
+        }
         for block in flow.blocks().skip(1) {
             let inherited = || is_plain[flow.predecessors(block)[0].index()];
             is_plain[block.index()] = flow.fun(block).map_or_else(inherited, |fun| self.is_plain(fun));
@@ -92,20 +96,24 @@ impl Target {
     }
 
     /// Whether all uses of the variable must keep one name.
+    #[inline]
     pub(crate) fn is_whole(&self, var: Var) -> bool {
         self.anchored.contains(var) || self.framed.binary_search(&var).is_ok()
     }
 
+    #[inline]
     pub(crate) fn is_fleeting(&self, var: Var) -> bool {
         self.first_fleeting.is_some_and(|first| var >= first)
     }
 
+    #[inline]
     pub(crate) fn interchangeable(&self, a: Var, b: Var) -> bool {
         self.sorts[a] == self.sorts[b] && !self.anchored.contains(a) && !self.anchored.contains(b)
     }
 }
 
 /// The bytes that bytecode takes to push `value`. Reading a variable takes two.
+#[inline]
 pub fn encoded_size(value: Value) -> u32 {
     match (value, value.as_int()) {
         (_, Some(number)) => 1 + (65 - (number ^ (number >> 63)).leading_zeros()).div_ceil(7),

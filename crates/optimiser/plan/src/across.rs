@@ -13,7 +13,7 @@ use crate::hints::Hints;
 use crate::inline::Inliner;
 use crate::plan::Plan;
 use crate::specialize;
-use crate::summary::Summary;
+use crate::summary::{Calls, Summary};
 
 const GZIP_WINDOW: usize = 1 << 15;
 
@@ -30,17 +30,17 @@ impl Across<'_> {
         let functions: Vec<FuncIdx> = summaries.iter().map(|&(function, _)| function).collect();
         let mut graph =
             CallGraph { function_count: self.module.functions.len() as u32, ..CallGraph::default() };
-        for (function, calls) in
-            summaries.into_iter().filter_map(|(function, summary)| Some((function, summary.calls?)))
-        {
-            let edge = |site: crate::summary::Site| {
+        let node = |(function, summary): (FuncIdx, Summary)| {
+            let Calls { sites, constants, shape } = summary.calls?;
+            let mut edges = Vec::with_capacity(sites.len());
+            edges.extend(sites.into_iter().filter_map(|site| {
                 Some(Edge { callee: findings.callee(self.module, site.target)?, site, is_inlined: false })
-            };
-            graph.nodes[function] = Node {
-                edges: calls.sites.into_iter().filter_map(edge).collect(),
-                shape: Some(calls.shape),
-                ..Node::default()
-            };
+            }));
+            Some((function, Node { edges, constants, shape: Some(shape), ..Node::default() }))
+        };
+        graph.nodes.resize(self.module.functions.len());
+        for (function, node) in summaries.into_iter().filter_map(node) {
+            graph.nodes[function] = node;
         }
         if self.goals.runs(Pass::Inline) {
             self.inline(plan, &mut graph, &functions);
@@ -54,6 +54,7 @@ impl Across<'_> {
         } else {
             plan.written.extend((graph.function_count..plan.signatures.len() as u32).map(FuncIdx));
         }
+        graph.keep_changes();
         plan.graph = graph;
     }
 

@@ -1,9 +1,11 @@
 //! The calls between functions, and what is decided of each.
 
 use cranelift_entity::{EntitySet, SecondaryMap};
+use lockstep_il::Pool;
 use lockstep_wasm::{CallSite, FuncIdx};
+use rayon::prelude::*;
 
-use crate::summary::{Shape, Site, Target};
+use crate::summary::{Constant, Shape, Site, Target};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Edge {
@@ -13,9 +15,18 @@ pub(crate) struct Edge {
     pub is_inlined: bool,
 }
 
+impl Edge {
+    /// Whether the call is lifted as another than it is.
+    fn is_changed(&self) -> bool {
+        self.is_inlined || self.site.target != Target::Function(self.callee)
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Node {
     pub edges: Vec<Edge>,
+    /// Those that its calls pass.
+    pub constants: Pool<Constant>,
     /// `None` for an import, and for a function whose body stays.
     pub shape: Option<Shape>,
     /// The instructions of the callees that are inlined in it, at any depth.
@@ -31,22 +42,31 @@ pub struct CallGraph {
 }
 
 impl CallGraph {
+    /// Forgets all that [`Self::sites`] does not need, which is most of the plan's memory.
+    pub(crate) fn keep_changes(&mut self) {
+        self.nodes.values_mut().into_slice().par_iter_mut().for_each(|node| {
+            node.edges = node.edges.iter().filter(|edge| edge.is_changed()).cloned().collect();
+            node.constants = Pool::default();
+        });
+    }
+
     /// How to lift `function`, which is not a variant.
     pub fn sites(&self, function: FuncIdx) -> Vec<CallSite> {
         let mut sites = Vec::new();
         // Each open activation's remaining edges, and the number of its instruction 0 as it is by now.
         let mut open = vec![(self.nodes[function].edges.iter(), 0)];
         while let Some((edges, base)) = open.last_mut() {
-            let Some(&Edge { ref site, callee, is_inlined }) = edges.next() else {
+            let Some(edge @ &Edge { ref site, callee, is_inlined }) = edges.next() else {
                 open.pop();
                 continue;
             };
-            let (instruction, node) = (*base + site.number, &self.nodes[callee]);
+            let instruction = *base + site.number;
             let slot = if let Target::Slot(.., slot) = site.target { Some(slot) } else { None };
-            if is_inlined || site.target != Target::Function(callee) {
+            if edge.is_changed() {
                 sites.push(CallSite { instruction, callee, slot, is_unfolded: is_inlined });
             }
             if is_inlined {
+                let node = &self.nodes[callee];
                 *base += node.shape.map_or(0, |shape| shape.instructions) + node.unfolded;
                 open.push((node.edges.iter(), instruction + 1));
             }

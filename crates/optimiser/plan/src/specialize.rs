@@ -3,16 +3,19 @@
 use std::cmp::Reverse;
 
 use cranelift_entity::{EntitySet, PrimaryMap};
+use lockstep_analysis::Grouped;
 use lockstep_emit::FUNCTION_OVERHEAD;
-use lockstep_il::Value;
 use lockstep_passes::{Level, encoded_size};
 use lockstep_wasm::{FuncIdx, Module, Param, Signature};
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::graph::CallGraph;
+use crate::summary::Constant;
 
 /// Only bodies up to this size are tried, and only this many variants of each.
-const MAX_BODY: usize = 2_000;
+pub(crate) const MAX_BODY: usize = 2_000;
 const MAX_VARIANTS: usize = 4;
 /// Variants seldom take the place of their function if they start out this many bytes larger.
 const MAX_COPIED: usize = 200;
@@ -20,9 +23,8 @@ const MAX_COPIED: usize = 200;
 const VARIANT_OVERHEAD: usize = FUNCTION_OVERHEAD as usize + 1;
 
 /// A call's function, and its position among that one's edges.
-type Call = (FuncIdx, usize);
-/// Arguments by position.
-type Constants = Vec<(u32, Value)>;
+type Call = (FuncIdx, u32);
+type Constants = SmallVec<[Constant; 2]>;
 
 /// The calls of one function that pass the same constants.
 pub(crate) struct Candidate {
@@ -46,55 +48,48 @@ pub(crate) fn candidates(
     escaping: &EntitySet<FuncIdx>,
     level: Level,
 ) -> Vec<Candidate> {
-    let mut groups = FxHashMap::<FuncIdx, FxHashMap<Constants, Vec<Call>>>::default();
+    let mut calls = Vec::new();
     for &caller in functions {
-        for (position, edge) in graph.nodes[caller].edges.iter().enumerate() {
-            if !edge.is_inlined
-                && graph.nodes[edge.callee].shape.is_some()
-                && module.body_size(edge.callee) <= MAX_BODY
-            {
-                let is_kept =
-                    |(param, _): &(u32, Value)| signatures[edge.callee].param(*param as usize) == Param::Kept;
-                let constants = edge.site.constants.iter().copied().filter(is_kept).collect();
-                groups.entry(edge.callee).or_default().entry(constants).or_default().push((caller, position));
+        let edges = (0..).zip(&graph.nodes[caller].edges).filter(|(_, edge)| !edge.is_inlined);
+        calls.extend(edges.map(|(position, edge)| (edge.callee, (caller.0, position))));
+    }
+    let calls = Grouped::new(signatures.len(), calls);
+    let of_function = |&original: &FuncIdx| {
+        let (size, signature) = (module.body_size(original), &signatures[original]);
+        let (mut groups, mut has_general_call) = (FxHashMap::<Constants, Vec<Call>>::default(), false);
+        let is_tried = graph.nodes[original].shape.is_some() && size <= MAX_BODY;
+        for &(caller, position) in calls[original].iter().filter(|_| is_tried) {
+            let (node, call) = (&graph.nodes[FuncIdx(caller)], (FuncIdx(caller), position));
+            let passed = node.constants[node.edges[position as usize].site.constants].iter().copied();
+            match passed.filter(|&(param, _)| signature.param(param as usize) == Param::Kept).collect() {
+                constants if Constants::is_empty(&constants) => has_general_call = true,
+                constants => groups.entry(constants).or_default().push(call),
             }
         }
-    }
-    let mut all = Vec::new();
-    for (original, groups) in groups {
-        let is_complete =
-            groups.len() <= MAX_VARIANTS && !groups.contains_key(&Vec::new()) && !escaping.contains(original);
-        let copies = groups.len() - 1;
-        let candidate = |(constants, calls): (Constants, Vec<Call>)| Candidate {
-            original,
-            signature: with_constants(module, original, &signatures[original], &constants),
-            saved: calls.len()
-                * constants.iter().map(|&(_, value)| encoded_size(value) as usize).sum::<usize>(),
-            is_in_loop: calls
-                .iter()
-                .any(|&(caller, position)| graph.nodes[caller].edges[position].site.is_in_loop),
-            calls,
-            is_complete,
+        let is_complete = groups.len() <= MAX_VARIANTS && !has_general_call && !escaping.contains(original);
+        let copied = groups.len().saturating_sub(1) * size;
+        let is_in_loop = |&(caller, position): &Call| graph.nodes[caller].edges[position as usize].site.is_in_loop;
+        let candidate = |(constants, calls): (Constants, Vec<Call>)| {
+            let saved = calls.len() * constants.iter().map(|&(_, value)| encoded_size(value) as usize).sum::<usize>();
+            let is_in_loop = calls.iter().any(is_in_loop);
+            let is_promising = is_complete && (copied <= MAX_COPIED || level == Level::O3)
+                || saved * 3 >= size
+                || level == Level::O3 && is_in_loop;
+            let signature = is_promising.then(|| with_constants(module, original, signature, &constants))?;
+            Some(Candidate { original, signature, calls, saved, is_in_loop, is_complete })
         };
-
-        let is_promising = |candidate: &Candidate| {
-            is_complete && (copies * module.body_size(original) <= MAX_COPIED || level == Level::O3)
-                || candidate.saved * 3 >= module.body_size(original)
-                || level == Level::O3 && candidate.is_in_loop && candidate.saved > 0
-        };
-        let mut found: Vec<_> = groups.into_iter().map(candidate).filter(is_promising).collect();
+        let mut found: Vec<_> = groups.into_iter().filter_map(candidate).collect();
         found.sort_by_key(|candidate| (Reverse(candidate.saved), candidate.calls[0]));
-        all.extend(found.into_iter().take(MAX_VARIANTS));
-    }
-    all.sort_by_key(|candidate| candidate.original);
-    all
+        found.into_iter().take(MAX_VARIANTS)
+    };
+    functions.par_iter().flat_map_iter(of_function).collect()
 }
 
 fn with_constants(
     module: &Module<'_>,
     function: FuncIdx,
     signature: &Signature,
-    constants: &[(u32, Value)],
+    constants: &[Constant],
 ) -> Signature {
     let ty = module.signature(function);
     let mut params: Vec<_> = (0..ty.params().len()).map(|position| signature.param(position)).collect();
@@ -129,6 +124,6 @@ impl Candidate {
     pub fn redirect(&self, graph: &mut CallGraph, variant: FuncIdx) {
         self.calls
             .iter()
-            .for_each(|&(caller, position)| graph.nodes[caller].edges[position].callee = variant);
+            .for_each(|&(caller, position)| graph.nodes[caller].edges[position as usize].callee = variant);
     }
 }

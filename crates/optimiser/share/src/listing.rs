@@ -140,6 +140,12 @@ impl Listing {
         }
     }
 
+    /// The first byte of an instruction.
+    #[inline]
+    pub fn opcode(&self, number: usize) -> u32 {
+        self.bytes[self.starts[number] as usize].into()
+    }
+
     pub fn tokens(&self) -> impl Iterator<Item = Token> + '_ {
         (0..self.len()).map(|number| self.token(number))
     }

@@ -15,7 +15,7 @@ use wasmparser::{FuncType, Result};
 
 use crate::effect::is_barrier;
 use crate::heat::Heat;
-use crate::listing::{Listing, Token};
+use crate::listing::Listing;
 use crate::repeats::{Judge, Repeat, Role, Text};
 use crate::sequence::{self, Prefix, Sequence};
 use crate::workspace::Workspace;
@@ -91,6 +91,7 @@ pub(crate) fn outline(workspace: &mut Workspace<'_, '_>, level: Level) -> Result
             calls[body].push((number..number + length, function));
         }
     }
+    drop((text, positions, is_taken));
     calls.values_mut().for_each(|calls| calls.sort_unstable_by_key(|(run, _)| run.start));
     workspace.splice_all(|body, listing| {
         calls[body]
@@ -101,14 +102,17 @@ pub(crate) fn outline(workspace: &mut Workspace<'_, '_>, level: Level) -> Result
 }
 
 fn roles(workspace: &Workspace<'_, '_>, heat: &Heat, body: FuncIdx, listing: &Listing) -> Vec<Role> {
-    let role = |token: Token| {
+    let role = |opcode: u32| {
         // A handler would miss an assignment that a throwing call came after.
-        let is_unsafe = listing.has_handlers && matches!(token.opcode(), LOCAL_SET | LOCAL_TEE);
-        if is_barrier(token.opcode()) || is_unsafe { Role::Barred } else { Role::Free }
+        let is_unsafe = listing.has_handlers && matches!(opcode, LOCAL_SET | LOCAL_TEE);
+        if is_barrier(opcode) || is_unsafe { Role::Barred } else { Role::Free }
     };
-    let (mut roles, mut cold_from) = (vec![Role::Barred; listing.len()], 0);
+    let (mut roles, mut cold_from) = (Vec::new(), 0);
     for hot in heat.of(body, listing).chain(std::iter::once(listing.len()..listing.len())) {
-        (cold_from..hot.start).for_each(|number| roles[number] = role(listing.token(number)));
+        if cold_from < hot.start {
+            roles.resize(cold_from, Role::Barred);
+            roles.extend((cold_from..hot.start).map(|number| role(listing.opcode(number))));
+        }
         cold_from = hot.end;
     }
     let proofs = workspace.residents[body]

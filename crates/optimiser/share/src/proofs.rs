@@ -121,7 +121,7 @@ pub(crate) fn finish(
     let all: Vec<_> = unlinked
         .compiled
         .iter_mut()
-        .filter_map(|(function, compiled)| Some((function, compiled.as_mut()?)))
+        .filter_map(|(function, compiled)| Some((function, compiled.as_deref_mut()?)))
         .collect();
     all.into_par_iter().try_for_each(finish)
 }

@@ -17,20 +17,36 @@ const LARGE: usize = 1 << 12;
 const FEW: usize = 8;
 /// The runs are first sorted into this many heaps, by their first instruction.
 const HEAPS: usize = 1 << 12;
+const PAGE: usize = 64;
 
 /// An instruction as runs are compared: a hash in which a local counts only by its type, and under that the
-/// fields below. Zero ends every run.
-#[derive(Clone, Copy, Default)]
+/// fields below.
+#[derive(Clone, Copy)]
 struct Letter(u32);
 
 impl Letter {
     /// How far back the same local was last named, or 0.
     const BACK: u32 = 63;
-    /// Set if a run may only start here.
-    const BOUNDARY: u32 = 1 << 6;
+    
     /// Set if a run from here can be long enough.
     const START: u32 = 1 << 7;
     const FIELD_BITS: u32 = 8;
+    const END: Self = Self(0);
+
+    /// `last_named` has, for each local, the number of the last instruction that named it.
+    #[inline]
+    fn of(listing: &Listing, number: usize, last_named: &mut [Option<u32>]) -> Self {
+        let token = listing.token(number);
+        let (hash, back) = match token.local().map(|local| local as usize) {
+            Some(local) => {
+                let distance = last_named[local].replace(number as u32).map_or(0, |last| number as u32 - last);
+                let hash = FxBuildHasher.hash_one((token.opcode(), listing.locals[local]));
+                (hash, if distance <= Self::BACK { distance } else { 0 })
+            }
+            None => (FxBuildHasher.hash_one(token), 0),
+        };
+        Self(((hash ^ hash >> 32) as u32 >> Self::FIELD_BITS).max(1) << Self::FIELD_BITS | back)
+    }
 }
 
 /// How an instruction may take part in a run.
@@ -41,11 +57,21 @@ pub(crate) enum Role {
     Barred,
 }
 
-/// Several bodies end to end.
+/// The stretches of several bodies in which a run may lie, end to end.
+#[derive(Default)]
 pub(crate) struct Text {
     letters: Vec<Letter>,
-    /// Each body, after the position of its first instruction.
-    bodies: Vec<(u32, FuncIdx)>,
+    stretches: Vec<Stretch>,
+    /// For each page of letters, the stretch that its first one is in.
+    pages: Vec<u32>,
+}
+
+#[derive(Clone, Copy)]
+struct Stretch {
+    position: u32,
+    body: FuncIdx,
+    /// That of its first instruction.
+    number: u32,
 }
 
 /// A run of `length` instructions starts at each of these entries of the list of positions.
@@ -70,16 +96,41 @@ impl Text {
         least_bytes: usize,
         roles: impl Fn(FuncIdx, &Listing) -> Vec<Role> + Sync,
     ) -> Self {
-        let mut letters = vec![Letter::default(); bodies.iter().map(|(_, listing)| listing.len()).sum()];
-        let (mut rest, mut start, mut starts, mut parts) = (&mut letters[..], 0, Vec::new(), Vec::new());
-        for &(body, listing) in bodies {
-            starts.push((start, body));
-            start += listing.len() as u32;
-            parts.extend(rest.split_off_mut(..listing.len()));
+        let spell = |&(body, listing): &(FuncIdx, &Listing)| Self::of(body, listing, &roles(body, listing), least_bytes);
+        let parts: Vec<Self> = bodies.par_iter().map(spell).collect();
+        let mut text = Self::default();
+        text.letters.reserve_exact(parts.iter().map(Self::len).sum());
+        for part in parts {
+            let start = text.len() as u32;
+            let moved = |stretch: &Stretch| Stretch { position: start + stretch.position, ..*stretch };
+            text.stretches.extend(part.stretches.iter().map(moved));
+            text.letters.extend(part.letters);
         }
-        let parts = bodies.par_iter().zip(parts);
-        parts.for_each(|(&(body, listing), part)| spell(listing, &roles(body, listing), least_bytes, part));
-        Self { letters, bodies: starts }
+        for (index, next) in (0..).zip(text.stretches.iter().skip(1).map(|next| next.position as usize).chain([text.len()])) {
+            text.pages.resize(next.div_ceil(PAGE), index);
+        }
+        text
+    }
+
+    /// `roles` may stop short, and the rest is barred.
+    fn of(body: FuncIdx, listing: &Listing, roles: &[Role], least_bytes: usize) -> Self {
+        let (mut text, mut last_named, mut end) = (Self::default(), Vec::new(), 0);
+        for stretch in roles.chunk_by(|&a, &b| a != Role::Barred && b == Role::Free) {
+            let start = end;
+            end += stretch.len();
+            let can_start = |number: usize| end > number + 1 && listing.code(number..end).len() >= least_bytes;
+            if !can_start(start) {
+                continue;
+            }
+            last_named.resize(listing.locals.len(), None);
+            text.stretches.push(Stretch { position: text.len() as u32, body, number: start as u32 });
+            text.letters.extend((start..end).map(|number| {
+                let Letter(letter) = Letter::of(listing, number, &mut last_named);
+                Letter(letter | if can_start(number) { Letter::START } else { 0 })
+            }));
+            text.letters.push(Letter::END);
+        }
+        text
     }
 
     pub fn len(&self) -> usize {
@@ -88,8 +139,10 @@ impl Text {
 
     /// The body that `position` is in, and the number of its instruction there.
     pub fn locate(&self, position: u32) -> (FuncIdx, usize) {
-        let (start, body) = self.bodies[self.bodies.partition_point(|&(start, _)| start <= position) - 1];
-        (body, (position - start) as usize)
+        let from_page = &self.stretches[self.pages[position as usize / PAGE] as usize..];
+        let later = from_page.iter().take_while(|stretch| stretch.position <= position).count();
+        let stretch = from_page[later - 1];
+        (stretch.body, (stretch.number + position - stretch.position) as usize)
     }
 
     /// Gives a list of positions, and what `judge` makes of the repeats in it.
@@ -126,11 +179,7 @@ impl Text {
     fn key(&self, position: u32, depth: usize) -> u32 {
         let Letter(letter) = self.letters[position as usize + depth];
         let back = if (letter & Letter::BACK) as usize <= depth { letter & Letter::BACK } else { 0 };
-        if depth > 0 && letter & Letter::BOUNDARY != 0 {
-            0
-        } else {
-            letter >> Letter::FIELD_BITS << Letter::FIELD_BITS | back
-        }
+        letter >> Letter::FIELD_BITS << Letter::FIELD_BITS | back
     }
 
     fn sort(&self, positions: &mut [u32], depth: usize) {
@@ -181,27 +230,4 @@ impl Text {
     }
 }
 
-fn spell(listing: &Listing, roles: &[Role], least_bytes: usize, letters: &mut [Letter]) {
-    let mut last_named = vec![None; listing.locals.len()];
-    for (number, &role) in roles.iter().enumerate().filter(|&(_, &role)| role != Role::Barred) {
-        let token = listing.token(number);
-        let (hash, back) = match token.local().map(|local| local as usize) {
-            Some(local) => {
-                let distance =
-                    last_named[local].replace(number as u32).map_or(0, |last| number as u32 - last);
-                let hash = FxBuildHasher.hash_one((token.opcode(), listing.locals[local]));
-                (hash, if distance <= Letter::BACK { distance } else { 0 })
-            }
-            None => (FxBuildHasher.hash_one(token), 0),
-        };
-        let symbol = ((hash ^ hash >> 32) as u32 >> Letter::FIELD_BITS).max(1) << Letter::FIELD_BITS;
-        letters[number] = Letter(symbol | back | if role == Role::First { Letter::BOUNDARY } else { 0 });
-    }
-    let mut end = roles.len();
-    for (number, &role) in roles.iter().enumerate().rev() {
-        if role != Role::Barred && end > number + 1 && listing.code(number..end).len() >= least_bytes {
-            letters[number].0 |= Letter::START;
-        }
-        end = if role == Role::Free { end } else { number };
-    }
-}
+

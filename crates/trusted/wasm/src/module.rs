@@ -226,12 +226,12 @@ impl<'a> Module<'a> {
 
     /// The number that a constant expression is, if it is just a number or such a global.
     pub fn constant(&self, expr: &ConstExpr<'_>) -> Option<Value> {
-        use wasmparser::Operator;
-        let mut reader = expr.get_operators_reader();
-        let value = match reader.read().ok()? {
-            Operator::GlobalGet { global_index } => self.globals.get(GlobalIdx(global_index))?.constant,
+        let mut reader = expr.get_binary_reader();
+        let value = match crate::decode::operator(&mut reader).ok()? {
+            wasmparser::Operator::GlobalGet { global_index } => self.globals.get(GlobalIdx(global_index))?.constant,
             operator => crate::decode::constant(&operator),
         };
-        value.filter(|_| reader.is_end_then_eof())
+        // Its `end` takes one byte.
+        value.filter(|_| reader.bytes_remaining() == 1)
     }
 }

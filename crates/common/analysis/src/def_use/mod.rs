@@ -59,10 +59,12 @@ impl DefUse {
         self.nodes.keys()
     }
 
+    #[inline]
     pub fn var(&self, definition: Definition) -> Var {
         self.nodes[definition].var
     }
 
+    #[inline]
     pub fn origin(&self, definition: Definition) -> Origin {
         self.nodes[definition].origin
     }
@@ -75,6 +77,7 @@ impl DefUse {
     }
 
     /// What the variables in `exprs` refer to, in order.
+    #[inline]
     pub fn reads(&self, exprs: Exprs) -> impl Iterator<Item = Definition> + '_ {
         self.reads[exprs.positions()].iter().copied().filter(|&definition| definition != NOWHERE)
     }
@@ -85,10 +88,12 @@ impl DefUse {
     }
 
     /// The definition of the variable at `position` among those that `term` assigns.
+    #[inline]
     pub fn assigned(&self, term: Term, position: usize) -> Definition {
         Definition(self.by_term[term.index()].0 + position as u32)
     }
 
+    #[inline]
     pub fn param(&self, fun: Fun, position: usize) -> Definition {
         Definition(self.by_fun[fun.index()].0 + position as u32)
     }
@@ -99,6 +104,7 @@ impl DefUse {
 }
 
 impl Marks<'_> {
+    #[inline]
     pub fn contains(&self, definition: Definition) -> bool {
         self.marked[definition.index()]
     }

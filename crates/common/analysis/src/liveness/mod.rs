@@ -76,6 +76,11 @@ impl Liveness {
         live
     }
 
+    /// Only tells which variables [cross](Self::crosses) the start of a block.
+    pub fn unsolved(program: &Program, flow: &Flow, framed: &[Var]) -> Self {
+        Self::numbering(program, &Accesses::of(program, flow, |_| None), framed, |_| true)
+    }
+
     /// Whether the answer has at most `limit` entries, found without storing it. At a function each
     /// variable is an entry, as in a proof relation; at a branch, each word.
     pub fn fits(program: &Program, flow: &Flow, limit: usize) -> bool {
@@ -188,7 +193,7 @@ impl Liveness {
     pub fn list(&self, fun: Fun, vars: &mut Vec<Var>) {
         vars.clear();
         let words = self.bodies[fun].expand().map_or(&[][..], |body| self.words(body));
-        words.iter().for_each(|&word| vars.extend(self.vars(word)));
+        words.iter().flat_map(|&word| self.vars(word)).for_each(|var| vars.push(var));
     }
 
     #[inline]
@@ -234,11 +239,11 @@ impl Liveness {
     }
 
     #[inline]
-    pub fn vars(&self, Word { group, mut bits }: Word) -> impl ExactSizeIterator<Item = Var> + '_ {
-        (0..bits.count_ones()).map(move |_| {
-            let bit = bits.trailing_zeros();
+    pub fn vars(&self, Word { group, mut bits }: Word) -> impl Iterator<Item = Var> + '_ {
+        std::iter::from_fn(move || {
+            let bit = std::num::NonZero::new(bits)?.trailing_zeros();
             bits &= bits - 1;
-            self.crossing[(group * 64 + bit) as usize]
+            Some(self.crossing[(group * 64 + bit) as usize])
         })
     }
 

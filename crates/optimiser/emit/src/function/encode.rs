@@ -63,12 +63,13 @@ pub(super) fn encode(
         function,
         body,
         locals,
-        code: Code { bytes: Vec::with_capacity(body.items.len() * 2), ..Code::default() },
-        open: vec![Frame::FUNCTION],
-        levels: SecondaryMap::new(),
+        code: Code { bytes: Vec::with_capacity(body.items.len() * 2), holes: Vec::with_capacity(body.items.len() / 8 + 2), ..Code::default() },
+        open: Vec::with_capacity(16),
+        levels: SecondaryMap::with_capacity(body.frames.len()),
         frame_of_try: SecondaryMap::new(),
         frame_of_clause: SecondaryMap::new(),
     };
+    encoder.open.push(Frame::FUNCTION);
     encoder.declare_locals();
     let (mut marks, mut held, mut count) = (Marks::default(), Vec::new(), 0);
     let mut marked = None;
@@ -89,8 +90,9 @@ pub(super) fn encode(
                 marked = Some(count);
                 marks.at[block] = Mark { instruction: count, held: marks.values.add(held.iter().copied()) }
             }
-            Item::Hold(value) => held.push(value),
+            Item::Hold(value) => held.push(body.held[value]),
             Item::Release(value) => {
+                let value = body.held[value];
                 held.iter().rposition(|&other| other == value).into_iter().for_each(|at| _ = held.remove(at))
             }
             Item::Nothing | Item::Arrive(_) => {}

@@ -74,8 +74,8 @@ pub(super) fn hold(function: &Finished<'_>, body: &mut Structured) {
         function,
         body,
         vars,
-        operands: Vec::new(),
-        parked: Vec::new(),
+        operands: Vec::with_capacity(16),
+        parked: Vec::with_capacity(16),
         awaited: Vec::new(),
         frames: vec![Open { frame: Frame::FUNCTION, at: 0, start: None, operands: 0, parked: 0 }],
         written_before: 0,
@@ -83,20 +83,21 @@ pub(super) fn hold(function: &Finished<'_>, body: &mut Structured) {
         initialised_before: 0,
         moved: Vec::new(),
     };
-    let mut is_written = Vec::new();
+    let mut is_written = Vec::with_capacity(32);
     for position in 0..holder.body.items.len() {
         let item = holder.body.items[position];
-        if let Item::Get(var) = item {
-            holder.vars[var.index()].is_read = true;
-            while holder.awaited.pop_if(|(_, var)| holder.vars[var.index()].is_read).is_some() {}
-        }
+        
         match item {
             Item::Mark(_) => holder.marked_before = position + 1,
             Item::Open(frame) if !*is_written.push_mut(holder.body.frames[frame].is_needed) => {
                 holder.body.items[position] = Item::Nothing
             }
             Item::Close if is_written.pop() != Some(true) => holder.body.items[position] = Item::Nothing,
-            Item::Get(var) if holder.release(position, var) || holder.release_into_block(position, var) => {}
+            Item::Get(var) if holder.read(position, var) => {}
+            Item::Get(_) | Item::Const(_) => {
+                holder.operands.push(Operand { start: Some(position), is_plain: true });
+                holder.written_before = position + 1;
+            }
             _ => {
                 holder.run(position, item);
                 holder.written_before = position + 1;
@@ -115,8 +116,9 @@ impl Holder<'_> {
     fn run(&mut self, position: usize, item: Item) {
         let (pops, pushes) = stack_effect(self.function, self.body, item);
         let height = self.operands.len().saturating_sub(pops).max(self.frame().operands);
-        let mut start = self.operands.get(height).map_or(Some(position), |first| first.start);
-        let is_plain = self.operands[height..].iter().all(|operand| operand.is_plain) && self.is_pure(item);
+        let popped = self.operands.get(height..).unwrap_or_default();
+        let mut start = popped.first().map_or(Some(position), |first| first.start);
+        let is_plain = self.is_pure(item) && popped.iter().all(|operand| operand.is_plain);
         self.operands.truncate(height);
         while self.parked.pop_if(|value| value.height > height).is_some() {}
         match item {
@@ -161,7 +163,6 @@ impl Holder<'_> {
 
     fn is_pure(&self, item: Item) -> bool {
         match item {
-            Item::Get(_) | Item::Const(_) => true,
             Item::Int(op, _) => !op.can_fail(None),
             Item::Opaque(opaque) => {
                 let data = &self.function.program.opaques[opaque];
@@ -173,7 +174,19 @@ impl Holder<'_> {
 
     fn push(&mut self, count: usize, start: Option<usize>, is_plain: bool) {
         let operand = Operand { start: start.filter(|_| count == 1), is_plain };
-        self.operands.extend(std::iter::repeat_n(operand, count));
+        (0..count).for_each(|_| self.operands.push(operand));
+    }
+
+    /// Returns whether the read of `var` at `position` finds its value on the stack.
+    #[inline]
+    fn read(&mut self, position: usize, var: Var) -> bool {
+        self.vars[var.index()].is_read = true;
+        while self.awaited.pop_if(|(_, var)| self.vars[var.index()].is_read).is_some() {}
+        // Most reads are of a value that is needed again, long after it was assigned.
+        let Accesses { count, assigned_before, .. } = self.vars[var.index()];
+        let follows_opening = self.frame().at + 1 == self.written_before;
+        (count == 2 || assigned_before as usize == self.written_before) && self.release(position, var)
+            || follows_opening && self.release_into_block(position, var)
     }
 
     /// The index of the value that `var` has, among those parked from `first` on.
@@ -266,6 +279,7 @@ impl Holder<'_> {
     /// The pairs between the two positions must say what is on the stack.
     fn note_held(&mut self, value: Token, since: usize, until: usize) {
         if self.marked_before > since {
+            let value = self.body.held.push(value);
             self.moved.push((since, Item::Hold(value)));
             self.body.items[until] = Item::Release(value);
         }
@@ -275,7 +289,7 @@ impl Holder<'_> {
 /// How many values `item` takes and leaves, apart from what a frame's end leaves.
 fn stack_effect(function: &Finished<'_>, body: &Structured, item: Item) -> (usize, usize) {
     match item {
-        Item::Get(_) | Item::Const(_) => (0, 1),
+        
         Item::Set(_) | Item::Drop | Item::BrOn(BranchOn::NonNull, _) => (1, 0),
         Item::Tee(_) | Item::BrOn(..) => (1, 1),
         Item::Int(op, _) => (op.arity(), 1),

@@ -38,6 +38,11 @@ pub(super) struct FrameData {
     pub catches: List<Frame>,
 }
 
+/// A value that waits on the stack past a cut.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Held(u32);
+entity_impl!(Held);
+
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Item {
     Get(Var),
@@ -70,9 +75,9 @@ pub(super) enum Item {
     Unreachable,
     /// Where a cut's block starts.
     Mark(Block),
-    /// The value on top is this variable's or constant's, and stays there until it is released.
-    Hold(Token),
-    Release(Token),
+    /// The value on top stays there until it is released.
+    Hold(Held),
+    Release(Held),
     Nothing,
 }
 
@@ -106,6 +111,8 @@ pub(super) struct Structured {
     pub items: Vec<Item>,
     pub frames: PrimaryMap<Frame, FrameData>,
     pub labels: Pool<Frame>,
+    /// The variable or the constant that each is the value of.
+    pub held: PrimaryMap<Held, Token>,
     /// For each item, if the function is traced.
     pub owners: Vec<Owner>,
     /// Likewise: the position of each `if` and `br_if`, and the arm that a true condition leads to.

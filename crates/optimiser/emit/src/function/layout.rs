@@ -1,5 +1,7 @@
 //! Where each block goes: under its dominator, and behind a label if it needs one.
 
+use std::ops::Range;
+
 use cranelift_entity::{EntityRef, SecondaryMap};
 use lockstep_analysis::Block;
 use lockstep_wasm::lift::{Scope, Try, TryForm};
@@ -16,6 +18,9 @@ struct Node {
     /// The blocks placed under this one, itself included, are numbered `first..first + size`.
     first: u32,
     size: u32,
+    /// Where the labelled blocks that follow its exit are listed, and how many they are.
+    first_labelled: u32,
+    labelled: u32,
     is_labelled: bool,
     /// Whether any of those blocks returns.
     returns: bool,
@@ -44,7 +49,7 @@ impl Layout {
         let mut dominators = Dominators::with_capacity(flow.block_count());
         let mut parents = vec![Block::ENTRY; flow.block_count()];
         let mut scopes = vec![Scope::FUNCTION; flow.block_count()];
-        let mut labelled = Vec::new();
+        let mut labelled = Vec::with_capacity(function.program.funs.len());
         for block in flow.blocks().skip(1) {
             let predecessors = flow.predecessors(block);
             let forward = &predecessors[..predecessors.partition_point(|&predecessor| predecessor < block)];
@@ -80,6 +85,10 @@ impl Layout {
         labelled.sort_unstable_by_key(|&(parent, block)| {
             (parent, flow.entry(follower(block).unwrap_or(block)), follower(block).is_none(), block)
         });
+        for (position, &(parent, _)) in labelled.iter().enumerate().rev() {
+            nodes[parent].first_labelled = position as u32;
+            nodes[parent].labelled += 1;
+        }
         for block in flow.blocks().rev() {
             nodes[block].size += 1;
             nodes[block].returns |= schedule.blocks[block].exit == Exit::Return;
@@ -114,10 +123,14 @@ impl Layout {
         self.nodes[block].size
     }
 
-    /// The labelled blocks that follow `parent`'s exit, in order.
-    pub fn labelled_under(&self, parent: Block) -> impl DoubleEndedIterator<Item = Block> + '_ {
-        let rest = &self.labelled[self.labelled.partition_point(|&(other, _)| other < parent)..];
-        rest[..rest.partition_point(|&(other, _)| other == parent)].iter().map(|&(_, block)| block)
+    /// The positions of the labelled blocks that follow `parent`'s exit, in order.
+    pub fn labelled_under(&self, parent: Block) -> Range<usize> {
+        let Node { first_labelled, labelled, .. } = self.nodes[parent];
+        first_labelled as usize..(first_labelled + labelled) as usize
+    }
+
+    pub fn labelled(&self, position: usize) -> Block {
+        self.labelled[position].1
     }
 
     /// Whether the code placed under `root` may jump to the block that `predecessors` lead to.

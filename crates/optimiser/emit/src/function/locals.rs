@@ -57,7 +57,7 @@ pub(super) fn assign(
     let share = passes.contains(&Pass::Lower);
     let (var_count, sorts) = (function.program.var_count(), &function.target.sorts);
     let mut accesses = vec![0u32; var_count];
-    let mut vars = Vec::new();
+    let mut vars = Vec::with_capacity(32);
     let mut extents = vec![0..0; var_count];
     for (position, var) in
         (0u32..).zip(&body.items).filter_map(|(position, item)| Some((position, item.accessed()?)))

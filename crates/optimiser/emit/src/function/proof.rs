@@ -39,9 +39,12 @@ pub(super) fn relate(function: &Finished<'_>, carried: &Carried, marks: &Marks, 
         Some(Both::new(left, right_point(flow.body(cut.current)?, left)))
     };
     let cuts: Vec<_> = optimizer.cuts().iter().filter_map(|cut| Some((cut, points(cut)?))).collect();
+    if cuts.is_empty() {
+        return Body::default();
+    }
     let held = held_pairs(cuts.iter().map(|(_, points)| points.right));
     let mut equalities = Equalities::new(&optimizer.program, flow, liveness);
-    let (mut writer, mut facts) = (BodyWriter::default(), Vec::new());
+    let (mut writer, mut facts) = (BodyWriter::with_capacity(cuts.len()), Vec::with_capacity(32));
     // An arm's first term is older than those of the arm before it, so these are in no order.
     let instructions: LazyCell<FxHashMap<Term, u32>, _> =
         LazyCell::new(|| lifted.computations.iter().map(|&(number, term)| (term, number)).collect());

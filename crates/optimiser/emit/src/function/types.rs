@@ -11,6 +11,7 @@ use wasmparser::{HeapType, RefType, UnpackedIndex, ValType, WasmFeatures};
 use super::Context;
 use super::results::{type_of_number, type_of_result};
 
+/// By their sorts.
 const NUMBERS: [ValType; 5] = [ValType::I32, ValType::I64, ValType::F32, ValType::F64, ValType::V128];
 const NO_STORAGE: Sort = Sort(NUMBERS.len() as u32);
 
@@ -75,10 +76,19 @@ impl Types {
         self.references.iter().any(|ty| !ty.is_nullable())
     }
 
+    #[inline]
     pub fn sort(&mut self, context: &Context<'_>, ty: ValType) -> Sort {
-        let ValType::Ref(ty) = ty else {
-            return Sort(NUMBERS.iter().position(|&number| number == ty).unwrap_or(0) as u32);
-        };
+        match ty {
+            ValType::I32 => Sort(0),
+            ValType::I64 => Sort(1),
+            ValType::F32 => Sort(2),
+            ValType::F64 => Sort(3),
+            ValType::V128 => Sort(4),
+            ValType::Ref(ty) => self.sort_of_reference(context, ty),
+        }
+    }
+
+    fn sort_of_reference(&mut self, context: &Context<'_>, ty: RefType) -> Sort {
         let ty = context.expressible(ty);
         *self.sorts.entry(ty).or_insert_with(|| {
             self.references.push(ty);
@@ -167,7 +177,12 @@ fn derive(module: &Module<'_>, lifted: &Lifted, known: &mut PrimaryMap<Var, Opti
 }
 
 fn type_of_int_op(op: IntOp, width: Width) -> ValType {
-    op.evaluate(width, 1, 1).map_or(ValType::I32, type_of)
+    use IntOp::*;
+    match (op, width) {
+        (ExtendS | ExtendU, _) => ValType::I64,
+        (_, Width::W32) | (Eq | Ne | LtS | LtU | GtS | GtU | LeS | LeU | GeS | GeU | Eqz | Wrap, _) => ValType::I32,
+        _ => ValType::I64,
+    }
 }
 
 /// For the commonest instructions.

@@ -55,6 +55,9 @@ impl Run {
             self.0.reserve(spans.len());
             return spans.iter().for_each(|&span| self.push(span));
         }
+        if let [_] | [_, _] | [_, _, _] = spans {
+            return spans.iter().for_each(|&span| self.insert(span));
+        }
         // Everything before the first new span stays where it is.
         let unchanged = self.after(first.start.saturating_sub(1));
         let mut rest = self.0.split_off(unchanged).into_iter().peekable();
@@ -67,6 +70,17 @@ impl Run {
             self.push(span);
         }
         self.0.extend(rest);
+    }
+
+    fn insert(&mut self, span: Span) {
+        let first = self.0.partition_point(|old| old.end < span.start);
+        let touched = self.0[first..].iter().take_while(|old| old.start <= span.end).count();
+        if touched == 0 {
+            return self.0.insert(first, span);
+        }
+        let last = first + touched - 1;
+        self.0[first] = Span { start: span.start.min(self.0[first].start), end: span.end.max(self.0[last].end) };
+        self.0.drain(first + 1..=last);
     }
 
     fn push(&mut self, span: Span) {

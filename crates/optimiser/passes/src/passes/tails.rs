@@ -37,7 +37,7 @@ pub(crate) fn tails(program: &mut Program, flow: &Flow, target: &mut Target) -> 
     if blocks.is_empty() {
         return false;
     }
-    let (liveness, mut all) = (target.liveness(program, flow), Vec::new());
+    let (liveness, mut all) = (Liveness::unsolved(program, flow, &target.framed), Vec::new());
     blocks.into_iter().for_each(|block| list(program, flow, &liveness, target, block, &mut all));
     all.sort_unstable();
     let groups = all.chunk_by(|a, b| a.hash == b.hash).filter(|group| group.len() > 1);

@@ -44,8 +44,8 @@ impl Cuts {
     pub fn new(program: &Program, flow: &Flow, target: &Target) -> Self {
         let (boundaries, loop_headers, exits) = (EntitySet::new(), EntitySet::new(), EntitySet::new());
         let mut result = Self {
-            cuts: Vec::new(),
-            blocks: SecondaryMap::new(),
+            cuts: Vec::with_capacity(program.funs.len()),
+            blocks: SecondaryMap::with_capacity(program.funs.len()),
             boundaries,
             loop_headers,
             exits,
@@ -146,10 +146,12 @@ impl Cuts {
     }
 
     /// Notes a renaming: `original` gives the old name of each variable that is live now.
-    pub fn record_renaming(&mut self, flow: &Flow, liveness: &Liveness, original: impl Fn(Var) -> Var) {
+    pub fn record_renaming(&mut self, liveness: &Liveness, original: impl Fn(Var) -> Var) {
+        let mut live = Vec::with_capacity(32);
         for cut in &mut self.cuts {
-            let live = flow.body(cut.current).into_iter().flat_map(|body| liveness.at(body));
-            cut.renamed = Some(live.map(|var| (original(var), var)).collect());
+            
+            liveness.list(cut.current, &mut live);
+            cut.renamed = Some(live.iter().map(|&var| (original(var), var)).collect());
         }
     }
 

@@ -23,7 +23,7 @@ impl<'a> Equalities<'a> {
     /// `flow` and `liveness` are those of the finished program.
     pub fn new(program: &Program, flow: &'a Flow, liveness: &'a Liveness) -> Self {
         let (parents, holds) = (vec![None; program.var_count()], vec![None; program.var_count()]);
-        Self { flow, liveness, parents, linked: Vec::new(), holds, result: Vec::new() }
+        Self { flow, liveness, parents, linked: Vec::new(), holds, result: Vec::with_capacity(32) }
     }
 
     /// The block that `cut` has become, and what holds there. `None` if that is unreachable.

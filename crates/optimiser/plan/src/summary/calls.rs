@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use lockstep_il::Value;
+use lockstep_il::{List, Pool, Value};
 use lockstep_wasm::{FuncIdx, TableIdx, TypeId, TypeIdx};
 use wasmparser::BinaryReader;
 
 use super::slots::{Argument, Slot};
 use super::values::Node;
 use super::{Scanner, Use};
+use crate::specialize::MAX_BODY;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Target {
@@ -17,7 +18,10 @@ pub(crate) enum Target {
     Slot(TableIdx, TypeId, u32),
 }
 
-#[derive(Clone, Debug)]
+/// An argument's position, and its value.
+pub(crate) type Constant = (u32, Value);
+
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Site {
     pub number: u32,
     pub offset: u32,
@@ -26,8 +30,8 @@ pub(crate) struct Site {
     pub is_in_loop: bool,
     /// Whether a trap follows it.
     pub is_cold: bool,
-    /// The arguments that are constants, by position.
-    pub constants: Box<[(u32, Value)]>,
+    /// Those of its function's [`Calls::constants`] that it passes.
+    pub constants: List<Constant>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -52,6 +56,7 @@ pub(crate) struct Shape {
 pub(crate) struct Calls {
     /// In the order of the code. Those in unreachable code are left out.
     pub sites: Vec<Site>,
+    pub constants: Pool<Constant>,
     pub shape: Shape,
 }
 
@@ -74,7 +79,6 @@ struct Call {
 }
 
 /// The calls that the scan has met.
-#[derive(Default)]
 pub(super) struct CallLog {
     calls: Vec<Call>,
     operands: Vec<Node>,
@@ -84,6 +88,11 @@ pub(super) struct CallLog {
 }
 
 impl CallLog {
+    pub fn with_capacity(calls: usize) -> Self {
+        let (calls, operands) = (Vec::with_capacity(calls), Vec::with_capacity(calls * 3));
+        Self { calls, operands, straight_from: 0, loops: Vec::new() }
+    }
+
     pub fn count(&self) -> usize {
         self.calls.len()
     }
@@ -177,24 +186,24 @@ impl<'a> Scanner<'a> {
 
     /// What is passed for the parameters of the callees that may lose them.
     pub(super) fn arguments(&self) -> Vec<(Slot, Argument)> {
+        let mut calls: Vec<_> = self.calls.direct().filter(|&(callee, _)| !self.fixed.contains(callee)).collect();
+        calls.sort_unstable_by_key(|&(callee, _)| callee);
         let mut all = Vec::with_capacity(self.calls.operands.len());
-        for (callee, call) in self.calls.direct().filter(|&(callee, _)| !self.fixed.contains(callee)) {
-            let operands = (0..).zip(self.calls.operands(call));
-            all.extend(
-                operands.map(|(position, &node)| (Slot::Param(callee, position), self.values.argument(node))),
-            );
-        }
-        all.sort_unstable_by_key(|&(slot, _)| slot);
-        // Of two for one parameter, only one need stay, unless the caller's own parameters are among them.
-        all.dedup_by(|later, earlier| {
-            let is_own = |argument| matches!(argument, Argument::Param(_));
-            let is_absorbed =
-                later.0 == earlier.0 && (later.1 == earlier.1 || !is_own(later.1) && !is_own(earlier.1));
-            if is_absorbed && later.1 != earlier.1 {
-                earlier.1 = Argument::Unknown;
+        for calls in calls.chunk_by(|a, b| a.0 == b.0) {
+            for position in 0..calls[0].1.operands.len() {
+                let (slot, mut common) = (Slot::Param(calls[0].0, position as u32), None);
+                for (_, call) in calls {
+                    match self.values.argument(self.calls.operands(call)[position]) {
+                        // What the caller's own parameters are is not known yet.
+                        own @ Argument::Param(_) if all.last() != Some(&(slot, own)) => all.push((slot, own)),
+                        Argument::Param(_) => {}
+                        other if *common.get_or_insert(other) == other => {}
+                        _ => common = Some(Argument::Unknown),
+                    }
+                }
+                all.extend(common.map(|argument| (slot, argument)));
             }
-            is_absorbed
-        });
+        }
         all.shrink_to_fit();
         all
     }
@@ -216,7 +225,7 @@ impl<'a> Scanner<'a> {
         let constant = |&node: &Node| {
             if let Argument::Constant(value) = self.values.argument(node) { Some(value) } else { None }
         };
-        let (mut sites, mut loops) = (Vec::with_capacity(log.calls.len()), 0);
+        let (mut sites, mut all, mut loops) = (Vec::with_capacity(log.calls.len()), Pool::default(), 0);
         for (call, step) in log.calls.iter().zip(log.loop_steps()) {
             loops += step;
             let slot = |index| constant(index)?.as_int()?.try_into().ok();
@@ -230,14 +239,16 @@ impl<'a> Scanner<'a> {
                     continue;
                 }
             };
-            let constants = (0..)
-                .zip(arguments)
-                .filter_map(|(position, node)| Some((position, constant(node)?)))
-                .collect();
+            let may_be_specialized = match target {
+                Target::Function(callee) => (1..=MAX_BODY).contains(&self.module.body_size(callee)),
+                Target::Slot(..) => true,
+            };
+            let arguments = (0..).zip(if may_be_specialized { arguments } else { &[] });
+            let constants = all.add(arguments.filter_map(|(position, node)| Some((position, constant(node)?))));
             let &Call { number, offset, is_tail, is_cold, .. } = call;
             sites.push(Site { number, offset, target, is_tail, is_in_loop: loops > 0, is_cold, constants });
         }
         sites.shrink_to_fit();
-        Calls { sites, shape }
+        Calls { sites, constants: all, shape }
     }
 }

@@ -21,7 +21,7 @@ use lockstep_wasm::{Entity, FEATURES, FuncIdx, InvalidModule, Module, View};
 use wasmparser::{BlockType, FrameKind, ValType};
 
 use self::calls::CallLog;
-pub(crate) use self::calls::{Calls, Shape, Site, Target};
+pub(crate) use self::calls::{Calls, Constant, Shape, Site, Target};
 use self::control::{Frame, Loops};
 use self::locals::{Local, zero};
 pub(crate) use self::slots::{Argument, Slot};
@@ -140,7 +140,7 @@ impl<'a> Scanner<'a> {
             locals: Vec::with_capacity(16),
             named: 0,
             references: Vec::new(),
-            calls: CallLog::default(),
+            calls: CallLog::with_capacity(module.body_size(index) / 32 + 2),
             has_tries: false,
             labels: 0,
             conditionals: 0,

@@ -47,7 +47,7 @@ impl Values {
     pub fn with_capacity(capacity: usize) -> Self {
         let mut nodes = PrimaryMap::with_capacity(capacity);
         [Node::NOTHING, Node::UNKNOWN].into_iter().for_each(|_| _ = nodes.push((Kind::Leaf, true)));
-        Self { nodes, sources: Vec::new(), sinks: Vec::new(), stack: Vec::new() }
+        Self { nodes, sources: Vec::with_capacity(16), sinks: Vec::with_capacity(32), stack: Vec::new() }
     }
 
     /// Later nodes are at least this.

@@ -79,11 +79,11 @@ impl<'a> State<'a> {
             env: Both::from_fn(|side| vec![None; programs[side].var_count()]),
             twins: Both::default(),
             twins_apart: 0,
-            knowledge: Vec::new(),
+            knowledge: vec![Knowledge::default(); 256],
             range: None,
             evaluated_alone: Both::default(),
             values: Both::default(),
-            log: Vec::new(),
+            log: Vec::with_capacity(256),
         }
     }
 
@@ -122,11 +122,13 @@ impl<'a> State<'a> {
 
     #[inline]
     pub fn read(&mut self, side: Side, var: Var) -> Symbol {
-        self.env[side][var.index()].unwrap_or_else(|| {
-            let unknown = self.symbols.unknown();
-            self.write(side, var, unknown);
-            unknown
-        })
+        self.env[side][var.index()].unwrap_or_else(|| self.make_unknown(side, var))
+    }
+
+    fn make_unknown(&mut self, side: Side, var: Var) -> Symbol {
+        let unknown = self.symbols.unknown();
+        self.write(side, var, unknown);
+        unknown
     }
 
     #[inline]

@@ -68,13 +68,9 @@ impl State<'_> {
     pub fn step(&mut self, side: Side, term: Term) -> Step {
         let program = self.programs[side];
         let data = program.terms[term];
-        if let TermData::Fun { next, .. } | TermData::Skip { next } = data {
-            return Step::To(next);
-        }
-        if self.evaluate(side, data.exprs()).is_none() {
-            return Step::Stuck;
-        }
         match data {
+            TermData::Fun { next, .. } | TermData::Skip { next } => Step::To(next),
+            _ if self.evaluate(side, data.exprs()).is_none() => Step::Stuck,
             TermData::Let { var, value, next } => {
                 if let Some(condition) = self.open_choice(side, value) {
                     return Step::Undecided(condition);
@@ -82,7 +78,6 @@ impl State<'_> {
                 self.write(side, var, self.values[side][0]);
                 Step::To(next)
             }
-            TermData::Fun { next, .. } | TermData::Skip { next } => Step::To(next),
             TermData::If { then, otherwise, .. } => match self.truth(self.values[side][0]) {
                 Some(truth) => Step::To(if truth { then } else { otherwise }),
                 None => Step::Undecided(self.values[side][0]),

@@ -189,6 +189,7 @@ impl Lifter<'_> {
     pub(super) fn br_if(&mut self, condition: Token, depth: u32) {
         let (then, otherwise) = self.fork(condition);
         self.out.program.terms[then] = self.branch(depth);
+        self.after_carrying = (!self.out.program.terms[then].exprs().is_empty()).then_some(self.number + 1);
         self.tail = Some(otherwise);
     }
 

@@ -218,7 +218,7 @@ impl Lifted {
             first_instruction: program.root,
             program,
             cuts: Vec::new(),
-            computations: Vec::new(),
+            computations: Vec::with_capacity(code_size / 8),
             activations: PrimaryMap::new(),
             instruction_count: 0,
             local_count: 0,

@@ -63,6 +63,8 @@ struct Lifter<'a> {
     /// The number and the offset of the current instruction.
     number: u32,
     offset: u32,
+    /// The number of the instruction after the last `br_if` that had a value to carry.
+    after_carrying: Option<u32>,
     /// The points to mark, in ascending order.
     wanted: &'a [Point],
 }
@@ -90,6 +92,7 @@ pub fn lift(view: &View<'_>, function: FuncIdx, guide: &Guide) -> Result<Lifted>
         caught: Vec::new(),
         number: 0,
         offset: view.module.body(original).map_or(0, |body| body.range().start as u32),
+        after_carrying: None,
         wanted: cuts,
     };
     lifter.declare_locals(original)?;
@@ -146,7 +149,8 @@ impl<'a> Lifter<'a> {
             }
             (CALL, _) => self.call(Callee::Function(FuncIdx(reader.read_var_u32()?)), false, reader)?,
             (DROP, true) => {
-                self.out.has_omissions |= self.pop().as_var().is_none_or(|var| self.is_local(var))
+                let is_idle = self.pop().as_var().is_none_or(|var| self.is_local(var));
+                self.out.has_omissions |= is_idle && self.after_carrying != Some(self.number);
             }
             (SELECT, true) => self.compute(Op::Select, 3, None),
             (LOCAL_GET, true) => self.push(Token::Var(self.local(reader)?)),

@@ -106,7 +106,7 @@ impl Lifter<'_> {
         let (height, tokens) = (self.stack.len() - count, &mut self.out.program.tokens);
         let start = tokens.size();
         tokens.copy(&self.stack[height..]);
-        tokens.add(op.map(Token::Op));
+        tokens.copy(op.map(Token::Op).as_slice());
         self.truncate(height);
         self.out.program.tokens.since(start)
     }

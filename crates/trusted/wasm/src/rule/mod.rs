@@ -69,8 +69,8 @@ pub fn check_modules(
     // The largest start first, so that no thread is left alone with one at the end.
     pairs.sort_by_cached_key(|pair| std::cmp::Reverse(modules.right.body_size(pair.right)));
     let failure = |functions| pairing.check_body(functions, witness, relation).err();
-    let bodies = || pairs.into_iter().par_bridge().filter_map(failure).collect::<Vec<_>>();
-    let (outside_bodies, mut functions) = rayon::join(|| pairing.check_outside_bodies(), bodies);
+    let bodies = || pairs.into_par_iter().with_max_len(1).filter_map(failure).collect::<Vec<_>>();
+    let (mut functions, outside_bodies) = rayon::join(bodies, || pairing.check_outside_bodies());
     functions.sort_by_key(|unproved| unproved.functions.left);
     match outside_bodies {
         Ok(()) if functions.is_empty() => Ok(ModulesProved(())),

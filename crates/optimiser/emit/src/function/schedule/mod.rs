@@ -85,13 +85,13 @@ pub(super) fn schedule(
     let mut scheduler = Scheduler {
         function,
         carried,
-        statements: PrimaryMap::new(),
-        definitions: PrimaryMap::new(),
-        operands: Vec::new(),
+        statements: PrimaryMap::with_capacity(32),
+        definitions: PrimaryMap::with_capacity(32),
+        operands: Vec::with_capacity(64),
         latest: vec![None; function.program.var_count()],
         last_unwritten: None,
-        pending: Vec::new(),
-        reversed: Vec::new(),
+        pending: Vec::with_capacity(16),
+        reversed: Vec::with_capacity(64),
         reversed_terms: Vec::new(),
         out: Schedule {
             items: Pool::with_capacity(function.program.tokens.size()),
@@ -110,6 +110,9 @@ pub(super) fn schedule(
 
 impl Scheduler<'_> {
     fn block(&mut self, block: Block) -> Result<Scheduled, NotEmitted> {
+        if let Some(next) = self.only_jump(block) {
+            return Ok(Scheduled { statements: List::EMPTY, operands: List::EMPTY, arriving: 0, exit: Exit::Jump(next) });
+        }
         let (arriving, early_exit) = self.add_statements(block)?;
         let first_exit_operand = self.operands.len() as u32;
         let exit = early_exit.unwrap_or_else(|| self.exit(block));
@@ -137,6 +140,16 @@ impl Scheduler<'_> {
         Ok(Scheduled { statements, operands, arriving: arriving as u16 + u16::from(is_unwanted), exit })
     }
 
+    /// Where `block` goes, if it has nothing to write but a jump. A third of all blocks are such.
+    #[inline]
+    fn only_jump(&self, block: Block) -> Option<Block> {
+        let ([_], &[next]) = (self.function.flow.terms(block), self.function.flow.successors(block)) else {
+            return None;
+        };
+        let is_idle = self.carried[block].is_empty() && self.out.references.arrivals[block].is_none();
+        (is_idle && self.carried[next].is_empty()).then_some(next)
+    }
+
     /// Notes that the items since the last such note were written for `term`.
     #[inline]
     fn attribute(&mut self, term: Option<Term>) {
@@ -146,7 +159,11 @@ impl Scheduler<'_> {
     }
 
     fn finish_list(&mut self) -> List<Item> {
-        self.out.terms.extend(self.reversed_terms.drain(..).rev());
-        self.out.items.add(self.reversed.drain(..).rev())
+        if self.function.is_traced() {
+            self.out.terms.extend(self.reversed_terms.drain(..).rev());
+        }
+        let list = self.out.items.add(self.reversed.iter().rev().copied());
+        self.reversed.clear();
+        list
     }
 }

@@ -28,6 +28,12 @@ pub(super) struct Frames {
 }
 
 impl Frames {
+    pub fn new(blocks: usize) -> Self {
+        let mut frames = Self { open: Vec::with_capacity(16), ..Self::default() };
+        frames.before.resize(blocks);
+        frames
+    }
+
     pub fn depth(&self) -> usize {
         self.open.len()
     }

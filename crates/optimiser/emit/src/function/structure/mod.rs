@@ -55,14 +55,16 @@ pub(super) fn structure(function: &Finished<'_>, carried: &Carried, schedule: &S
         carried,
         schedule,
         layout: Layout::new(function, schedule),
-        frames: Frames::default(),
+        frames: Frames::new(function.flow.block_count()),
         back_edges: SecondaryMap::new(),
-        tasks: vec![Task::Write(Block::ENTRY, Destination::Return)],
+        tasks: Vec::with_capacity(32),
         latest: Block::ENTRY,
         out: Structured::default(),
     };
     writer.out.items.reserve(schedule.items.size() + function.flow.block_count() * 2);
+    writer.out.frames.reserve(function.flow.block_count() / 2 + 1);
     writer.push_frame(FrameKind::Function, Destination::Return);
+    writer.tasks.push(Task::Write(Block::ENTRY, Destination::Return));
     while let Some(task) = writer.tasks.pop() {
         match task {
             Task::Write(block, follow) => writer.write(block, follow),
@@ -123,8 +125,8 @@ impl Writer<'_> {
         }
         self.attribute(block, None);
         self.items(statements);
-        let labelled: smallvec::SmallVec<[Block; 4]> = self.layout.labelled_under(block).rev().collect();
-        for label in labelled {
+        for position in self.layout.labelled_under(block).rev() {
+            let label = self.layout.labelled(position);
             if self.caught_by(label) == label {
                 follow = self.open_label(label, follow);
             }

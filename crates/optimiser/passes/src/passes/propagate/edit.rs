@@ -1,6 +1,6 @@
 //! A change to one term. It is made only once the analysis has settled.
 
-use lockstep_il::{Program, Term, TermData, Token};
+use lockstep_il::{Exprs, Pool, Program, Term, TermData, Token};
 
 pub(super) struct Edit {
     pub term: Term,
@@ -8,12 +8,12 @@ pub(super) struct Edit {
 }
 
 pub(super) enum Change {
-    Operands { tokens: std::ops::Range<usize>, swap_arms: bool },
+    Operands { tokens: Exprs, swap_arms: bool },
     Remove,
 }
 
 impl Edit {
-    pub(super) fn apply(self, program: &mut Program, new_tokens: &[Token]) {
+    pub(super) fn apply(&self, program: &mut Program, new_tokens: &Pool<Token>) {
         let data = &mut program.terms[self.term];
         let Change::Operands { tokens, swap_arms } = self.change else {
             *data = data.next().map_or(*data, |next| TermData::Skip { next });

@@ -13,11 +13,12 @@ mod rewrite;
 mod stores;
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use cranelift_entity::EntityRef;
 use lockstep_analysis::{Block, Flow, Liveness};
 use lockstep_il::symbolic::{Content, Symbol};
-use lockstep_il::{ActionData, Fun, Program, Term, TermData, Token, Var};
+use lockstep_il::{ActionData, Fun, Pool, Program, Term, TermData, Token, Var};
 use lockstep_kernel::Operand;
 
 use self::census::Census;
@@ -62,9 +63,10 @@ struct Analysis<'a> {
     rewriter: Rewriter<'a>,
     entries: Vec<Option<Entry>>,
     pending: BTreeSet<Block>,
+    edits: Vec<Edit>,
     /// For each region, the edits that its latest run found.
-    edits: Vec<Vec<Edit>>,
-    new_tokens: Vec<Token>,
+    latest_edits: Vec<Range<u32>>,
+    new_tokens: Pool<Token>,
     arms: Vec<Arm>,
     vars: Vec<Var>,
     rewrites: Rewrites,
@@ -98,10 +100,11 @@ pub(crate) fn propagate(
         rewriter: Rewriter::new(program, target, rewrites, &census),
         entries: flow.blocks().map(|_| None).collect(),
         pending: BTreeSet::from([Block::ENTRY]),
-        edits: flow.blocks().map(|_| Vec::new()).collect(),
-        new_tokens: Vec::new(),
-        arms: Vec::new(),
-        vars: Vec::new(),
+        edits: Vec::with_capacity(program.terms.len() / 8),
+        latest_edits: vec![0..0; flow.block_count()],
+        new_tokens: Pool::with_capacity(program.terms.len() / 4),
+        arms: Vec::with_capacity(8),
+        vars: Vec::with_capacity(32),
         rewrites,
         unseen: None,
         overwritten: None,
@@ -114,20 +117,21 @@ pub(crate) fn propagate(
         analysis.run_region(root);
         last = Block::new(root.index() + 1);
     }
-    let Analysis { entries, edits, new_tokens, .. } = analysis;
+    let Analysis { entries, edits, latest_edits, new_tokens, .. } = analysis;
     for (block, entry) in flow.blocks().zip(entries) {
         if let (Some(fun), Some(entry)) = (flow.fun(block), entry) {
             assumed(fun, entry.equalities());
         }
     }
-    edits.into_iter().flatten().for_each(|edit| edit.apply(program, &new_tokens));
+    let latest = latest_edits.into_iter().flat_map(|run| &edits[run.start as usize..run.end as usize]);
+    latest.for_each(|edit| edit.apply(program, &new_tokens));
     liveness
 }
 
 impl Analysis<'_> {
     fn run_region(&mut self, root: Block) {
         let blank = self.path.mark();
-        self.edits[root.index()].clear();
+        let first_edit = self.edits.len() as u32;
         if let Some(entry) = &self.entries[root.index()] {
             entry.assume(&mut self.path);
         }
@@ -138,12 +142,15 @@ impl Analysis<'_> {
                 self.path.decide(condition, truth);
             }
             for &term in self.flow.terms(block) {
-                let change = self.run_term(block, term);
-                let edits = &mut self.edits[root.index()];
-                edits.extend(change.map(|change| Edit { term, change }));
-                edits.extend(self.overwritten.take().map(|term| Edit { term, change: Change::Remove }));
+                if let Some(change) = self.run_term(block, term) {
+                    self.edits.push(Edit { term, change });
+                }
+                if let Some(term) = self.overwritten.take() {
+                    self.edits.push(Edit { term, change: Change::Remove });
+                }
             }
         }
+        self.latest_edits[root.index()] = first_edit..self.edits.len() as u32;
         self.path.restore(blank);
     }
 
@@ -170,10 +177,7 @@ impl Analysis<'_> {
                 if !self.act(term, program.actions[action]) {
                     return Some(Change::Remove);
                 }
-                for &var in program.assigned(term) {
-                    let reply = self.path.symbols.unknown();
-                    self.path.assign(var, reply);
-                }
+                program.assigned(term).iter().for_each(|&var| _ = self.path.make_unknown(var));
             }
             TermData::If { .. } if successors.len() == 2 => {
                 let condition = self.rewriter.value(0);
@@ -208,17 +212,20 @@ impl Analysis<'_> {
             }
         }
         let tokens = self.rewriter.tokens();
-        (swap_arms || tokens != &program.tokens[data.exprs()]).then(|| {
-            let start = self.new_tokens.len();
-            self.new_tokens.extend(tokens);
-            Change::Operands { tokens: start..self.new_tokens.len(), swap_arms }
+        self.rewriter.has_rewritten.then(|| {
+            Change::Operands { tokens: self.new_tokens.copy(tokens), swap_arms }
         })
     }
 
     /// Makes the system call at `term`. Returns whether it is needed.
     fn act(&mut self, term: Term, mut action: ActionData) -> bool {
         action.cell.take_if(|_| !self.rewrites.loads);
-        let (operands, unseen) = (self.rewriter.values(), self.unseen.take());
+        let unseen = self.unseen.take();
+        if action.cell.is_none() {
+            self.path.change_world(&action, &[]);
+            return true;
+        }
+        let operands = self.rewriter.values();
         if let Some((region, location, value)) = action.store(&operands) {
             if self.path.world.content(region, location, &self.path.symbols) == Content::Stored(value) {
                 return false;

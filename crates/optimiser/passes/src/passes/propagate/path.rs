@@ -26,6 +26,8 @@ pub(super) struct PathMark {
 pub(super) struct Path {
     pub symbols: Symbols,
     pub world: World,
+    /// A symbol that stands for nothing.
+    pub filler: Symbol,
     env: Vec<Option<Symbol>>,
     knowledge: Vec<Knowledge>,
     log: Vec<Undo>,
@@ -37,7 +39,8 @@ impl Path {
         let mut world = World::new(&mut symbols);
         // Far less than the kernel's, whose paths can start earlier.
         world.reach = 64;
-        Self { world, symbols, env: vec![None; var_count], knowledge: Vec::new(), log: Vec::new() }
+        let (knowledge, log) = (vec![Knowledge::default(); 128], Vec::with_capacity(128));
+        Self { world, filler: symbols.unknown(), symbols, env: vec![None; var_count], knowledge, log }
     }
 
     pub fn mark(&self) -> PathMark {
@@ -45,13 +48,14 @@ impl Path {
     }
 
     pub fn restore(&mut self, mark: PathMark) {
-        for undo in self.log.drain(mark.log..).rev() {
-            match undo {
+        for undo in self.log[mark.log..].iter().rev() {
+            match *undo {
                 Undo::Var(var, before) => self.env[var.index()] = before,
                 Undo::Knowledge(symbol, before) => self.knowledge[symbol.slot()] = before,
                 Undo::World(writes, before) => self.world.undo(writes, before),
             }
         }
+        self.log.truncate(mark.log);
         self.symbols.forget_since(mark.symbols);
     }
 
@@ -63,11 +67,14 @@ impl Path {
 
     #[inline]
     pub fn read(&mut self, var: Var) -> Symbol {
-        self.peek(var).unwrap_or_else(|| {
-            let unknown = self.symbols.unknown();
-            self.assign(var, unknown);
-            unknown
-        })
+        self.peek(var).unwrap_or_else(|| self.make_unknown(var))
+    }
+
+    /// Gives `var` a value that nothing else has.
+    pub fn make_unknown(&mut self, var: Var) -> Symbol {
+        let unknown = self.symbols.unknown();
+        self.compute(var, unknown);
+        unknown
     }
 
     #[inline]
@@ -88,6 +95,11 @@ impl Path {
     #[inline]
     pub fn holder(&self, symbol: Symbol) -> Option<Var> {
         self.known(symbol).holder.filter(|&var| self.peek(var) == Some(symbol))
+    }
+
+    #[inline]
+    pub fn holder_besides(&self, symbol: Symbol, var: Var) -> Option<Var> {
+        self.known(symbol).holder.filter(|&holder| holder != var && self.peek(holder) == Some(symbol))
     }
 
     pub fn change_world(&mut self, action: &ActionData, operands: &[Symbol]) {

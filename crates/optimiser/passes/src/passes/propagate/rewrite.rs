@@ -25,6 +25,8 @@ pub(super) struct Rewriter<'a> {
     census: &'a Census,
     operands: Vec<Operand>,
     tokens: Vec<Token>,
+    /// Whether those may differ from the term's own.
+    pub has_rewritten: bool,
     /// Whether the last store can go if nothing reads it back.
     pub awaits_store: bool,
 }
@@ -36,8 +38,9 @@ impl<'a> Rewriter<'a> {
             target,
             rewrites,
             census,
-            operands: Vec::new(),
-            tokens: Vec::new(),
+            operands: Vec::with_capacity(16),
+            tokens: Vec::with_capacity(16),
+            has_rewritten: false,
             awaits_store: false,
         }
     }
@@ -58,37 +61,41 @@ impl<'a> Rewriter<'a> {
     pub fn rewrite(&mut self, exprs: Exprs, assigned: Option<Var>, path: &mut Path) {
         self.operands.clear();
         self.tokens.clear();
+        self.has_rewritten = false;
         for &token in &self.program.tokens[exprs] {
             let start = self.tokens.len();
-            let (value, token) = match token {
-                Token::Const(value) => (path.symbols.constant(value), token),
-                Token::Var(var) => {
-                    let value = path.read(var);
-                    (value, self.instead_of(var, value, path))
+            let value = match token {
+                Token::Const(value) => {
+                    self.tokens.push(token);
+                    path.symbols.constant(value)
                 }
+                Token::Var(var) => self.read(var, path),
                 Token::Op(op) => {
                     self.apply(op, assigned, path);
                     continue;
                 }
             };
-            self.tokens.push(token);
             self.operands.push(Operand { value, start, can_fail: false });
         }
     }
 
-    fn instead_of(&self, var: Var, value: Symbol, path: &Path) -> Token {
+    /// Writes a read of `var`, or of what is better read instead.
+    #[inline]
+    fn read(&mut self, var: Var, path: &mut Path) -> Symbol {
+        let value = path.read(var);
+        let stands_in = |&holder: &Var| {
+            self.rewrites.copies && !self.census.nullary.contains(var) && self.target.interchangeable(holder, var)
+        };
         match path.symbols.as_constant(value) {
             Some(constant) if self.rewrites.constants && self.is_cheap(constant, var) => {
-                Token::Const(constant)
+                self.replace(self.tokens.len(), &[Token::Const(constant)])
             }
-            _ if self.rewrites.copies && !self.census.nullary.contains(var) => {
-                let holder = path
-                    .holder(value)
-                    .filter(|&holder| holder != var && self.target.interchangeable(holder, var));
-                Token::Var(holder.unwrap_or(var))
+            _ if let Some(holder) = path.holder_besides(value, var).filter(stands_in) => {
+                self.replace(self.tokens.len(), &[Token::Var(holder)])
             }
-            _ => Token::Var(var),
+            _ => self.tokens.push(Token::Var(var)),
         }
+        value
     }
 
     /// Whether writing `constant` for `var` costs no more than assigning it and reading it.
@@ -102,20 +109,23 @@ impl<'a> Rewriter<'a> {
         let base = self.operands.len() - self.program.arity(op);
         let operands = &self.operands[base..];
         let start = operands.first().map_or(self.tokens.len(), |first| first.start);
-        let operands_can_fail = operands.iter().any(|operand| operand.can_fail);
+        let (mut args, mut operands_can_fail) = ([path.filler; 3], false);
+        for (arg, operand) in args.iter_mut().zip(operands) {
+            *arg = operand.value;
+            operands_can_fail |= operand.can_fail;
+        }
+        let args = &args[..operands.len()];
         let outcome = if self.rewrites.constants
             || self.rewrites.expressions
             || self.rewrites.loads
             || self.rewrites.floats
         {
-            let args: smallvec::SmallVec<[Symbol; 3]> =
-                operands.iter().map(|operand| operand.value).collect();
-            match (op, args.last().and_then(|&last| path.truth(last).filter(|_| op == Op::Select))) {
-                (_, Some(truth)) => Outcome::Total(args[usize::from(!truth)]),
-                _ if let Some(value) = self.fold(op, &args, path) => {
+            match op {
+                Op::Select if let Some(truth) = path.truth(args[2]) => Outcome::Total(args[usize::from(!truth)]),
+                _ if let Some(value) = self.fold(op, args, path) => {
                     Outcome::Total(path.symbols.constant(value))
                 }
-                _ => path.symbols.apply(self.program, op, &args, &path.world),
+                _ => path.symbols.apply(self.program, op, args, &path.world),
             }
         } else {
             Outcome::Fails
@@ -166,9 +176,11 @@ impl<'a> Rewriter<'a> {
         matches!(op, Op::Opaque(opaque) if self.program.opaques[opaque].cell.is_some())
     }
 
+    #[inline]
     fn replace(&mut self, start: usize, tokens: &[Token]) {
         self.tokens.truncate(start);
-        self.tokens.extend(tokens);
+        tokens.iter().for_each(|&token| self.tokens.push(token));
+        self.has_rewritten = true;
     }
 
     /// A variable to read instead of applying `op`.
