@@ -8,6 +8,7 @@ mod debug_info;
 mod dist;
 mod fuzz;
 mod guided;
+mod layout;
 mod legacy;
 mod lockstep;
 mod measure;
@@ -46,6 +47,8 @@ enum Task {
     Dist(dist::Args),
     /// Make a profile-guided build of the command, for `dist --lockstep`
     Guided(guided::Args),
+    /// List the functions that `opt` runs, which a release build puts side by side
+    Layout(layout::Args),
     #[command(hide = true)]
     Measure(measure::Args),
 }
@@ -63,6 +66,7 @@ fn main() -> anyhow::Result<()> {
         Task::DebugInfo(args) => debug_info::run(&args),
         Task::Dist(args) => dist::run(&args),
         Task::Guided(args) => guided::run(&args),
+        Task::Layout(args) => layout::run(&args),
         Task::Measure(args) => measure::run(&args),
     }
 }

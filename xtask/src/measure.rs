@@ -15,6 +15,9 @@ use wait4::Wait4;
 
 use crate::shell;
 
+/// A command that takes this long runs only once. wasm-opt takes minutes on the largest modules.
+const LONG_SECONDS: f64 = 5.0;
+
 #[derive(clap::Args)]
 pub struct Args {
     /// An exit code that the command may have
@@ -56,7 +59,9 @@ pub fn in_turns(commands: &[Command], runs: u32, exit_codes: &[i32]) -> Result<V
     let mut samples: Vec<Vec<Measurement>> = commands.iter().map(|_| Vec::new()).collect();
     for _ in 0..runs {
         for (command, samples) in commands.iter().zip(&mut samples) {
-            samples.push(once(command, exit_codes)?);
+            if samples.first().is_none_or(|first| first.seconds < LONG_SECONDS) {
+                samples.push(once(command, exit_codes)?);
+            }
         }
     }
     Ok(samples.into_iter().map(summarize).collect())

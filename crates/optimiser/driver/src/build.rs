@@ -183,7 +183,9 @@ impl<'a> Builder<'a> {
             progress.advance(size(original(function)) as u64);
             let compiled = match plan.staying.contains(function) {
                 true => compile::keep(&context, function),
-                false => compile::optimize(&context, function, plan.sites(module, function), &plan, goals, passes),
+                false => {
+                    compile::optimize(&context, function, plan.sites(module, function), &plan, goals, passes)
+                }
             };
             (function, compiled.map(Box::new))
         };
@@ -219,6 +221,7 @@ impl<'a> Builder<'a> {
         let mut unlinked = Unlinked {
             module,
             signatures: plan.signatures.clone(),
+            new_types: Default::default(),
             variants: plan.variants.clone(),
             helpers: Vec::new(),
             facts: plan.facts.clone(),

@@ -55,7 +55,8 @@ impl Code {
     pub fn transcribe(module: &Module<'_>, function: FuncIdx) -> wasmparser::Result<Self> {
         let Some(body) = module.body(function) else { return Ok(Self::default()) };
         let size = module.body_size(function);
-        let mut code = Self { bytes: Vec::with_capacity(size), holes: Vec::with_capacity(size / 16), ..Self::default() };
+        let mut code =
+            Self { bytes: Vec::with_capacity(size), holes: Vec::with_capacity(size / 16), ..Self::default() };
         let mut reader = body.get_binary_reader();
         let groups = reader.read_var_u32()?;
         code.number(groups);
@@ -69,7 +70,11 @@ impl Code {
     }
 
     /// Adds all that `reader` has left.
-    pub fn instructions(&mut self, module: &Module<'_>, mut reader: BinaryReader<'_>) -> wasmparser::Result<()> {
+    pub fn instructions(
+        &mut self,
+        module: &Module<'_>,
+        mut reader: BinaryReader<'_>,
+    ) -> wasmparser::Result<()> {
         while !reader.eof() {
             self.next_instruction(module, &mut reader)?;
         }
@@ -113,7 +118,9 @@ impl Code {
                 self.number(reader.read_var_u32()?);
             }
             FIRST_LOAD..=LAST_STORE
-                if module.memories.len() == 1 && let align @ ..EXPLICIT_MEMORY = reader.read_var_u32()? => {
+                if module.memories.len() == 1
+                    && let align @ ..EXPLICIT_MEMORY = reader.read_var_u32()? =>
+            {
                 self.bytes.extend([opcode, align as u8]);
                 self.number(reader.read_var_u64()?);
                 self.uses_only_memory = true;

@@ -1,6 +1,5 @@
 //! Cuts the data segments anew: without long runs of zeros, and with near neighbours joined.
 
-use lockstep_emit::Reference;
 use lockstep_wasm::{Entity, MemIdx, Placement};
 
 use crate::reach::Usage;
@@ -18,12 +17,7 @@ pub(crate) struct Packed {
 /// `None` if the segments must stay as they are, or would not be smaller.
 pub(crate) fn pack(unlinked: &Unlinked<'_>, usage: &Usage) -> Option<Vec<Packed>> {
     let (module, mut gap) = (unlinked.module, unlinked.settings.data_gap?);
-    let mut written =
-        unlinked.compiled.iter().filter(|&(function, _)| usage.reached_functions.contains(function));
-    let names_data = |reference| matches!(reference, Reference::Entity(Entity::Data(_)));
-    if written
-        .any(|(_, compiled)| compiled.iter().flat_map(|compiled| compiled.code.references()).any(names_data))
-    {
+    if usage.code_names_data {
         return None;
     }
     let mut pieces = Vec::new();

@@ -40,8 +40,9 @@ pub struct Linked {
     pub dropped_sections: Vec<String>,
 }
 
-/// Comes first: gives each function its stand-in, and each table its stub.
+/// Comes first: gives each function its type and its stand-in, and each table its stub.
 pub fn prepare(unlinked: &mut Unlinked<'_>) {
+    unlinked.signatures.keys().for_each(|function| unlinked.note_type(function));
     unlinked.stand_ins = match unlinked.settings.merge_equal {
         true => merge::stand_ins(unlinked),
         false => unlinked.compiled.keys().collect(),

@@ -3,11 +3,14 @@
 //! It starts from the hope that all functions with the same bytes are equal, so that recursive ones
 //! can be, and splits classes until nothing tells two members apart.
 
+use std::hash::BuildHasher;
+
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
-use lockstep_emit::{Code, Reference};
+use lockstep_emit::{Code, Compiled, Reference};
 use lockstep_wasm::rule::references_can_leave;
 use lockstep_wasm::{Entity, FuncIdx, Module, Signature};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rayon::prelude::*;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::unlinked::Unlinked;
 
@@ -18,6 +21,7 @@ entity_impl!(Class);
 struct Partition<'a> {
     unlinked: &'a Unlinked<'a>,
     class_of: PrimaryMap<FuncIdx, Class>,
+    /// Empty for a function that was alone from the start, as most are.
     members: PrimaryMap<Class, FxHashSet<FuncIdx>>,
     /// Only those that began in a class with others.
     callers: SecondaryMap<FuncIdx, Vec<FuncIdx>>,
@@ -64,15 +68,23 @@ impl<'a> Partition<'a> {
     fn new(unlinked: &'a Unlinked<'a>) -> Self {
         let (class_of, members, callers, suspects) = Default::default();
         let mut partition = Self { unlinked, class_of, members, callers, suspects };
+        let hash =
+            |compiled: &Option<Box<Compiled>>| Some(FxBuildHasher.hash_one(&compiled.as_ref()?.code.bytes));
+        let hashes: Vec<_> = unlinked.compiled.as_values_slice().par_iter().map(hash).collect();
+        let mut is_common = FxHashMap::with_capacity_and_hasher(hashes.len(), FxBuildHasher);
+        hashes
+            .iter()
+            .flatten()
+            .for_each(|hash| _ = is_common.entry(hash).and_modify(|is| *is = true).or_insert(false));
         let mut classes = FxHashMap::default();
-        for (function, compiled) in &unlinked.compiled {
+        for (function, hash) in unlinked.compiled.keys().zip(&hashes) {
             let mut new_class = || partition.members.push(FxHashSet::default());
-            let class = match compiled {
-                Some(compiled) => *classes
-                    .entry((&compiled.code.bytes[..], unlinked.plain_type(function)))
-                    .or_insert_with(new_class),
-                None => new_class(),
-            };
+            if !hash.is_some_and(|hash| is_common[&hash]) {
+                partition.class_of.push(new_class());
+                continue;
+            }
+            let key = (&unlinked.code(function).bytes[..], unlinked.plain_type(function));
+            let class = *classes.entry(key).or_insert_with(new_class);
             partition.members[class].insert(function);
             partition.class_of.push(class);
         }

@@ -28,7 +28,8 @@ impl Numbering {
         let module = unlinked.module;
         // A global's initialiser may read only earlier globals.
         let globals_are_free = !module.globals.values().flat_map(|global| &global.init).any(|init| {
-            let is_defined = |entity: &Entity| entity.space() == Space::Global && module.import(*entity).is_none();
+            let is_defined =
+                |entity: &Entity| entity.space() == Space::Global && module.import(*entity).is_none();
             mentions::in_constant(init).iter().any(is_defined)
         });
         let data = pack(unlinked, usage);

@@ -28,7 +28,7 @@ const PARTS: usize = 64;
 type Occurrence = u64;
 
 /// The occurrences of one string that are next to a body's own in the index.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Nearby {
     start: u32,
     len: u16,
@@ -46,10 +46,13 @@ pub(crate) fn by_similarity(module: &Module<'_>, bodies: &[&Code]) -> Vec<u32> {
         parts
     };
     let all = (0..bodies.len()).into_par_iter().with_min_len(bodies.len().div_ceil(PARTS / 8));
-    let dealt: Vec<_> = all.fold(|| vec![Vec::new(); PARTS], deal).collect();
-    let sort = |part: usize| {
-        let mut part: Vec<Occurrence> =
-            dealt.iter().map(|parts| &parts[part][..]).collect::<Vec<_>>().concat();
+    let mut parts = vec![Vec::new(); PARTS];
+    for dealt in all.fold(|| vec![Vec::new(); PARTS], deal).collect::<Vec<_>>() {
+        parts.iter_mut().zip(dealt).for_each(|(pieces, piece)| pieces.push(piece));
+    }
+    let sort = |pieces: Vec<Vec<Occurrence>>| {
+        let mut part = pieces.concat();
+        drop(pieces);
         part.sort_unstable();
         part.dedup();
         let sharers = part.chunk_by(|a, b| a >> 32 == b >> 32).filter(|sharers| sharers.len() > 1);
@@ -57,32 +60,39 @@ pub(crate) fn by_similarity(module: &Module<'_>, bodies: &[&Code]) -> Vec<u32> {
         (bodies, sharers.map(|sharers| sharers.len() as u32).collect())
     };
     // For one string after another: the bodies that share it, and how many they are.
-    let (index, counts): (Vec<Vec<u32>>, Vec<Vec<u32>>) = (0..PARTS).into_par_iter().map(sort).unzip();
-    drop(dealt);
-    let index = index.concat();
-    let mut places = vec![Vec::new(); bodies.len()];
-    let mut start = 0;
-    for &count in counts.iter().flatten() {
-        let sharers = &index[start as usize..][..count as usize];
-        // A string that few have is unlikely to be found anywhere else.
-        let weight = 1 + 256 / sharers.len().isqrt() as u16;
-        let window = if count > COMMON { 1 } else { WINDOW };
-        for (position, &body) in (0u32..).zip(sharers) {
-            let (before, after) = (position.min(window), (count - 1 - position).min(window));
-            places[body as usize].push(Nearby {
-                start: start + position - before,
-                len: (before + 1 + after) as u16,
-                weight,
-            });
-        }
-        start += count;
-    }
-    let neighbours =
-        |scores: &mut Vec<u32>, body| likest(body, &places[body as usize], &index, &rarities, scores);
+    let (index, counts): (Vec<Vec<u32>>, Vec<Vec<u32>>) = parts.into_par_iter().map(sort).unzip();
+    let index = { index }.concat();
+    let (places, ends) = places(bodies.len(), &index, counts.into_iter().flatten());
+    let neighbours = |scores: &mut Vec<u32>, body: u32| {
+        let own = &places[ends[body as usize] as usize..ends[body as usize + 1] as usize];
+        likest(body, own, &index, &rarities, scores)
+    };
     let links = (0..bodies.len() as u32).into_par_iter().map_init(|| vec![0; bodies.len()], neighbours);
     let mut links: Vec<_> = links.flatten_iter().collect();
     links.par_sort_unstable();
     chain(bodies.len(), &links)
+}
+
+/// The bodies' occurrences in `index`, whose strings have `counts` sharers. Those of body `n` are from the
+/// `n`th of the ends to the next.
+fn places(bodies: usize, index: &[u32], counts: impl Iterator<Item = u32>) -> (Vec<Nearby>, Vec<u32>) {
+    let (mut places, mut ends, mut start) = (vec![Nearby::default(); index.len()], vec![0; bodies + 2], 0);
+    index.iter().for_each(|&body| ends[body as usize + 2] += 1);
+    (2..ends.len()).for_each(|body| ends[body] += ends[body - 1]);
+    for count in counts {
+        // A string that few have is unlikely to be found anywhere else.
+        let weight = 1 + 256 / count.isqrt() as u16;
+        let window = if count > COMMON { 1 } else { WINDOW };
+        for (position, &body) in (0u32..).zip(&index[start as usize..][..count as usize]) {
+            let (before, after) = (position.min(window), (count - 1 - position).min(window));
+            let end = &mut ends[body as usize + 1];
+            places[*end as usize] =
+                Nearby { start: start + position - before, len: (before + 1 + after) as u16, weight };
+            *end += 1;
+        }
+        start += count;
+    }
+    (places, ends)
 }
 
 /// Takes one string in two to the power of `rarity`. Which ones depends on the strings alone, so a body takes all that

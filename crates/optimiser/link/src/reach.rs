@@ -6,8 +6,8 @@ use cranelift_entity::{EntitySet, PrimaryMap};
 use lockstep_emit::{Code, Reference, needs};
 use lockstep_wasm::rule::Placement;
 use lockstep_wasm::{ByEntity, Entity, FuncIdx, Global, MemIdx, Module, Request, Space, TypeIdx, decode};
-use wasm_encoder::reencode::Reencode;
 use wasm_encoder::ElementSection;
+use wasm_encoder::reencode::Reencode;
 use wasmparser::{ConstExpr, DataKind, Element, ValType, WasmFeatures};
 
 use crate::unlinked::{Error, Unlinked};
@@ -21,6 +21,7 @@ pub(crate) struct Usage {
     pub reached_functions: EntitySet<FuncIdx>,
     /// The functions that `ref.func` names in code and that nothing else declares.
     pub undeclared: Vec<FuncIdx>,
+    pub code_names_data: bool,
 }
 
 /// Lists what it is asked to renumber.
@@ -140,6 +141,7 @@ fn usage_from(roots: Vec<Reference>, unlinked: &Unlinked<'_>) -> Result<Usage, E
         type_counts: module.types.keys().map(|_| 0).collect(),
         reached_functions: EntitySet::new(),
         undeclared: Vec::new(),
+        code_names_data: false,
     };
     let mut pending = Collector(roots, Code::default());
     let mut segments = rustc_hash::FxHashMap::<_, Vec<_>>::default();
@@ -179,7 +181,7 @@ fn usage_from(roots: Vec<Reference>, unlinked: &Unlinked<'_>) -> Result<Usage, E
             // A merged function's callees need partners too, and its stand-in's are written.
             for function in [named, stand_ins[named]] {
                 if usage.reached_functions.insert(function) {
-                    function_references(unlinked, function, &mut pending)?;
+                    usage.enter(unlinked, function, &mut pending)?;
                 }
             }
             continue;
@@ -200,7 +202,8 @@ fn earlier_namesakes(module: &Module<'_>) -> rustc_hash::FxHashMap<Entity, Entit
     if module.requests.iter().all(|request| request.turn == 0) {
         return Default::default();
     }
-    let imports: rustc_hash::FxHashMap<_, _> = module.imported_entities().filter_map(|entity| Some((module.request(entity)?, entity))).collect();
+    let imports: rustc_hash::FxHashMap<_, _> =
+        module.imported_entities().filter_map(|entity| Some((module.request(entity)?, entity))).collect();
     let earlier =
         |request: &Request<'_>| Some(imports[&Request { turn: request.turn.checked_sub(1)?, ..*request }]);
     imports.iter().filter_map(|(request, &entity)| Some((entity, earlier(request)?))).collect()
@@ -233,26 +236,34 @@ fn is_number(expr: &ConstExpr<'_>) -> bool {
     reader.read().is_ok_and(|first| decode::constant(&first).is_some()) && reader.is_end_then_eof()
 }
 
-fn function_references(
-    unlinked: &Unlinked<'_>,
-    function: FuncIdx,
-    into: &mut Collector,
-) -> Result<(), Error> {
-    if let Some(ty) = unlinked.declared_type(function) {
-        into.0.push(Reference::Type(ty));
-    } else {
-        let ty = unlinked.plain_type(function);
-        into.types(ty.params())?;
-        into.types(ty.results())?;
-    }
-    if let Some(compiled) = &unlinked.compiled[function] {
-        into.0.extend(compiled.code.references());
-        compiled.code.result_lists.iter().try_for_each(|types| into.types(types))?;
-    }
-    Ok(())
-}
-
 impl Usage {
+    /// Counts what `function` names, or else leaves it `pending`.
+    fn enter(
+        &mut self,
+        unlinked: &Unlinked<'_>,
+        function: FuncIdx,
+        pending: &mut Collector,
+    ) -> Result<(), Error> {
+        if let Some(ty) = unlinked.declared_type(function) {
+            self.type_counts[ty] += 1;
+        } else {
+            let ty = unlinked.plain_type(function);
+            pending.types(ty.params())?;
+            pending.types(ty.results())?;
+        }
+        let Some(compiled) = &unlinked.compiled[function] else { return Ok(()) };
+        compiled.code.references().for_each(|reference| match reference {
+            Reference::Type(index) | Reference::SignedType(index) => self.type_counts[index] += 1,
+            Reference::Entity(Entity::Function(callee)) if self.reached_functions.contains(callee) => {
+                self.counts[unlinked.stand_ins[callee]] += 1
+            }
+            reference => {
+                self.code_names_data |= matches!(reference, Reference::Entity(Entity::Data(_)));
+                pending.0.push(reference);
+            }
+        });
+        compiled.code.result_lists.iter().try_for_each(|types| pending.types(types))
+    }
     pub fn is_used(&self, entity: Entity) -> bool {
         self.counts[entity] > 0
     }

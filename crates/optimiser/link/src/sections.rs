@@ -6,8 +6,9 @@ use cranelift_entity::EntityRef;
 use lockstep_emit::{Code, Reference, unsigned};
 use lockstep_wasm::opcode::EXPLICIT_MEMORY;
 use lockstep_wasm::{
-    DataIdx, ElemIdx, Entity, EntityIndex, FuncIdx, Global, GlobalIdx, MemIdx, Module, TableIdx, TagIdx, TypeIdx,
+    DataIdx, ElemIdx, EntityIndex, FuncIdx, Global, GlobalIdx, MemIdx, Module, TableIdx, TagIdx, TypeIdx,
 };
+use rayon::prelude::*;
 use wasm_encoder::reencode::Reencode;
 use wasm_encoder::{
     ConstExpr, CustomSection, DataCountSection, DataSection, ElementSection, Elements, Encode, ExportSection,
@@ -27,6 +28,8 @@ const ORDER: [SectionId; 13] = {
     use SectionId::*;
     [Type, Import, Function, Table, Memory, Tag, Global, Export, Start, Element, DataCount, Code, Data]
 };
+
+const BODIES_AT_ONCE: usize = 64;
 
 struct Writer<'a> {
     unlinked: &'a Unlinked<'a>,
@@ -110,7 +113,7 @@ impl<'a> Writer<'a> {
                 self.list(self.defined::<FuncIdx>(), |section: &mut FunctionSection, to, function| {
                     section.function(match unlinked.declared_type(function) {
                         Some(ty) => to.types.index(ty),
-                        None => to.types.of_signature(&unlinked.plain_type(function)),
+                        None => to.types.of_signature(unlinked.plain_type(function)),
                     });
                     Ok(())
                 })?
@@ -158,7 +161,7 @@ impl<'a> Writer<'a> {
                 }
             }
             SectionId::Element => self.elements()?,
-            SectionId::DataCount if is_in_input && self.code_names_data() => {
+            SectionId::DataCount if is_in_input && self.usage.code_names_data => {
                 DataCountSection { count: self.defined::<DataIdx>().count() as u32 }
                     .append_to(&mut self.bytes);
             }
@@ -185,12 +188,6 @@ impl<'a> Writer<'a> {
     fn codes(&self) -> impl Iterator<Item = &'a Code> + use<'a> {
         let unlinked = self.unlinked;
         self.defined::<FuncIdx>().map(|function| unlinked.code(function))
-    }
-
-    fn code_names_data(&self) -> bool {
-        self.codes()
-            .flat_map(Code::references)
-            .any(|reference| matches!(reference, Reference::Entity(Entity::Data(_))))
     }
 
     fn elements(&mut self) -> Result<(), Error> {
@@ -222,21 +219,26 @@ impl<'a> Writer<'a> {
     }
 
     fn code(&mut self) {
-        let count = self.defined::<FuncIdx>().count();
-        if count == 0 {
+        let (codes, numbering): (Vec<&Code>, _) = (self.codes().collect(), self.numbering);
+        if codes.is_empty() {
             return;
         }
+        let write = |codes: &[&Code]| {
+            let room = codes.iter().map(|code| code.bytes.len() + 2 * code.holes.len() + 2).sum();
+            let (mut bytes, mut body) = (Vec::with_capacity(room), Vec::new());
+            for code in codes {
+                body.clear();
+                fill(code, numbering, &mut body);
+                body.encode(&mut bytes);
+            }
+            bytes
+        };
+        let mut count = Vec::new();
+        codes.len().encode(&mut count);
+        let pieces: Vec<Vec<u8>> = codes.par_chunks(BODIES_AT_ONCE).map(write).collect();
         self.bytes.push(SectionId::Code as u8);
-        let (start, mut body) = (self.bytes.len(), Vec::new());
-        count.encode(&mut self.bytes);
-        for code in self.codes() {
-            body.clear();
-            fill(code, self.numbering, &mut body);
-            body.encode(&mut self.bytes);
-        }
-        body.clear();
-        (self.bytes.len() - start).encode(&mut body);
-        self.bytes.splice(start..start, body);
+        (count.len() + pieces.iter().map(Vec::len).sum::<usize>()).encode(&mut self.bytes);
+        [count].into_iter().chain(pieces).for_each(|piece| self.bytes.extend(piece));
     }
 }
 

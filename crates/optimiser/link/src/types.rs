@@ -62,14 +62,13 @@ impl<'a> Chooser<'a> {
         }
     }
 
-    fn use_signature(&mut self, signature: FuncType) -> (FuncType, u32) {
-        let entry = *self.plain.entry(signature.clone()).or_insert_with(|| {
+    fn use_signature(&mut self, signature: &FuncType) {
+        if !self.plain.contains_key(signature) {
+            self.plain.insert(signature.clone(), self.uses.len() as u32);
             self.new.push(signature.clone());
             self.uses.push(0);
-            self.uses.len() as u32 - 1
-        });
-        self.uses[entry as usize] += 1;
-        (signature, entry)
+        }
+        self.uses[self.plain[signature] as usize] += 1;
     }
 
     /// Also uses what the used groups name. Returns whether any entry depends on another.
@@ -109,14 +108,14 @@ impl TypeTable {
             .values()
             .zip(chooser.groups.values())
             .for_each(|(count, &group)| chooser.uses[group as usize] += count);
-        let mut signatures = Vec::new();
+
         for function in functions {
             if unlinked.declared_type(function).is_none() {
-                signatures.push(chooser.use_signature(unlinked.plain_type(function)));
+                chooser.use_signature(unlinked.plain_type(function));
             }
             for results in unlinked.compiled[function].iter().flat_map(|compiled| &compiled.code.result_lists)
             {
-                signatures.push(chooser.use_signature(FuncType::new([], results.iter().copied())));
+                chooser.use_signature(&FuncType::new([], results.iter().copied()));
             }
         }
         let has_dependencies = chooser.close()?;
@@ -139,7 +138,7 @@ impl TypeTable {
             .zip(chooser.groups.values())
             .map(|(position, &group)| Some(starts[group as usize]? + position))
             .collect();
-        let by_signature = signatures
+        let by_signature = (chooser.plain)
             .into_iter()
             .filter_map(|(signature, entry)| Some((signature, starts[entry as usize]?)))
             .collect();

@@ -2,6 +2,7 @@
 
 use cranelift_entity::{EntitySet, PrimaryMap};
 use lockstep_emit::{Code, Compiled};
+use lockstep_il::Value;
 use lockstep_wasm::{ByEntity, FuncIdx, Module, ModuleFact, Signature, Space, TableIdx, TypeIdx};
 use rustc_hash::FxHashMap;
 use wasmparser::{Export, FuncType};
@@ -46,6 +47,8 @@ pub struct Unlinked<'a> {
     pub module: &'a Module<'a>,
     /// Helpers have none.
     pub signatures: PrimaryMap<FuncIdx, Signature>,
+    /// The types that differ from the input's. [`crate::prepare`] finds them.
+    pub new_types: FxHashMap<FuncIdx, FuncType>,
     pub variants: Vec<FuncIdx>,
     pub helpers: Vec<Helper>,
     pub facts: Vec<ModuleFact>,
@@ -85,13 +88,27 @@ impl Unlinked<'_> {
     }
 
     /// The parameters and the results that a function has now.
-    pub fn plain_type(&self, function: FuncIdx) -> FuncType {
+    pub fn plain_type(&self, function: FuncIdx) -> &FuncType {
         match self.helper(function) {
-            Some(Helper::Merged(_, ty) | Helper::Dispatcher(ty) | Helper::Outlined(ty)) => ty.clone(),
-            Some(&Helper::Stub(ty)) => self.module.func_type(ty).clone(),
-            None => self
-                .module
-                .reduced_type(self.original(function).unwrap_or(function), &self.signatures[function]),
+            Some(Helper::Merged(_, ty) | Helper::Dispatcher(ty) | Helper::Outlined(ty)) => ty,
+            Some(&Helper::Stub(ty)) => self.module.func_type(ty),
+            None if let Some(ty) = self.new_types.get(&function) => ty,
+            None => self.module.signature(self.original(function).unwrap_or(function)),
+        }
+    }
+
+    /// Gives a function with a reduced signature parameters for `values`, after its own.
+    pub fn add_params(&mut self, function: FuncIdx, values: &[Value]) {
+        if let Signature::Reduced { added, .. } = &mut self.signatures[function] {
+            *added = values.to_vec();
+            self.note_type(function);
+        }
+    }
+
+    pub(crate) fn note_type(&mut self, function: FuncIdx) {
+        let (original, signature) = (self.original(function).unwrap_or(function), &self.signatures[function]);
+        if !signature.keeps_everything() {
+            self.new_types.insert(function, self.module.reduced_type(original, signature));
         }
     }
 

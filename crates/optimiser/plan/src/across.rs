@@ -39,7 +39,8 @@ impl Across<'_> {
             Some((function, Node { edges, constants, shape: Some(shape), ..Node::default() }))
         };
         graph.nodes.resize(self.module.functions.len());
-        for (function, node) in summaries.into_iter().filter_map(node) {
+        for (function, node) in summaries.into_par_iter().map(node).collect::<Vec<_>>().into_iter().flatten()
+        {
             graph.nodes[function] = node;
         }
         if self.goals.runs(Pass::Inline) {

@@ -70,6 +70,9 @@ impl Hints {
 
     /// For the call at `offset`. A ban outweighs a wish.
     pub fn at(&self, module: &Module<'_>, offset: u32, callee: FuncIdx) -> Option<Hint> {
+        if self.annotated.is_empty() {
+            return self.forbidden.contains(callee).then_some(Hint::Never);
+        }
         let of_callee = module.body(callee).and_then(|body| self.annotated.get(&(body.range().start as u32)));
         match [of_callee, self.annotated.get(&offset)] {
             both if self.forbidden.contains(callee) || both.contains(&Some(&Hint::Never)) => {

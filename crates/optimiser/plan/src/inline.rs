@@ -142,7 +142,7 @@ impl Inliner<'_> {
                     }
                 };
                 let fits = |callee: &Whole| can_hold(own, &whole, callee, edge, recursive.contains(function));
-                let Some(callee) = wholes[edge.callee].filter(fits).filter(wanted) else {
+                let Some(callee) = wholes[edge.callee].filter(wanted).filter(fits) else {
                     still_calls |= !edge.site.is_cold;
                     continue;
                 };

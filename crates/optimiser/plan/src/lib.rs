@@ -21,7 +21,7 @@ use lockstep_analysis::largest_first;
 use lockstep_emit::function::{Context, Width};
 use lockstep_kernel::Relation;
 use lockstep_passes::{Level, Pass};
-use lockstep_wasm::{Entity, FuncIdx, InvalidModule, Module, Param, Signature, View};
+use lockstep_wasm::{Entity, Facts, FuncIdx, InvalidModule, Module, Param, Signature, View};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use wasmparser::Export;
@@ -74,12 +74,62 @@ impl Planner<'_> {
         let (reachable, mut summaries) = self.summarise(roots, &mut entries, &fixed)?;
         summaries.sort_unstable_by_key(|&(function, _)| function);
         fixed.extend(summaries.iter().flat_map(|(_, summary)| &summary.referenced).copied());
+        let (mut uncallable, mut thinned) = (EntitySet::new(), std::collections::BTreeSet::new());
+        for (table, function) in entries.waiting().filter(|&(_, function)| !reachable.contains(function)) {
+            uncallable.insert(function);
+            thinned.insert(table);
+        }
+        let (signatures, (findings, assumed)) = rayon::join(
+            || self.signatures(&summaries, &reachable, &fixed),
+            || {
+                let findings =
+                    Findings::new(module, self.goals, summaries.iter().map(|(_, summary)| summary), &thinned);
+                let assumed =
+                    Facts::new(module, &findings.facts).expect("the plan claims only what can be checked");
+                (findings, assumed)
+            },
+        );
+        let of_width =
+            |width| summaries.iter().filter(move |(_, summary)| summary.width == width).map(|each| each.0);
+        let too_large: Vec<FuncIdx> = of_width(Width::TooWide).collect();
+        let (mut staying, mut wide) = (self.untouched.clone(), EntitySet::new());
+        staying.extend(too_large.iter().copied());
+        wide.extend(of_width(Width::Framed));
+        let (written, facts) =
+            (summaries.iter().map(|&(function, _)| function).collect(), findings.facts.clone());
+        let (variants, graph) = Default::default();
+        let mut plan = Plan {
+            written,
+            signatures,
+            variants,
+            assumed,
+            facts,
+            uncallable,
+            escaping: fixed.clone(),
+            staying,
+            too_large,
+            wide,
+            graph,
+        };
+        if self.goals.looks_across_calls() {
+            Across { module, goals: self.goals, escaping: &fixed }.extend(&mut plan, summaries, &findings);
+        }
+        Ok(plan)
+    }
+
+    fn signatures(
+        &self,
+        summaries: &Summaries,
+        reachable: &EntitySet<FuncIdx>,
+        fixed: &EntitySet<FuncIdx>,
+    ) -> PrimaryMap<FuncIdx, Signature> {
+        let module = self.module;
         let constants = if self.goals.runs(Pass::Sccp) {
-            constant_params(&summaries, &fixed)
+            constant_params(summaries, fixed)
         } else {
             FxHashMap::default()
         };
-        let live = self.goals.runs(Pass::Dve).then(|| live_slots(module, &summaries, &fixed, &constants));
+        let live = self.goals.runs(Pass::Dve).then(|| live_slots(module, summaries, fixed, &constants));
         let is_live = |slot| live.as_ref().is_none_or(|live| live.contains(&slot));
         let signature = |function: FuncIdx| {
             if fixed.contains(function) || !reachable.contains(function) {
@@ -101,39 +151,7 @@ impl Planner<'_> {
                 added: Vec::new(),
             }
         };
-        let signatures: PrimaryMap<FuncIdx, Signature> = module.functions.keys().map(signature).collect();
-        let of_width =
-            |width| summaries.iter().filter(move |(_, summary)| summary.width == width).map(|each| each.0);
-        let too_large: Vec<FuncIdx> = of_width(Width::TooWide).collect();
-        let (mut staying, mut wide) = (self.untouched.clone(), EntitySet::new());
-        staying.extend(too_large.iter().copied());
-        wide.extend(of_width(Width::Framed));
-        let (mut uncallable, mut thinned) = (EntitySet::new(), std::collections::BTreeSet::new());
-        for (table, function) in entries.waiting().filter(|&(_, function)| !reachable.contains(function)) {
-            uncallable.insert(function);
-            thinned.insert(table);
-        }
-        let findings =
-            Findings::new(module, self.goals, summaries.iter().map(|(_, summary)| summary), &thinned);
-        let (written, facts) =
-            (summaries.iter().map(|&(function, _)| function).collect(), findings.facts.clone());
-        let (variants, graph) = Default::default();
-        let mut plan = Plan {
-            written,
-            signatures,
-            variants,
-            facts,
-            uncallable,
-            escaping: fixed.clone(),
-            staying,
-            too_large,
-            wide,
-            graph,
-        };
-        if self.goals.looks_across_calls() {
-            Across { module, goals: self.goals, escaping: &fixed }.extend(&mut plan, summaries, &findings);
-        }
-        Ok(plan)
+        module.functions.keys().map(signature).collect()
     }
 
     /// Which functions `wave` leads to, and the summaries of the defined ones.

@@ -15,6 +15,8 @@ pub struct Plan {
     pub signatures: PrimaryMap<FuncIdx, Signature>,
     pub variants: Vec<FuncIdx>,
     pub facts: Vec<ModuleFact>,
+    /// What follows from those.
+    pub(crate) assumed: Facts,
     /// The functions that only table entries which no call can reach lead to.
     pub uncallable: EntitySet<FuncIdx>,
     /// The functions that something other than a call leads to.
@@ -31,9 +33,8 @@ pub struct Plan {
 impl Plan {
     /// The module as its functions are lifted under this plan.
     pub fn context<'a>(&'a self, module: &'a Module<'a>, goals: &Goals) -> Context<'a> {
-        let facts = Facts::new(module, &self.facts).expect("the plan claims only what can be checked");
         let view = View::plain(module, goals.runs(Pass::Sccp)).with_signatures(&self.signatures);
-        let mut context = Context::new(view.assuming(&self.variants, facts), goals.relation);
+        let mut context = Context::new(view.assuming(&self.variants, self.assumed.clone()), goals.relation);
         context.shares_code = goals.shares_code;
         context
     }

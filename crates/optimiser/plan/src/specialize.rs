@@ -68,9 +68,11 @@ pub(crate) fn candidates(
         }
         let is_complete = groups.len() <= MAX_VARIANTS && !has_general_call && !escaping.contains(original);
         let copied = groups.len().saturating_sub(1) * size;
-        let is_in_loop = |&(caller, position): &Call| graph.nodes[caller].edges[position as usize].site.is_in_loop;
+        let is_in_loop =
+            |&(caller, position): &Call| graph.nodes[caller].edges[position as usize].site.is_in_loop;
         let candidate = |(constants, calls): (Constants, Vec<Call>)| {
-            let saved = calls.len() * constants.iter().map(|&(_, value)| encoded_size(value) as usize).sum::<usize>();
+            let saved =
+                calls.len() * constants.iter().map(|&(_, value)| encoded_size(value) as usize).sum::<usize>();
             let is_in_loop = calls.iter().any(is_in_loop);
             let is_promising = is_complete && (copied <= MAX_COPIED || level == Level::O3)
                 || saved * 3 >= size

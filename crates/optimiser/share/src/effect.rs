@@ -81,7 +81,7 @@ pub(crate) fn effect(unlinked: &Unlinked<'_>, token: Token, code: &[u8]) -> Opti
     }
     use Operator::*;
     match operator {
-        Call { function_index } => call(&unlinked.plain_type(FuncIdx(function_index)), None),
+        Call { function_index } => call(unlinked.plain_type(FuncIdx(function_index)), None),
         CallIndirect { type_index, table_index } => call(
             module.func_type(TypeIdx(type_index)),
             Some(module.tables[TableIdx(table_index)].ty.index_type()),

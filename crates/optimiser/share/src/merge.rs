@@ -284,7 +284,7 @@ fn write_merged(workspace: &mut Workspace<'_, '_>, class: &Class) -> Result<Func
 /// A function that takes a member's position after a call's arguments, and calls that member's callee.
 fn write_dispatcher(workspace: &mut Workspace<'_, '_>, callees: &[FuncIdx]) -> Result<FuncIdx> {
     let (ty, mut targets, mut body) =
-        (workspace.unlinked.plain_type(callees[0]), distinct(callees), Assembly::declaring(&[]));
+        (workspace.unlinked.plain_type(callees[0]).clone(), distinct(callees), Assembly::declaring(&[]));
     let params = ty.params().len() as u32;
     targets.iter().for_each(|_| body.indexed(BLOCK, 0x40));
     body.indexed(LOCAL_GET, params);
@@ -302,10 +302,8 @@ fn write_dispatcher(workspace: &mut Workspace<'_, '_>, callees: &[FuncIdx]) -> R
 /// Moves all that were at home in `member` to a merged function.
 fn rehome(workspace: &mut Workspace<'_, '_>, member: FuncIdx, home: Home, is_direct: bool) -> Result<()> {
     for function in std::mem::take(&mut workspace.residents[member]) {
-        if let (Signature::Reduced { added, .. }, true) =
-            (&mut workspace.unlinked.signatures[function], is_direct)
-        {
-            added.clone_from(&home.constants);
+        if is_direct {
+            workspace.unlinked.add_params(function, &home.constants);
             workspace.unlinked.stand_ins[function] = home.body;
         }
         workspace.residents[home.body].push(function);

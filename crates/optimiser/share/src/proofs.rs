@@ -123,5 +123,8 @@ pub(crate) fn finish(
         .iter_mut()
         .filter_map(|(function, compiled)| Some((function, compiled.as_deref_mut()?)))
         .collect();
-    all.into_par_iter().try_for_each(finish)
+    all.into_par_iter().try_for_each(finish)?;
+    // There are many, and each is several blocks.
+    { listings }.values_mut().into_slice().par_iter_mut().for_each(|listing| *listing = None);
+    Ok(())
 }

@@ -27,7 +27,7 @@ struct Letter(u32);
 impl Letter {
     /// How far back the same local was last named, or 0.
     const BACK: u32 = 63;
-    
+
     /// Set if a run from here can be long enough.
     const START: u32 = 1 << 7;
     const FIELD_BITS: u32 = 8;
@@ -39,7 +39,8 @@ impl Letter {
         let token = listing.token(number);
         let (hash, back) = match token.local().map(|local| local as usize) {
             Some(local) => {
-                let distance = last_named[local].replace(number as u32).map_or(0, |last| number as u32 - last);
+                let distance =
+                    last_named[local].replace(number as u32).map_or(0, |last| number as u32 - last);
                 let hash = FxBuildHasher.hash_one((token.opcode(), listing.locals[local]));
                 (hash, if distance <= Self::BACK { distance } else { 0 })
             }
@@ -96,7 +97,9 @@ impl Text {
         least_bytes: usize,
         roles: impl Fn(FuncIdx, &Listing) -> Vec<Role> + Sync,
     ) -> Self {
-        let spell = |&(body, listing): &(FuncIdx, &Listing)| Self::of(body, listing, &roles(body, listing), least_bytes);
+        let spell = |&(body, listing): &(FuncIdx, &Listing)| {
+            Self::of(body, listing, &roles(body, listing), least_bytes)
+        };
         let parts: Vec<Self> = bodies.par_iter().map(spell).collect();
         let mut text = Self::default();
         text.letters.reserve_exact(parts.iter().map(Self::len).sum());
@@ -106,7 +109,9 @@ impl Text {
             text.stretches.extend(part.stretches.iter().map(moved));
             text.letters.extend(part.letters);
         }
-        for (index, next) in (0..).zip(text.stretches.iter().skip(1).map(|next| next.position as usize).chain([text.len()])) {
+        for (index, next) in
+            (0..).zip(text.stretches.iter().skip(1).map(|next| next.position as usize).chain([text.len()]))
+        {
             text.pages.resize(next.div_ceil(PAGE), index);
         }
         text
@@ -118,7 +123,8 @@ impl Text {
         for stretch in roles.chunk_by(|&a, &b| a != Role::Barred && b == Role::Free) {
             let start = end;
             end += stretch.len();
-            let can_start = |number: usize| end > number + 1 && listing.code(number..end).len() >= least_bytes;
+            let can_start =
+                |number: usize| end > number + 1 && listing.code(number..end).len() >= least_bytes;
             if !can_start(start) {
                 continue;
             }
@@ -229,5 +235,3 @@ impl Text {
         *found = J::join(std::mem::take(found), further.reduce(Default::default, J::join));
     }
 }
-
-

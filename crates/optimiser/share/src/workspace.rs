@@ -48,7 +48,7 @@ impl<'w, 'a> Workspace<'w, 'a> {
             residents.iter().filter(|(_, functions)| is_free(functions)).map(|(body, _)| body).collect();
         let read = |&body: &FuncIdx| {
             let plain = unlinked.code(body).to_plain(unlinked.module, |callee| unlinked.stand_ins[callee]);
-            Listing::new(unlinked.plain_type(body), plain)
+            Listing::new(unlinked.plain_type(body).clone(), plain)
         };
         let (mut listings, mut homes) = (SecondaryMap::new(), SecondaryMap::new());
         for (&body, listing) in bodies.iter().zip(bodies.par_iter().map(read).collect::<Vec<_>>()) {
@@ -72,7 +72,7 @@ impl<'w, 'a> Workspace<'w, 'a> {
     pub fn add_helper(&mut self, helper: Helper, mut body: Assembly) -> Result<FuncIdx> {
         let function = self.unlinked.add_helper(helper, Code::default());
         body.op(lockstep_wasm::opcode::END);
-        self.listings[function] = Some(Listing::new(self.unlinked.plain_type(function), body.0)?);
+        self.listings[function] = Some(Listing::new(self.unlinked.plain_type(function).clone(), body.0)?);
         Ok(function)
     }
 

@@ -228,7 +228,9 @@ impl<'a> Module<'a> {
     pub fn constant(&self, expr: &ConstExpr<'_>) -> Option<Value> {
         let mut reader = expr.get_binary_reader();
         let value = match crate::decode::operator(&mut reader).ok()? {
-            wasmparser::Operator::GlobalGet { global_index } => self.globals.get(GlobalIdx(global_index))?.constant,
+            wasmparser::Operator::GlobalGet { global_index } => {
+                self.globals.get(GlobalIdx(global_index))?.constant
+            }
             operator => crate::decode::constant(&operator),
         };
         // Its `end` takes one byte.

@@ -50,7 +50,8 @@ fn without_default(function: &Finished<'_>, block: Block) -> SmallVec<[Var; 2]> 
     if !function.types.lacks_defaults() {
         return SmallVec::new();
     }
-    let assigned = |source: Block| flow.terms(source).iter().flat_map(|&term| program.assigned(term)).copied();
+    let assigned =
+        |source: Block| flow.terms(source).iter().flat_map(|&term| program.assigned(term)).copied();
     let is_operand = |var: &Var| var.index() >= lifted.local_count as usize;
     let is_needed = |&var: &Var| !function.has_default(var) && liveness.is_live(block, var);
     // With one way in, the label ends no block unless it follows a `try`.

@@ -63,7 +63,11 @@ pub(super) fn encode(
         function,
         body,
         locals,
-        code: Code { bytes: Vec::with_capacity(body.items.len() * 2), holes: Vec::with_capacity(body.items.len() / 8 + 2), ..Code::default() },
+        code: Code {
+            bytes: Vec::with_capacity(body.items.len() * 2),
+            holes: Vec::with_capacity(body.items.len() / 8 + 2),
+            ..Code::default()
+        },
         open: Vec::with_capacity(16),
         levels: SecondaryMap::with_capacity(body.frames.len()),
         frame_of_try: SecondaryMap::new(),

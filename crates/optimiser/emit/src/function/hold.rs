@@ -86,7 +86,7 @@ pub(super) fn hold(function: &Finished<'_>, body: &mut Structured) {
     let mut is_written = Vec::with_capacity(32);
     for position in 0..holder.body.items.len() {
         let item = holder.body.items[position];
-        
+
         match item {
             Item::Mark(_) => holder.marked_before = position + 1,
             Item::Open(frame) if !*is_written.push_mut(holder.body.frames[frame].is_needed) => {
@@ -233,7 +233,8 @@ impl Holder<'_> {
         let Some(index) = self.find(var, outer.parked) else { return false };
         let Parked { start: Some(start), height, .. } = self.parked[index] else { return false };
         // A local without a default loses its value at the end of the block that it is set in.
-        if self.initialised_before > start || self.awaited.last().is_some_and(|&(set_at, _)| set_at >= start) {
+        if self.initialised_before > start || self.awaited.last().is_some_and(|&(set_at, _)| set_at >= start)
+        {
             return false;
         }
         if height != operands || height != self.operands.len() || self.function.liveness.is_framed(var) {
@@ -289,7 +290,6 @@ impl Holder<'_> {
 /// How many values `item` takes and leaves, apart from what a frame's end leaves.
 fn stack_effect(function: &Finished<'_>, body: &Structured, item: Item) -> (usize, usize) {
     match item {
-        
         Item::Set(_) | Item::Drop | Item::BrOn(BranchOn::NonNull, _) => (1, 0),
         Item::Tee(_) | Item::BrOn(..) => (1, 1),
         Item::Int(op, _) => (op.arity(), 1),

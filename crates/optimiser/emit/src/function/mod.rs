@@ -39,6 +39,7 @@ use lockstep_kernel::Relation;
 use lockstep_passes::{Optimizer, Pass, Target};
 use lockstep_wasm::lift::{Activation, Lifted, lift};
 use lockstep_wasm::{CallSite, FuncIdx, Guide, InvalidModule, Param, View};
+use smallvec::SmallVec;
 use wasmparser::ValType;
 
 use self::types::Types;
@@ -134,8 +135,8 @@ struct Finished<'a> {
     /// The blocks that the proof refers to.
     cuts: EntitySet<Block>,
     /// The variables of the parameters that stay.
-    params: Vec<Var>,
-    results: Vec<ValType>,
+    params: SmallVec<[Var; 8]>,
+    results: SmallVec<[ValType; 2]>,
 }
 
 impl Finished<'_> {
@@ -242,6 +243,7 @@ impl<'a> Function<'a> {
         let (ty, signature) = (view.module.signature(original), view.signature(self.index));
         let params = (0..ty.params().len()).filter(|&position| signature.param(position) == Param::Kept);
 
+        let results = (0..ty.results().len()).filter(|&position| signature.keeps_result(position));
         let mut cuts = EntitySet::new();
         cuts.extend(optimizer.cuts().iter().filter_map(|cut| flow.body(cut.current)));
         let function = Finished {
@@ -255,7 +257,7 @@ impl<'a> Function<'a> {
             flow: &flow,
             cuts,
             params: params.map(Var::new).collect(),
-            results: view.module.reduced_type(original, signature).results().to_vec(),
+            results: results.map(|position| ty.results()[position]).collect(),
         };
         let carried = carry::choose(&function);
         let schedule = schedule::schedule(&function, &carried, references::choose(&function, &carried))?;

@@ -180,7 +180,9 @@ fn type_of_int_op(op: IntOp, width: Width) -> ValType {
     use IntOp::*;
     match (op, width) {
         (ExtendS | ExtendU, _) => ValType::I64,
-        (_, Width::W32) | (Eq | Ne | LtS | LtU | GtS | GtU | LeS | LeU | GeS | GeU | Eqz | Wrap, _) => ValType::I32,
+        (_, Width::W32) | (Eq | Ne | LtS | LtU | GtS | GtU | LeS | LeU | GeS | GeU | Eqz | Wrap, _) => {
+            ValType::I32
+        }
         _ => ValType::I64,
     }
 }

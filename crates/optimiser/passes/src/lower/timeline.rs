@@ -79,7 +79,8 @@ impl Run {
             return self.0.insert(first, span);
         }
         let last = first + touched - 1;
-        self.0[first] = Span { start: span.start.min(self.0[first].start), end: span.end.max(self.0[last].end) };
+        self.0[first] =
+            Span { start: span.start.min(self.0[first].start), end: span.end.max(self.0[last].end) };
         self.0.drain(first + 1..=last);
     }
 

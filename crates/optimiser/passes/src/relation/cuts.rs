@@ -149,7 +149,6 @@ impl Cuts {
     pub fn record_renaming(&mut self, liveness: &Liveness, original: impl Fn(Var) -> Var) {
         let mut live = Vec::with_capacity(32);
         for cut in &mut self.cuts {
-            
             liveness.list(cut.current, &mut live);
             cut.renamed = Some(live.iter().map(|&var| (original(var), var)).collect());
         }

@@ -186,7 +186,8 @@ impl<'a> Scanner<'a> {
 
     /// What is passed for the parameters of the callees that may lose them.
     pub(super) fn arguments(&self) -> Vec<(Slot, Argument)> {
-        let mut calls: Vec<_> = self.calls.direct().filter(|&(callee, _)| !self.fixed.contains(callee)).collect();
+        let mut calls: Vec<_> =
+            self.calls.direct().filter(|&(callee, _)| !self.fixed.contains(callee)).collect();
         calls.sort_unstable_by_key(|&(callee, _)| callee);
         let mut all = Vec::with_capacity(self.calls.operands.len());
         for calls in calls.chunk_by(|a, b| a.0 == b.0) {
@@ -244,7 +245,8 @@ impl<'a> Scanner<'a> {
                 Target::Slot(..) => true,
             };
             let arguments = (0..).zip(if may_be_specialized { arguments } else { &[] });
-            let constants = all.add(arguments.filter_map(|(position, node)| Some((position, constant(node)?))));
+            let constants =
+                all.add(arguments.filter_map(|(position, node)| Some((position, constant(node)?))));
             let &Call { number, offset, is_tail, is_cold, .. } = call;
             sites.push(Site { number, offset, target, is_tail, is_in_loop: loops > 0, is_cold, constants });
         }

@@ -113,7 +113,8 @@ impl<'a> Lifter<'a> {
             }
         }
         self.truncate(height);
-        self.out.program.tokens.add(kept.into_iter().chain(added.iter().map(|&value| Token::Const(value))))
+        added.iter().for_each(|&value| kept.push(Token::Const(value)));
+        self.out.program.tokens.copy(&kept)
     }
 
     /// Goes on only if `operand` is `value`. For a float, only the very same constant passes.

@@ -66,8 +66,8 @@ pub fn check_modules(
     };
     let mut pairs: Vec<_> =
         certificate.function_pairs().filter(|pair| is_defined(pair) && !is_untouched(pair)).collect();
-    // The largest start first, so that no thread is left alone with one at the end.
-    pairs.sort_by_cached_key(|pair| std::cmp::Reverse(modules.right.body_size(pair.right)));
+    // The largest start first, so that no thread is left alone with one at the end. Small ones stay in order.
+    pairs.sort_by_cached_key(|pair| std::cmp::Reverse(modules.right.body_size(pair.right) >> 11));
     let failure = |functions| pairing.check_body(functions, witness, relation).err();
     let bodies = || pairs.into_par_iter().with_max_len(1).filter_map(failure).collect::<Vec<_>>();
     let (mut functions, outside_bodies) = rayon::join(bodies, || pairing.check_outside_bodies());

@@ -1,4 +1,4 @@
-//! mimalloc for small blocks, and the system's allocator for large ones.
+//! mimalloc, behind the [recent](super::recent) blocks, for small ones; and the system's allocator for large ones.
 //!
 //! Each function takes hundreds of small, short-lived tables, and the system's allocator is slow at
 //! that. But mimalloc copies a large table each time that it grows. Keeping the old pages then raises
@@ -6,40 +6,37 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 
-use mimalloc::MiMalloc;
-
-const SMALLEST_LARGE_SIZE: usize = 16 << 10;
+use super::recent::{ALIGN, LARGEST_SIZE, Recent, is_same_class};
 
 pub struct BySize;
 
 #[inline]
-fn is_large(size: usize) -> bool {
-    size >= SMALLEST_LARGE_SIZE
+fn is_large(layout: Layout) -> bool {
+    layout.size() > LARGEST_SIZE || layout.align() > ALIGN
 }
 
 // SAFETY: callers give a block's current size with it, so each block goes back to its own allocator.
 unsafe impl GlobalAlloc for BySize {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        unsafe { if is_large(layout.size()) { System.alloc(layout) } else { MiMalloc.alloc(layout) } }
+        unsafe { if is_large(layout) { System.alloc(layout) } else { Recent.alloc(layout) } }
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        unsafe {
-            if is_large(layout.size()) { System.alloc_zeroed(layout) } else { MiMalloc.alloc_zeroed(layout) }
-        }
+        unsafe { if is_large(layout) { System.alloc_zeroed(layout) } else { Recent.alloc_zeroed(layout) } }
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        match (is_large(layout.size()), is_large(size)) {
-            (false, false) => unsafe { MiMalloc.realloc(block, layout, size) },
+        // SAFETY: callers promise that `size` is valid for this alignment.
+        let new = unsafe { Layout::from_size_align_unchecked(size, layout.align()) };
+        match (is_large(layout), is_large(new)) {
+            (false, false) if is_same_class(layout.size(), size) => block,
             (true, true) => unsafe { System.realloc(block, layout, size) },
-            // SAFETY: callers promise that `size` is valid for this alignment. On a refusal, they
-            // keep the old block.
+            // On a refusal, callers keep the old block.
             _ => unsafe {
-                let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
+                let moved = self.alloc(new);
                 if !moved.is_null() {
                     moved.copy_from_nonoverlapping(block, size.min(layout.size()));
                     self.dealloc(block, layout);
@@ -52,11 +49,7 @@ unsafe impl GlobalAlloc for BySize {
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         unsafe {
-            if is_large(layout.size()) {
-                System.dealloc(block, layout)
-            } else {
-                MiMalloc.dealloc(block, layout)
-            }
+            if is_large(layout) { System.dealloc(block, layout) } else { Recent.dealloc(block, layout) }
         }
     }
 }
@@ -64,11 +57,11 @@ unsafe impl GlobalAlloc for BySize {
 /// These run on [`BySize`], as it is the global allocator.
 #[cfg(test)]
 mod tests {
-    use super::SMALLEST_LARGE_SIZE;
+    use super::LARGEST_SIZE;
 
     #[test]
     fn a_block_keeps_its_contents_from_any_size_to_any_other() {
-        let edge = SMALLEST_LARGE_SIZE;
+        let edge = LARGEST_SIZE;
         let sizes = [1, edge - 1, edge, edge + 1, 100 * edge];
         let bytes = |size: usize| (0..size).map(|at| (at % 251) as u8).collect::<Vec<_>>();
         for (from, to) in sizes.into_iter().flat_map(|from| sizes.map(|to| (from, to))) {

@@ -3,6 +3,8 @@
 
 #[cfg(feature = "mimalloc")]
 mod by_size;
+#[cfg(feature = "mimalloc")]
+mod recent;
 
 use std::alloc::{GlobalAlloc, Layout};
 use std::sync::atomic::{AtomicBool, Ordering};

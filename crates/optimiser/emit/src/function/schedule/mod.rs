@@ -111,7 +111,12 @@ pub(super) fn schedule(
 impl Scheduler<'_> {
     fn block(&mut self, block: Block) -> Result<Scheduled, NotEmitted> {
         if let Some(next) = self.only_jump(block) {
-            return Ok(Scheduled { statements: List::EMPTY, operands: List::EMPTY, arriving: 0, exit: Exit::Jump(next) });
+            return Ok(Scheduled {
+                statements: List::EMPTY,
+                operands: List::EMPTY,
+                arriving: 0,
+                exit: Exit::Jump(next),
+            });
         }
         let (arriving, early_exit) = self.add_statements(block)?;
         let first_exit_operand = self.operands.len() as u32;

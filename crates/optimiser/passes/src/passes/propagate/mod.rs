@@ -212,9 +212,9 @@ impl Analysis<'_> {
             }
         }
         let tokens = self.rewriter.tokens();
-        self.rewriter.has_rewritten.then(|| {
-            Change::Operands { tokens: self.new_tokens.copy(tokens), swap_arms }
-        })
+        self.rewriter
+            .has_rewritten
+            .then(|| Change::Operands { tokens: self.new_tokens.copy(tokens), swap_arms })
     }
 
     /// Makes the system call at `term`. Returns whether it is needed.

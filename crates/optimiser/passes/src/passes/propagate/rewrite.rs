@@ -84,7 +84,9 @@ impl<'a> Rewriter<'a> {
     fn read(&mut self, var: Var, path: &mut Path) -> Symbol {
         let value = path.read(var);
         let stands_in = |&holder: &Var| {
-            self.rewrites.copies && !self.census.nullary.contains(var) && self.target.interchangeable(holder, var)
+            self.rewrites.copies
+                && !self.census.nullary.contains(var)
+                && self.target.interchangeable(holder, var)
         };
         match path.symbols.as_constant(value) {
             Some(constant) if self.rewrites.constants && self.is_cheap(constant, var) => {
@@ -121,7 +123,9 @@ impl<'a> Rewriter<'a> {
             || self.rewrites.floats
         {
             match op {
-                Op::Select if let Some(truth) = path.truth(args[2]) => Outcome::Total(args[usize::from(!truth)]),
+                Op::Select if let Some(truth) = path.truth(args[2]) => {
+                    Outcome::Total(args[usize::from(!truth)])
+                }
                 _ if let Some(value) = self.fold(op, args, path) => {
                     Outcome::Total(path.symbols.constant(value))
                 }

@@ -1,0 +1,113 @@
+//! Hands a thread the small blocks that it has just given back.
+//!
+//! Each function takes much the same tables as the one before. mimalloc would go on through its pages,
+//! between the results that stay, and every table would start out in no cache.
+
+use std::alloc::{GlobalAlloc, Layout};
+use std::cell::Cell;
+use std::ptr::null_mut;
+
+use mimalloc::MiMalloc;
+
+pub const LARGEST_SIZE: usize = 16 << 10;
+pub const ALIGN: usize = 8;
+const CLASSES: usize = Class::of(LARGEST_SIZE).index + 1;
+/// A thread keeps this many blocks of each class.
+const KEPT: usize = 12;
+
+/// Sizes are rounded up to three significant bits, as mimalloc would.
+#[derive(Clone, Copy, PartialEq)]
+struct Class {
+    index: usize,
+    size: usize,
+}
+
+impl Class {
+    #[inline]
+    const fn of(size: usize) -> Self {
+        let shift = ((size - 1) | 32).ilog2() as usize - 2;
+        let steps = (size - 1) >> shift;
+        Self { index: (shift - 3) * 4 + steps, size: (steps + 1) << shift }
+    }
+
+    #[inline]
+    fn layout(self) -> Layout {
+        // SAFETY: the size is small, and the alignment is a power of two.
+        unsafe { Layout::from_size_align_unchecked(self.size, ALIGN) }
+    }
+}
+
+/// Free blocks of one class. Each starts with the address of the next.
+struct Shelf {
+    first: Cell<*mut u8>,
+    count: Cell<usize>,
+}
+
+thread_local! {
+    static SHELVES: [Shelf; CLASSES] =
+        const { [const { Shelf { first: Cell::new(null_mut()), count: Cell::new(0) } }; CLASSES] };
+}
+
+/// Only for blocks of at most [`LARGEST_SIZE`] and [`ALIGN`].
+pub struct Recent;
+
+// SAFETY: a block has the size of its class from mimalloc to its return there, and is on one shelf or with one caller.
+unsafe impl GlobalAlloc for Recent {
+    #[inline]
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        let class = Class::of(layout.size());
+        let kept = SHELVES.with(|shelves| {
+            let (shelf, block) = (&shelves[class.index], shelves[class.index].first.get());
+            if !block.is_null() {
+                shelf.first.set(unsafe { block.cast::<*mut u8>().read() });
+                shelf.count.update(|count| count - 1);
+            }
+            block
+        });
+        if kept.is_null() { unsafe { MiMalloc.alloc(class.layout()) } } else { kept }
+    }
+
+    #[inline]
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        let class = Class::of(layout.size());
+        SHELVES.with(|shelves| match &shelves[class.index] {
+            shelf if shelf.count.get() < KEPT => {
+                unsafe { block.cast::<*mut u8>().write(shelf.first.replace(block)) };
+                shelf.count.update(|count| count + 1);
+            }
+            _ => unsafe { MiMalloc.dealloc(block, class.layout()) },
+        })
+    }
+}
+
+/// Whether a block of one size also serves for the other.
+#[inline]
+pub fn is_same_class(a: usize, b: usize) -> bool {
+    Class::of(a) == Class::of(b)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{CLASSES, Class, KEPT, LARGEST_SIZE};
+
+    #[test]
+    fn each_size_fits_its_class_and_no_class_has_two_sizes() {
+        let mut sizes = [None; CLASSES];
+        for size in 1..=LARGEST_SIZE {
+            let class = Class::of(size);
+            assert!(
+                class.size >= size.max(size_of::<*mut u8>()) && class.size < size + size / 4 + 8,
+                "{size}"
+            );
+            assert_eq!(*sizes[class.index].get_or_insert(class.size), class.size);
+        }
+    }
+
+    /// This runs on [`super::Recent`], as the global allocator passes small blocks to it.
+    #[test]
+    fn blocks_that_other_threads_give_back_are_handed_out_once() {
+        let blocks = || (0..3 * KEPT as u8).map(|filling| vec![filling; 100]).collect::<Vec<_>>();
+        drop(std::thread::spawn(blocks).join().unwrap());
+        assert!((0..).zip(blocks()).all(|(filling, block)| block == [filling; 100]));
+    }
+}
