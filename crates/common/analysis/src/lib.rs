@@ -5,11 +5,13 @@ mod custom;
 mod def_use;
 mod flow;
 mod grouped;
+pub mod limits;
 mod liveness;
 pub mod mentions;
 mod offsets;
 mod parallel;
 mod shown;
+mod types;
 
 pub use custom::{Custom, function_names};
 pub use def_use::{DefUse, Definition, Marks, Origin};
@@ -19,3 +21,4 @@ pub use liveness::{Liveness, MAX_LIVE, MAX_UNFRAMED, Word};
 pub use offsets::function_at;
 pub use parallel::largest_first;
 pub use shown::{is_shown, shown};
+pub use types::{field_type, zero};

@@ -84,6 +84,16 @@ fn each_kind_of_dead_code_is_noticed_alone() {
     }
 }
 
+/// So the function is copied. The emitter would write an `if`.
+#[test]
+fn a_value_that_a_branch_may_carry_is_no_dead_code() {
+    let [_, text] = optimized(
+        r#"(memory 1) (func (export "f") (param i32) (result i32)
+          (block (result i32) (drop (br_if 0 (i32.const 5) (local.get 0))) (memory.size)) (i32.eqz))"#,
+    );
+    assert_counts(&text, &[("block", 1), ("br_if", 1), ("drop", 1)]);
+}
+
 #[test]
 fn unused_entities_of_every_kind_go() {
     for text in optimized(

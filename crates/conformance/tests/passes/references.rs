@@ -86,3 +86,55 @@ fn a_failed_cast_whose_reference_is_used_stays_a_test() {
 fn a_null_has_the_least_type() {
     assert_counts(&by_default("(i32.const 0)"), &[("ref.null none", 1)]);
 }
+
+/// A function that cannot be written validly stays as it is, with its dead code.
+const OPTIMIZED: (&str, usize) = ("f64.const", 0);
+const NEW: &str = "(struct.new $box (i32.const 3) (global.get $box))";
+
+#[test]
+fn a_label_takes_several_references_without_a_default() {
+    let other = "(struct.new $box (i32.const 4) (ref.null $box))";
+    let (read, is_null) = ("(struct.get $box 0)", "(ref.is_null (global.get $box))");
+    for (types, then, otherwise, after) in [
+        (
+            "(ref $box) (ref $box)",
+            format!("{NEW} {other}"),
+            format!("{other} {NEW}"),
+            format!("{read} (call $less)"),
+        ),
+        (
+            "(ref $box) i32",
+            format!("{NEW} (i32.const 1)"),
+            format!("{other} (i32.const 2)"),
+            "(call $less)".to_owned(),
+        ),
+    ] {
+        let text = by_default(&format!(
+            r#"(if (result {types}) {is_null} (then {then}) (else {otherwise})) {after})
+            (func $less (export "less") (param (ref $box) i32) (result i32)
+              (i32.sub (struct.get $box 0 (local.get 0)) (i32.mul (local.get 1) (local.get 1)))"#
+        ));
+        assert_counts(&text, &[OPTIMIZED]);
+    }
+}
+
+#[test]
+fn a_block_does_not_open_before_a_local_without_a_default_that_is_read_after_it() {
+    let or_new = |value: &str| {
+        format!(
+            "(if (result (ref $box)) (ref.is_null {value}) (then {NEW}) (else (ref.as_non_null {value})))"
+        )
+    };
+    let text = by_default(&format!(
+        r#"(call $both (global.get $box) (ref.cast (ref null $box) (ref.null none))))
+        (func $both (export "both") (param $a (ref null $box)) (param $b anyref) (result i32)
+          (local $cast (ref null $box)) (local $first (ref $box))
+          (drop (f64.const 0))
+          (local.set $cast (ref.cast (ref null $box) (local.get $b)))
+          (local.set $first {})
+          (ref.eq {} (local.get $first))"#,
+        or_new("(local.get $a)"),
+        or_new("(local.get $cast)"),
+    ));
+    assert_counts(&text, &[OPTIMIZED]);
+}

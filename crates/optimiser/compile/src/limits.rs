@@ -1,14 +1,9 @@
-//! What engines allow a module, by the JavaScript API's limits.
+//! Refuses a program that no engine would take as a module.
 
+use lockstep_analysis::limits::{MAX_BODY_BYTES, MAX_IMPORTS, MAX_LOCALS, MAX_NAME_BYTES, MAX_PARAMS};
 use lockstep_il::TermData;
 use lockstep_proof::Compilable;
 use lockstep_source::il::Span;
-
-const MAX_PARAMS: usize = 1_000;
-const MAX_LOCALS: usize = 50_000;
-const MAX_BODY_BYTES: usize = 7_654_321;
-const MAX_IMPORTS: usize = 100_000;
-const MAX_NAME_BYTES: usize = 100_000;
 
 /// Why no module can hold a program.
 #[derive(Clone, Debug)]

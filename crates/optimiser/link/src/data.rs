@@ -1,12 +1,10 @@
 //! Cuts the data segments anew: without long runs of zeros, and with near neighbours joined.
 
+use lockstep_analysis::limits::MAX_DATA_SEGMENTS;
 use lockstep_wasm::{Entity, MemIdx, Placement};
 
 use crate::reach::Usage;
 use crate::unlinked::Unlinked;
-
-/// Engines take no more.
-const MAX_SEGMENTS: usize = 100_000;
 
 pub(crate) struct Packed {
     pub memory: MemIdx,
@@ -35,7 +33,7 @@ pub(crate) fn pack(unlinked: &Unlinked<'_>, usage: &Usage) -> Option<Vec<Packed>
         return None;
     }
     let mut packed = cut(&pieces, gap);
-    while packed.len() > MAX_SEGMENTS {
+    while packed.len() > MAX_DATA_SEGMENTS {
         gap = gap.checked_mul(2).filter(|&gap| gap < 1 << 16)?;
         packed = cut(&pieces, gap);
     }

@@ -1,5 +1,6 @@
 //! What an instruction takes off the stack and puts on it, for those that can be outlined.
 
+use lockstep_analysis::field_type;
 use lockstep_link::Unlinked;
 use lockstep_wasm::opcode::*;
 use lockstep_wasm::{FuncIdx, GlobalIdx, MemIdx, TableIdx, TypeIdx, decode};
@@ -45,11 +46,7 @@ pub(crate) fn effect(unlinked: &Unlinked<'_>, token: Token, code: &[u8]) -> Opti
     let address = |memory: u32| module.memories[MemIdx(memory)].index_type();
     let nullable =
         |ty: u32| RefType::new(true, HeapType::Concrete(UnpackedIndex::Module(ty))).map(ValType::Ref);
-    let field = |ty: u32, field: u32| match &module.types[TypeIdx(ty)].composite_type.inner {
-        CompositeInnerType::Struct(ty) => Some(ty.fields[field as usize].element_type.unpack()),
-        CompositeInnerType::Array(ty) => Some(ty.0.element_type.unpack()),
-        _ => None,
-    };
+    let field = |ty: u32, field: u32| field_type(module, TypeIdx(ty), field);
     let new = |ty: u32, pops: Types| {
         Some(Effect::Typed {
             pops,

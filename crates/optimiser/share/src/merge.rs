@@ -4,6 +4,7 @@
 use std::hash::{Hash, Hasher};
 
 use cranelift_entity::SecondaryMap;
+use lockstep_analysis::limits::{MAX_LOCALS, MAX_PARAMS};
 use lockstep_emit::{FUNCTION_OVERHEAD, push_constant};
 use lockstep_il::Value;
 use lockstep_link::Helper;
@@ -18,9 +19,6 @@ use crate::listing::{Assembly, Listing, Token};
 use crate::workspace::{Home, Workspace};
 
 const MAX_ADDED: usize = 32;
-/// Engines take no more parameters, nor locals.
-const MAX_PARAMS: usize = 1000;
-const MAX_LOCALS: usize = 50_000;
 /// Each function's proof goes through all of a dispatcher, so those are for small classes.
 const MAX_DISPATCHED: usize = 24;
 /// Less than this is lost again after compression.

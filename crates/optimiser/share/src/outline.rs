@@ -5,6 +5,7 @@ use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use cranelift_entity::SecondaryMap;
+use lockstep_analysis::limits::MAX_FUNCTIONS;
 use lockstep_emit::FUNCTION_OVERHEAD;
 use lockstep_link::Helper;
 use lockstep_passes::Level;
@@ -19,9 +20,6 @@ use crate::listing::Listing;
 use crate::repeats::{Judge, Repeat, Role, Text};
 use crate::sequence::{self, Prefix, Sequence};
 use crate::workspace::Workspace;
-
-/// Engines take no more.
-const MAX_FUNCTIONS: usize = 1_000_000;
 
 /// What counts against a function, beyond its bytes.
 struct Costs {

@@ -1,6 +1,7 @@
 //! Folds the stores that fill a new object into its allocation.
 
-use lockstep_il::{ActionData, Cell, Key, Op, OpaqueData, Program, Term, TermData, Token, Value, Var};
+use lockstep_analysis::zero;
+use lockstep_il::{ActionData, Cell, Key, Op, OpaqueData, Program, Term, TermData, Token, Var};
 use lockstep_passes::encoded_size;
 use lockstep_wasm::lift::Origin;
 use lockstep_wasm::opcode::{REF_NULL, STRUCT_NEW};
@@ -154,14 +155,4 @@ fn field_types<'a>(module: &'a Module<'_>, offset: u32) -> Option<&'a [FieldType
 /// `None` for a vector, whose default the kernel does not know.
 fn default_size(ty: ValType) -> Option<u32> {
     zero(ty).map(encoded_size).or(ty.is_reference_type().then_some(2))
-}
-
-pub(super) fn zero(ty: ValType) -> Option<Value> {
-    match ty {
-        ValType::I32 => Some(Value::I32(0)),
-        ValType::I64 => Some(Value::I64(0)),
-        ValType::F32 => Some(Value::F32(0)),
-        ValType::F64 => Some(Value::F64(0)),
-        ValType::V128 | ValType::Ref(_) => None,
-    }
 }

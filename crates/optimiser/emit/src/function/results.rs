@@ -1,7 +1,8 @@
 //! The types of instructions' results, where the instruction alone tells.
 
+use lockstep_analysis::field_type;
 use lockstep_wasm::{FEATURES, Module, TableIdx, TypeIdx, decode};
-use wasmparser::{BinaryReader, CompositeInnerType, HeapType, Operator, RefType, UnpackedIndex, ValType};
+use wasmparser::{BinaryReader, HeapType, Operator, RefType, UnpackedIndex, ValType};
 
 /// For each type: loads, then float comparisons or arithmetic, then conversions.
 pub(super) fn type_of_number(opcode: u32) -> Option<ValType> {
@@ -20,11 +21,7 @@ pub(super) fn type_of_result(module: &Module<'_>, offset: u32, first: Option<Val
     let mut reader = BinaryReader::new_features(module.bytes.get(offset as usize..)?, 0, FEATURES);
     let reference = |nullable, ty| RefType::new(nullable, ty).map(ValType::Ref);
     let new = |ty: u32| reference(false, HeapType::Concrete(UnpackedIndex::Module(ty)));
-    let field = |ty: u32, field: u32| match &module.types[TypeIdx(ty)].composite_type.inner {
-        CompositeInnerType::Struct(ty) => Some(ty.fields[field as usize].element_type.unpack()),
-        CompositeInnerType::Array(ty) => Some(ty.0.element_type.unpack()),
-        _ => None,
-    };
+    let field = |ty: u32, field: u32| field_type(module, TypeIdx(ty), field);
     match decode::operator(&mut reader).ok()? {
         StructGet { struct_type_index, field_index } => field(struct_type_index, field_index),
         ArrayGet { array_type_index } => field(array_type_index, 0),

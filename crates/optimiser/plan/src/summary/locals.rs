@@ -3,7 +3,6 @@
 //! That is exactly the last assignment, if the frame that holds it is still open and no loop has begun
 //! since. Otherwise it is any earlier assignment, or any in the outermost loop.
 
-use lockstep_il::Value;
 use wasmparser::ValType;
 
 use super::Scanner;
@@ -41,16 +40,6 @@ impl Local {
 
     pub fn first_value(&self) -> Node {
         self.any
-    }
-}
-
-pub(super) fn zero(ty: ValType) -> Option<Value> {
-    match ty {
-        ValType::I32 => Some(Value::I32(0)),
-        ValType::I64 => Some(Value::I64(0)),
-        ValType::F32 => Some(Value::F32(0)),
-        ValType::F64 => Some(Value::F64(0)),
-        _ => None,
     }
 }
 

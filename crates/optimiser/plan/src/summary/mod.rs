@@ -11,7 +11,7 @@ mod uses;
 mod values;
 
 use cranelift_entity::EntitySet;
-use lockstep_analysis::MAX_UNFRAMED;
+use lockstep_analysis::{MAX_UNFRAMED, zero};
 use lockstep_emit::function::{Context, Function, Width};
 use lockstep_emit::{Code, Reference};
 use lockstep_il::Value;
@@ -23,7 +23,7 @@ use wasmparser::{BlockType, FrameKind, ValType};
 use self::calls::CallLog;
 pub(crate) use self::calls::{Calls, Constant, Shape, Site, Target};
 use self::control::{Frame, Loops};
-use self::locals::{Local, zero};
+use self::locals::Local;
 pub(crate) use self::slots::{Argument, Slot};
 pub(crate) use self::uses::Use;
 use self::values::{Node, Values};

@@ -16,9 +16,9 @@ use smallvec::SmallVec;
 
 use super::Written;
 use super::values::{Fact, Name, Values};
-use crate::function::allocations::zero;
 use crate::function::item::Item;
 use crate::{Stay, Wanted};
+use lockstep_analysis::zero;
 
 /// At most this many variables are followed at one place.
 pub(super) const MAX_FACTS: usize = 1 << 9;
