@@ -18,6 +18,18 @@ impl<Owner: EntityRef, Item: Copy + Default> Grouped<Owner, Item> {
         Self { starts: (0..=items.len() as u32).collect(), items, owner: PhantomData }
     }
 
+    /// From each owner's items, one owner after another.
+    pub fn in_order(groups: impl ExactSizeIterator<Item: IntoIterator<Item = Item>>) -> Self {
+        let (mut starts, mut items) =
+            (Vec::with_capacity(groups.len() + 1), Vec::with_capacity(groups.len() * 2));
+        starts.push(0);
+        for group in groups {
+            group.into_iter().for_each(|item| items.push(item));
+            starts.push(items.len() as u32);
+        }
+        Self { starts, items, owner: PhantomData }
+    }
+
     /// A counting sort, so the items of one owner keep their order.
     pub fn new(owners: usize, found: Vec<(Owner, Item)>) -> Self {
         let mut starts = vec![0; owners + 2];

@@ -17,7 +17,7 @@ pub use custom::{Custom, function_names};
 pub use def_use::{DefUse, Definition, Marks, Origin};
 pub use flow::{Block, Flow, taken_arm};
 pub use grouped::Grouped;
-pub use liveness::{Liveness, MAX_LIVE, MAX_UNFRAMED, Word};
+pub use liveness::{Accesses, Liveness, MAX_LIVE, MAX_UNFRAMED, Word};
 pub use offsets::function_at;
 pub use parallel::largest_first;
 pub use shown::{is_shown, shown};

@@ -1,7 +1,7 @@
 //! Runs passes on one program, and keeps the proof relation up to date.
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
-use lockstep_analysis::{DefUse, Flow, Liveness, MAX_UNFRAMED, Marks};
+use lockstep_analysis::{Accesses, DefUse, Flow, Liveness, MAX_UNFRAMED, Marks};
 use lockstep_il::{Fun, Program, Semantics, Term, TermData, Var};
 use lockstep_kernel::{Both, Pair, ProofRelation, Relation};
 use rustc_hash::FxHashMap;
@@ -330,9 +330,10 @@ impl Optimizer {
             let graph = self.def_use(&flow);
             self.originals = lower::split_webs(&mut self.program, &flow, &graph, &mut self.target, |_| true);
         }
-        let liveness = self.target.liveness(&self.program, &flow);
+        let accesses = Accesses::of(&self.program, &flow);
+        let liveness = Liveness::of(&self.program, &flow, &accesses, &self.target.framed);
         self.cuts.record_renaming(&liveness, |var| self.originals.get(var).copied().unwrap_or(var));
-        match lower::coalesce(&mut self.program, &flow, &liveness, &self.target) {
+        match lower::coalesce(&mut self.program, &flow, &accesses, &liveness, &self.target) {
             Some(new_names) => {
                 self.cuts.rename(|var| new_names[var]);
                 self.flow = flow.updated(&self.program);

@@ -1,7 +1,7 @@
 //! What the passes must know of the form that a program will be written in.
 
 use cranelift_entity::{EntityRef, EntitySet, SecondaryMap};
-use lockstep_analysis::{Flow, Liveness};
+use lockstep_analysis::{Accesses, Flow, Liveness};
 use lockstep_il::{Action, Fun, Key, Program, Semantics, Term, Value, Var};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,7 +73,7 @@ impl Target {
     }
 
     pub fn liveness(&self, program: &Program, flow: &Flow) -> Liveness {
-        Liveness::extended(program, flow, &self.framed, |_| None)
+        Liveness::of(program, flow, &Accesses::of(program, flow), &self.framed)
     }
 
     /// Whether no exception handler bears on the function.

@@ -114,13 +114,25 @@ impl Marks<'_> {
         if std::mem::replace(&mut self.marked[definition.index()], true) {
             return;
         }
-        self.stack.push(definition);
-        while let Some(definition) = self.stack.pop() {
-            self.graph.dependencies(definition).for_each(|dependency| {
-                if !std::mem::replace(&mut self.marked[dependency.index()], true) {
-                    self.stack.push(dependency);
+        self.spread(definition);
+    }
+
+    fn spread(&mut self, mut definition: Definition) {
+        let Self { graph, marked, stack } = self;
+        loop {
+            let Node { operands, mut last_edge, .. } = graph.nodes[definition];
+            let mut visit = |dependency: Definition| {
+                if marked.get_mut(dependency.index()).is_some_and(|mark| !std::mem::replace(mark, true)) {
+                    stack.push(dependency);
                 }
-            });
+            };
+            graph.reads[operands.positions()].iter().for_each(|&read| visit(read));
+            while let Some(&(dependency, before)) = graph.edges.get(last_edge as usize) {
+                visit(dependency);
+                last_edge = before;
+            }
+            let Some(next) = stack.pop() else { return };
+            definition = next;
         }
     }
 

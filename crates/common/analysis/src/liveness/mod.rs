@@ -1,18 +1,19 @@
 //! Which variables can be read before they are assigned, at the start of each block.
 //!
 //! Variables that cross a block's start are numbered densely and solved 64 at a time. Each group
-//! visits only the blocks where it is live, so the cost follows the size of the answer. That can grow
+//! of a large program visits only the blocks where it is live, so the cost follows the size of the answer. That can grow
 //! as the square of the program, so the widest variables can be *framed*: they count as live
 //! everywhere, and are in no list.
 
 mod accesses;
+mod dense;
 mod solver;
 
 use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntityRef, SecondaryMap};
 use lockstep_il::{Fun, Program, Var};
 
-use self::accesses::Accesses;
+pub use self::accesses::Accesses;
 use self::solver::Solver;
 use super::{Block, Flow};
 use crate::grouped::Grouped;
@@ -51,34 +52,29 @@ pub struct Liveness {
 
 impl Liveness {
     pub fn new(program: &Program, flow: &Flow) -> Self {
-        Self::extended(program, flow, &[], |_| None)
+        Self::of(program, flow, &Accesses::of(program, flow), &[])
     }
 
-    /// As if each block that is the first to read a variable also read `also_reads` of it.
-    pub fn extended(
-        program: &Program,
-        flow: &Flow,
-        framed: &[Var],
-        also_reads: impl Fn(Var) -> Option<Var>,
-    ) -> Self {
-        let accesses = Accesses::of(program, flow, also_reads);
-        let mut live = Self::numbering(program, &accesses, framed, |_| true);
+    pub fn of(program: &Program, flow: &Flow, accesses: &Accesses, framed: &[Var]) -> Self {
+        let mut live = Self::numbering(program, accesses, framed, |_| true);
         live.bodies = flow.bodies().clone();
-        if live.group_count() <= 1 {
-            let mut words = vec![Word::default(); flow.block_count()];
-            live.solve(flow, &accesses, usize::MAX, |block, word| words[block.index()] = word, || true);
-            live.words = Grouped::one_each(words);
-        } else {
-            let mut found = Vec::with_capacity(flow.block_count() * 2);
-            live.solve(flow, &accesses, usize::MAX, |block, word| found.push((block, word)), || true);
-            live.words = Grouped::new(flow.block_count(), found);
-        }
+        live.words = match live.group_count() {
+            groups if groups > 8 || flow.block_count() > dense::MAX_BLOCKS => {
+                let mut found = Vec::with_capacity(flow.block_count() * 2);
+                live.solve(flow, accesses, usize::MAX, |block, word| found.push((block, word)), || true);
+                Grouped::new(flow.block_count(), found)
+            }
+            ..=1 => dense::solve::<1>(flow, accesses, &live.numbers),
+            2 => dense::solve::<2>(flow, accesses, &live.numbers),
+            3 | 4 => dense::solve::<4>(flow, accesses, &live.numbers),
+            _ => dense::solve::<8>(flow, accesses, &live.numbers),
+        };
         live
     }
 
     /// Only tells which variables [cross](Self::crosses) the start of a block.
     pub fn unsolved(program: &Program, flow: &Flow, framed: &[Var]) -> Self {
-        Self::numbering(program, &Accesses::of(program, flow, |_| None), framed, |_| true)
+        Self::numbering(program, &Accesses::of(program, flow), framed, |_| true)
     }
 
     /// Whether the answer has at most `limit` entries, found without storing it. At a function each
@@ -91,7 +87,7 @@ impl Liveness {
         if program.var_count().saturating_mul(flow.block_count()) <= limit {
             return true;
         }
-        let (accesses, entries) = (Accesses::of(program, flow, |_| None), std::cell::Cell::new(0));
+        let (accesses, entries) = (Accesses::of(program, flow), std::cell::Cell::new(0));
         let count = |block, word: Word| {
             entries.update(|sum| {
                 sum + if flow.fun(block).is_some() { word.bits.count_ones() as usize } else { 1 }
@@ -108,7 +104,7 @@ impl Liveness {
 
     /// The variables that `may_be_framed`, and whose group is live in many blocks. In ascending order.
     pub fn widest(program: &Program, flow: &Flow, may_be_framed: impl Fn(Var) -> bool) -> Vec<Var> {
-        let accesses = Accesses::of(program, flow, |_| None);
+        let accesses = Accesses::of(program, flow);
         let live = Self::numbering(program, &accesses, &[], may_be_framed);
         let mut widths = vec![0; live.group_count()];
         live.solve(flow, &accesses, NARROW, |_, word| widths[word.group as usize] += 1, || true);
@@ -152,14 +148,6 @@ impl Liveness {
         goes_on: impl Fn() -> bool,
     ) {
         let mut solver = Solver::new(flow);
-        if self.group_count() <= 1 {
-            let bit = |&(block, var): &(Block, Var)| {
-                (block, 1u64.checked_shl(self.numbers[var.index()]).unwrap_or(0))
-            };
-            let exposed = accesses.exposed.iter().map(bit).filter(|&(_, bit)| bit != 0);
-            let report = |block, bits| report(block, Word { group: 0, bits });
-            return solver.solve(exposed, accesses.assigned.iter().map(bit), most_blocks, report);
-        }
         let (exposed, assigned) = (self.by_group(&accesses.exposed), self.by_group(&accesses.assigned));
         for (group, (exposed, assigned)) in (0..).zip(exposed.iter().zip(&assigned)).take_while(|_| goes_on())
         {

@@ -26,14 +26,16 @@ impl Index<Block> for Carried {
 }
 
 pub(super) fn choose(function: &Finished<'_>) -> Carried {
-    let (flow, mut carried, mut reads) = (function.flow, Carried::default(), Vec::new());
-    for block in flow.blocks().filter(|&block| !flow.is_loop_header(block)) {
-        if flow.fun(block).is_none_or(|fun| function.target.pinned.contains(fun)) {
+    let (flow, mut carried) = (function.flow, Carried::default());
+    for block in flow.blocks() {
+        if flow.fun(block).is_none_or(|fun| function.target.pinned.contains(fun))
+            || flow.is_loop_header(block)
+        {
             continue;
         }
         let mut vars = without_default(function, block);
         if vars.is_empty() {
-            vars.extend(worth_carrying(function, block, &mut reads));
+            vars.extend(worth_carrying(function, block));
         }
         if !vars.is_empty() {
             carried.lists[block] = carried.vars.copy(&vars);
@@ -68,8 +70,7 @@ fn without_default(function: &Finished<'_>, block: Block) -> SmallVec<[Var; 2]> 
     vars
 }
 
-/// `reads` are counted on first need.
-fn worth_carrying(function: &Finished<'_>, block: Block, reads: &mut Vec<u32>) -> Option<Var> {
+fn worth_carrying(function: &Finished<'_>, block: Block) -> Option<Var> {
     let Finished { program, flow, liveness, .. } = *function;
     let last_assigned = |block| match *program.assigned(*flow.terms(block).iter().rev().nth(1)?) {
         [var] => Some(var),
@@ -89,11 +90,9 @@ fn worth_carrying(function: &Finished<'_>, block: Block, reads: &mut Vec<u32>) -
         _ => Some(-2),
     };
     let saved = predecessors.iter().map(saving).sum::<Option<i32>>().filter(|&saved| saved > -2)?;
-    if reads.is_empty() {
-        *reads = function.count_reads();
-    }
+
     let is_read_first = program.reads(program.terms[flow.terms(block)[0]].exprs()).next() == Some(var);
-    let on_arrival = match (is_read_first, reads[var.index()]) {
+    let on_arrival = match (is_read_first, function.accesses.reads(var)) {
         (true, 1) => 2,
         (true, _) => 0,
         (false, _) => -2,

@@ -33,7 +33,7 @@ use std::fmt;
 use std::sync::OnceLock;
 
 use cranelift_entity::{EntityRef, EntitySet};
-use lockstep_analysis::{Block, Flow, Liveness, MAX_LIVE, MAX_UNFRAMED};
+use lockstep_analysis::{Accesses, Block, Flow, Liveness, MAX_LIVE, MAX_UNFRAMED};
 use lockstep_il::{Program, Term, TermData, Var};
 use lockstep_kernel::Relation;
 use lockstep_passes::{Optimizer, Pass, Target};
@@ -131,6 +131,7 @@ struct Finished<'a> {
     target: &'a Target,
     types: &'a Types,
     flow: &'a Flow,
+    accesses: &'a Accesses,
     liveness: &'a Liveness,
     /// The blocks that the proof refers to.
     cuts: EntitySet<Block>,
@@ -151,16 +152,6 @@ impl Finished<'_> {
 
     fn has_default(&self, var: Var) -> bool {
         self.type_of(var).is_none_or(|ty| ty.is_defaultable())
-    }
-
-    /// By variable.
-    fn count_reads(&self) -> Vec<u32> {
-        let mut reads = vec![0; self.program.var_count()];
-        let terms = self.flow.blocks().flat_map(|block| self.flow.terms(block));
-        terms
-            .flat_map(|&term| self.program.reads(self.program.terms[term].exprs()))
-            .for_each(|var| reads[var.index()] += 1);
-        reads
     }
 
     /// The term that `block` started at, before any was moved there.
@@ -244,7 +235,8 @@ impl<'a> Function<'a> {
         let params = (0..ty.params().len()).filter(|&position| signature.param(position) == Param::Kept);
 
         let results = (0..ty.results().len()).filter(|&position| signature.keeps_result(position));
-        let mut cuts = EntitySet::new();
+        let (accesses, mut cuts) =
+            (&Accesses::of(&optimizer.program, &flow), EntitySet::with_capacity(flow.block_count()));
         cuts.extend(optimizer.cuts().iter().filter_map(|cut| flow.body(cut.current)));
         let function = Finished {
             context: self.context,
@@ -253,7 +245,8 @@ impl<'a> Function<'a> {
             program: &optimizer.program,
             target: &optimizer.target,
             types: &self.types,
-            liveness: &optimizer.target.liveness(&optimizer.program, &flow),
+            accesses,
+            liveness: &Liveness::of(&optimizer.program, &flow, accesses, &optimizer.target.framed),
             flow: &flow,
             cuts,
             params: params.map(Var::new).collect(),

@@ -67,7 +67,7 @@ struct Test {
 struct Chooser<'a> {
     function: &'a Finished<'a>,
     carried: &'a Carried,
-    reads: Vec<u32>,
+
     is_plain: Vec<bool>,
     is_dead_end: SecondaryMap<Block, Option<bool>>,
 }
@@ -80,8 +80,8 @@ pub(super) fn choose(function: &Finished<'_>, carried: &Carried) -> References {
     if tests.is_empty() {
         return out;
     }
-    let (reads, is_plain) = (function.count_reads(), function.target.plain_blocks(flow));
-    let mut chooser = Chooser { function, carried, reads, is_plain, is_dead_end: SecondaryMap::new() };
+    let is_plain = function.target.plain_blocks(flow);
+    let mut chooser = Chooser { function, carried, is_plain, is_dead_end: SecondaryMap::new() };
     let mut branches: Vec<_> =
         tests.into_iter().filter_map(|test| Some((test.block, chooser.branch(test)?))).collect();
 
@@ -153,12 +153,12 @@ impl Chooser<'_> {
             let to = tested_type(self.function, opaque)
                 .filter(|&to| is_internal(self.function.context.view.module, to))?;
             if to.is_nullable() != remainder.is_some()
-                || remainder.is_some_and(|var| self.reads[var.index()] > 0)
+                || remainder.is_some_and(|var| self.function.accesses.reads(var) > 0)
             {
                 return None;
             }
         }
-        let consumes = self.reads[reference.index()] == 2 + u32::from(remainder.is_some());
+        let consumes = self.function.accesses.reads(reference) == 2 + u32::from(remainder.is_some());
         if let Some(to) = self.label_for(to_label.taken, cast) {
             return Some(Branch { to, consumes, ..to_label });
         }
@@ -209,7 +209,7 @@ impl Chooser<'_> {
         let Finished { program, flow, .. } = *self.function;
         let (count, handed) = match program.terms[flow.terms(arm)[1]] {
             TermData::Let { var, value, .. }
-                if program.tokens[value] == [Token::Var(cast)] && self.reads[cast.index()] == 1 =>
+                if program.tokens[value] == [Token::Var(cast)] && self.function.accesses.reads(cast) == 1 =>
             {
                 (2, var)
             }

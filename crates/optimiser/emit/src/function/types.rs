@@ -23,7 +23,8 @@ pub(super) struct Types {
 
 impl Types {
     pub fn infer(context: &Context<'_>, lifted: &Lifted) -> Result<(Self, Target), InvalidModule> {
-        let mut known: PrimaryMap<Var, Option<ValType>> = lifted.vars.values().map(|var| var.ty).collect();
+        let mut known: PrimaryMap<Var, Option<ValType>> =
+            Vec::from_iter(lifted.vars.values().map(|var| var.ty)).into();
         if !derive(context.view.module, lifted, &mut known) {
             for (function, wanted) in untyped_operands(lifted, &known) {
                 ask_validator(context.view.module, function, wanted, &mut known)?;
@@ -143,7 +144,7 @@ impl Context<'_> {
 fn derive(module: &Module<'_>, lifted: &Lifted, known: &mut PrimaryMap<Var, Option<ValType>>) -> bool {
     let program = &lifted.program;
     let mut is_complete = true;
-    for (term, &data) in &program.terms {
+    for &data in program.terms.values() {
         if let TermData::Let { var, value, .. } = data
             && known[var].is_none()
         {
@@ -170,8 +171,14 @@ fn derive(module: &Module<'_>, lifted: &Lifted, known: &mut PrimaryMap<Var, Opti
             known[var] = type_of_result(module, offset, None);
         }
         let is_typed =
-            |&var: &Var| known[var].is_some() || matches!(lifted.vars[var].storage, Storage::Caught(_));
-        is_complete &= program.assigned(term).iter().all(is_typed);
+            |var: &Var| known[*var].is_some() || matches!(lifted.vars[*var].storage, Storage::Caught(_));
+        match data {
+            TermData::Let { var, .. } => is_complete &= is_typed(&var),
+            TermData::Extern { results, .. } => {
+                is_complete &= program.var_lists[results].iter().all(is_typed)
+            }
+            _ => {}
+        }
     }
     is_complete
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use cranelift_entity::{EntityRef, PrimaryMap};
-use lockstep_analysis::{Block, Flow, Liveness};
+use lockstep_analysis::{Accesses, Block, Flow, Liveness};
 use lockstep_il::{Program, TermData, Token, Var};
 
 use super::timeline::Timeline;
@@ -31,6 +31,7 @@ struct Classes {
 pub(crate) fn coalesce(
     program: &mut Program,
     flow: &Flow,
+    accesses: &Accesses,
     liveness: &Liveness,
     target: &Target,
 ) -> Option<PrimaryMap<Var, Var>> {
@@ -41,22 +42,22 @@ pub(crate) fn coalesce(
         },
         _ => None,
     };
-    let (mut copies, mut positions) = (Vec::new(), vec![UNRELATED; program.var_count()]);
-    let mut related = Vec::new();
-    for block in flow.blocks().rev() {
-        for &term in flow.terms(block).iter().rev().skip(1) {
-            let Some((var, source)) = copied(term) else { continue };
-            copies.push((term, var, source));
-            for var in [var, source] {
-                if positions[var.index()] == UNRELATED {
-                    positions[var.index()] = related.len() as u32;
-                    related.push(var);
-                }
-            }
-        }
-    }
+    let copies = accesses
+        .simple
+        .iter()
+        .rev()
+        .filter_map(|&term| copied(term).map(|(var, source)| (term, var, source)));
+    let copies: Vec<_> = copies.collect();
     if copies.is_empty() {
         return None;
+    }
+    let (mut related, mut positions) =
+        (Vec::with_capacity(copies.len() * 2), vec![UNRELATED; program.var_count()]);
+    for var in copies.iter().flat_map(|&(_, var, source)| [var, source]) {
+        if positions[var.index()] == UNRELATED {
+            positions[var.index()] = related.len() as u32;
+            related.push(var);
+        }
     }
     let mut all: Vec<Class> = related.iter().map(|_| Class::default()).collect();
     let is_related = |var: Var| positions[var.index()] != UNRELATED;
@@ -73,12 +74,13 @@ pub(crate) fn coalesce(
         .at(Block::ENTRY)
         .filter(|&var| is_related(var))
         .for_each(|input| write(input, lifetimes.entry, None));
-    all.iter_mut().zip(related).for_each(|(class, var)| class.live.add(lifetimes.of(var)));
+    all.iter_mut().zip(&related).for_each(|(class, &var)| class.live.add(lifetimes.of(var)));
     let mut classes = Classes { parents: (0..program.var_count()).map(Var::new).collect(), positions, all };
     for &(_, var, source) in &copies {
         classes.try_merge(var, source, |root| liveness.is_live(Block::ENTRY, root));
     }
-    let new_names: PrimaryMap<Var, Var> = classes.parents.keys().map(|var| classes.root(var)).collect();
+    related.into_iter().for_each(|var| classes.parents[var] = classes.root(var));
+    let new_names = classes.parents;
     rename_all(program, &new_names);
     for (term, ..) in copies.into_iter().filter(|&(_, var, source)| new_names[var] == new_names[source]) {
         program.terms[term] =

@@ -60,6 +60,10 @@ impl Entry {
         !new_leaders.is_empty()
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub fn assume(&self, path: &mut Path) {
         for &(var, known) in &self.0 {
             let symbol = match known {

@@ -9,10 +9,10 @@ mod census;
 mod edit;
 mod entry;
 mod path;
+mod pending;
 mod rewrite;
 mod stores;
 
-use std::collections::BTreeSet;
 use std::ops::Range;
 
 use cranelift_entity::EntityRef;
@@ -25,6 +25,7 @@ use self::census::Census;
 use self::edit::{Change, Edit};
 use self::entry::Entry;
 use self::path::{Path, PathMark};
+use self::pending::Pending;
 use self::rewrite::Rewriter;
 use self::stores::{Unseen, is_repeated};
 use crate::Target;
@@ -62,7 +63,7 @@ struct Analysis<'a> {
     path: Path,
     rewriter: Rewriter<'a>,
     entries: Vec<Option<Entry>>,
-    pending: BTreeSet<Block>,
+    pending: Pending,
     edits: Vec<Edit>,
     /// For each region, the edits that its latest run found.
     latest_edits: Vec<Range<u32>>,
@@ -87,10 +88,8 @@ pub(crate) fn propagate(
     is_cut: &dyn Fn(Fun) -> bool,
     mut assumed: impl FnMut(Fun, Vec<(Var, Operand)>),
 ) -> Liveness {
-    let census = Census::of(program, flow, target);
-    // Keeping an original live lets a copy be replaced beyond the original's last read.
-    let original = |var: Var| census.originals[var.index()].filter(|_| rewrites.copies);
-    let liveness = Liveness::extended(program, flow, &target.framed, original);
+    let census = Census::of(program, flow, target, rewrites.copies);
+    let liveness = Liveness::of(program, flow, &census.accesses, &target.framed);
     let mut analysis = Analysis {
         program,
         flow,
@@ -99,7 +98,7 @@ pub(crate) fn propagate(
         path: Path::new(program.var_count()),
         rewriter: Rewriter::new(program, target, rewrites, &census),
         entries: flow.blocks().map(|_| None).collect(),
-        pending: BTreeSet::from([Block::ENTRY]),
+        pending: Pending::default(),
         edits: Vec::with_capacity(program.terms.len() / 8),
         latest_edits: vec![0..0; flow.block_count()],
         new_tokens: Pool::with_capacity(program.terms.len() / 4),
@@ -110,16 +109,15 @@ pub(crate) fn propagate(
         overwritten: None,
         budget: BASE_BUDGET + BUDGET_PER_PART * (program.terms.len() + program.tokens.size()),
     };
-    // In sweeps, so that a loop's header waits for all of its back edges.
-    let mut last = Block::ENTRY;
-    while let Some(&root) = analysis.pending.range(last..).next().or(analysis.pending.first()) {
-        analysis.pending.remove(&root);
+    analysis.run_region(Block::ENTRY);
+    while let Some(root) = analysis.pending.next() {
         analysis.run_region(root);
-        last = Block::new(root.index() + 1);
     }
     let Analysis { entries, edits, latest_edits, new_tokens, .. } = analysis;
     for (block, entry) in flow.blocks().zip(entries) {
-        if let (Some(fun), Some(entry)) = (flow.fun(block), entry) {
+        if let Some(entry) = entry.filter(|entry| !entry.is_empty())
+            && let Some(fun) = flow.fun(block)
+        {
             assumed(fun, entry.equalities());
         }
     }

@@ -1,6 +1,5 @@
 //! Evaluates a term's operands on a path, and writes them again as that path allows.
 
-use cranelift_entity::EntityRef;
 use lockstep_il::symbolic::{Outcome, Symbol};
 use lockstep_il::{Exprs, IntOp, Op, Program, Token, Value, Var, Width};
 
@@ -102,8 +101,8 @@ impl<'a> Rewriter<'a> {
 
     /// Whether writing `constant` for `var` costs no more than assigning it and reading it.
     fn is_cheap(&self, constant: Value, var: Var) -> bool {
-        let (size, reads) = (u64::from(encoded_size(constant)), u64::from(self.census.reads[var.index()]));
-        let is_only_value = self.census.assignments[var.index()] <= 1;
+        let (size, reads) = (u64::from(encoded_size(constant)), u64::from(self.census.accesses.reads(var)));
+        let is_only_value = self.census.accesses.assignments(var) <= 1;
         self.target.form != Form::Bytecode || size <= 2 || is_only_value && (reads - 1) * size <= reads * 2
     }
 
@@ -191,7 +190,7 @@ impl<'a> Rewriter<'a> {
     fn reusable(&self, op: Op, value: Symbol, assigned: Option<Var>, path: &Path) -> Option<Var> {
         let holder = path.holder(value)?;
         // In bytecode, a second read of a value costs its first variable a tee.
-        let is_free = self.target.form != Form::Bytecode || self.census.reads[holder.index()] > 1;
+        let is_free = self.target.form != Form::Bytecode || self.census.accesses.reads(holder) > 1;
         let is_worthwhile = match (op, self.program.arity(op)) {
             (_, 0) => self.awaits_store,
             (Op::Opaque(opaque), 1) => {
@@ -240,7 +239,7 @@ impl<'a> Rewriter<'a> {
     /// Whether `base` plus a constant of `size` bytes beats `written`.
     fn is_shorter(&self, written: &[Token], base: Token, size: u32) -> bool {
         // A variable that only this reads goes with it.
-        let goes = |var: Var| Token::Var(var) != base && self.census.reads[var.index()] == 1;
+        let goes = |var: Var| Token::Var(var) != base && self.census.accesses.reads(var) == 1;
         match *written {
             [Token::Var(var), Token::Const(old), _] | [Token::Const(old), Token::Var(var), _] => {
                 goes(var) || size < encoded_size(old)
