@@ -28,7 +28,8 @@ Section Elimination.
 
   Definition is_opaque (t : token) := match t with TOpaque _ => true | _ => false end.
 
-  Definition is_repeated st p x := match snd (look_back (history st) p) with Some y => same y x | None => false end.
+  Definition is_repeated st p x :=
+    match snd (look_back (history st) p) with Some y => equal st y x | None => false end.
 
   Definition past_overwritten st (p : symbolic_access) x next : option (path * point) :=
     let call := (Only (fst (fst p)), fresh st, Some (p, x)) in
@@ -108,7 +109,7 @@ Section Elimination.
     { intros [= <- <-]. exists (on side (stores r)). rewrite with_same_store.
       split; [now apply (describes_weaken _ H)|]. intros Fine. apply (describes_conclude _ H). intros ρ Holds Same.
       apply (Repeated _ _ _ _ _ _ _ (At _ Same Fine)). destruct (holds_history _ _ _ Holds) as [Recorded <-].
-      destruct (snd (look_back _ p)) as [y|] eqn:Found; [apply same_eq in Repeats as -> | discriminate].
+      destruct (snd (look_back _ p)) as [y|] eqn:Found; [rewrite <- (equal_sound Holds Repeats) | discriminate].
       now apply (look_back_stored _ _ _ _ Recorded Found). }
     clear Repeats. unfold past_overwritten.
     destruct (until_ready _ _ next) as [[[st1 n1] ss1]|] eqn:Between; [|discriminate].

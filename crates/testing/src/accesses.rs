@@ -107,9 +107,10 @@ impl Accesses {
                         "(call $log (local.get $sum))",
                         "(local.set $p (local.get $q))",
                         "(if (i32.eq (local.get $q) (i32.const 1)) (then unreachable))",
+                        "(if (local.get $q) (then unreachable))",
                         "(memory.fill $own (local.get $end) (local.get $q) (i32.const 2))",
                         "(memory.copy $own $first (local.get $end) (i32.const 4) (i32.const 4))",
-                    ][rng.usize(..5)],
+                    ][rng.usize(..6)],
                 ),
             }
         };

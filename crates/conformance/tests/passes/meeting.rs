@@ -14,7 +14,7 @@ fn a_zero_that_overwrites_a_zero_is_proved() {
               (i32.store (i32.const 4) (i32.const 0)) {between}
               (i32.store (i32.const 4) (local.get 0)))"#
         );
-        assert_counts(&after(Pipeline::DEFAULT, &fields), &[("i32.store", 2)]);
+        assert_counts(&after(Pipeline::DEFAULT, &fields), &[("i32.store", 1)]);
     }
 }
 

@@ -114,10 +114,7 @@ impl Optimizer {
                     floats: group.contains(&Pass::Floats),
                     loads: group.contains(&Pass::Memory),
                     // The kernel looks for the later store in the original, and stops where that may fail or branch.
-                    // Past a join with no pair it may also know that both stores are of zeros, and pair the wrong one.
-                    overwritten: group.contains(&Pass::Memory)
-                        && self.is_original
-                        && !self.cuts.has_open_joins,
+                    overwritten: group.contains(&Pass::Memory) && self.is_original,
                 }),
                 // The others are for whoever writes the program, or work on a whole module.
                 _ => continue,

@@ -262,3 +262,28 @@ fn the_steps_before_the_later_store_see_the_earlier_one() {
     can_go(false, "(drop (i32.load %q))", STORE, copy);
     assert!(bodies(&format!("{copy} {STORE}"), STORE).rejection().is_some());
 }
+
+#[test]
+fn a_second_store_can_go_if_the_path_knows_both_values_to_be_equal() {
+    let goes = |expected, leaves_if: &str, first: &str, second: &str| {
+        let guard = format!("(if {leaves_if} (then (return (i32.const 7))))");
+        can_go(expected, &format!("{guard} {first}"), second, "(call $host)");
+    };
+    let [zero, q, v] = ["(i32.const 0)", "%q", "%v"].map(|value| format!("(i32.store %p {value})"));
+    goes(true, "%v", &zero, &v);
+    goes(true, "%v", &v, &zero);
+    goes(true, "%v", "(global.set $g %v)", "(global.set $g (i32.const 0))");
+    goes(false, "%q", &zero, &v);
+    goes(false, "%v", &q, &v);
+    goes(false, "(i32.eqz %v)", &zero, &v);
+    goes(false, "(i32.eqz %v)", "(i32.store %p (i32.const 1))", &v);
+    goes(false, "(i32.or (i32.eqz %v) (i32.eqz %q))", &q, &v);
+    goes(false, "(i32.eqz (i32.lt_u %q %v))", "(i32.store %p (i32.lt_u %q %v))", &v);
+    goes(false, "(i32.and %v (i32.const 255))", &zero, &v);
+    goes(false, "(i32.wrap_i64 %w)", "(i64.store %p (i64.const 0))", "(i64.store %p %w)");
+    goes(false, "%v", "(i32.store8 %p (i32.const 0))", &v);
+    goes(false, "%v", "(i32.store %q (i32.const 0))", &v);
+    goes(false, "%v", &format!("{zero} (i32.store8 %q %q)"), &v);
+    goes(false, "%v", "(f32.store %p (f32.const 0))", "(f32.store %p (f32.const -0))");
+    goes(false, "%v", "(global.set $g %v)", "(global.set $h (i32.const 0))");
+}

@@ -211,6 +211,7 @@ impl<'a, O: Observer> Walk<'a, O> {
     }
 
     /// Takes silent steps on one side. Gives what stopped it, or `None` if it waits.
+    #[inline(always)]
     fn run(&mut self, side: Side, goal: &mut Goal, waits_at_select: bool) -> Result<Option<Step>, Rejection> {
         while !goal.waiting[side] {
             if waits_at_select && self.state.is_at_new_select(side, goal.at[side]) {

@@ -181,7 +181,7 @@ impl View<'_> {
     pub(crate) const NULL: Key = Key { code: REF_NULL, immediates: [0; 4] };
 
     /// A plain load or store, without going through [`Operator`].
-    #[inline]
+    #[inline(always)]
     pub fn load_or_store(&self, code: u32, memory: MemIdx, offset: u64) -> Operation {
         let is_store = code >= FIRST_STORE;
         let immediates = [self.name(memory), offset as u32, (offset >> 32) as u32, 0];

@@ -43,7 +43,7 @@ impl Application {
         Self { head, args: [operand(0), operand(1), operand(2), Symbol::ABSENT] }
     }
 
-    #[inline]
+    #[inline(always)]
     fn hash(&self) -> u32 {
         let pair = |low: u32, high: u32| u64::from(low) | u64::from(high) << 32;
         let mix = |hash: u64, word: u64| (hash.rotate_left(29) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15);
@@ -139,7 +139,7 @@ impl Symbols {
         self.next_unknown = mark.next_unknown;
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn intern(&mut self, application: Application) -> Symbol {
         let hash = application.hash();
         let bucket = hash as usize & (self.buckets.len() - 1);

@@ -120,7 +120,7 @@ impl<'a> State<'a> {
             (mark.evaluated_alone, mark.range, mark.twins_apart);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn read(&mut self, side: Side, var: Var) -> Symbol {
         self.env[side][var.index()].unwrap_or_else(|| self.make_unknown(side, var))
     }
@@ -131,7 +131,7 @@ impl<'a> State<'a> {
         unknown
     }
 
-    #[inline]
+    #[inline(always)]
     fn write(&mut self, side: Side, var: Var, symbol: Symbol) {
         let before = self.env[side][var.index()].replace(symbol);
         self.log.push(Undo::Var(side, var, before));

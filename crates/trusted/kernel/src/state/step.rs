@@ -27,7 +27,7 @@ impl Step {
 
 impl State<'_> {
     /// Evaluates `exprs` into [`Self::values`]. `None` if one of them certainly fails.
-    #[inline]
+    #[inline(always)]
     pub(super) fn evaluate(&mut self, side: Side, exprs: Exprs) -> Option<()> {
         let program = self.programs[side];
         self.values[side].clear();
@@ -64,7 +64,7 @@ impl State<'_> {
 
     /// Takes the silent step from `term` if the path determines one. Otherwise it changes no
     /// variable, and asking again gives the same answer.
-    #[inline]
+    #[inline(always)]
     pub fn step(&mut self, side: Side, term: Term) -> Step {
         let program = self.programs[side];
         let data = program.terms[term];

@@ -13,9 +13,9 @@ impl State<'_> {
     /// For a side that is [`Step::Ready`] at `term`: where it goes on, if that is a needless store.
     pub fn eliminate_store(&mut self, side: Side, term: Term) -> Option<Term> {
         let (action, next, (region, location, value)) = self.store_at(side, term)?;
-        if self.world.content(region, location, &self.symbols) == Content::Stored(value)
-            || self.is_in_newest(location, value) == Some(true)
-        {
+        let content = self.world.content(region, location, &self.symbols);
+        let is_repeated = matches!(content, Content::Stored(old) if self.equal(old, value));
+        if is_repeated || self.is_in_newest(location, value) == Some(true) {
             return Some(next);
         }
         let (mark, evaluated_alone) = (self.mark(), self.evaluated_alone);

@@ -251,7 +251,7 @@ impl<'a> Lifter<'a> {
         InvalidModule { offset: self.offset.into(), message, functions: vec![self.function] }
     }
 
-    #[inline]
+    #[inline(always)]
     fn int_op(&mut self, op: IntOp, width: Width) {
         let operands = &self.stack[self.stack.len() - op.arity()..];
         if let (Token::Const(a), Token::Const(b)) = (operands[0], operands[operands.len() - 1])
@@ -263,7 +263,7 @@ impl<'a> Lifter<'a> {
         self.compute(Op::Int(op, width), op.arity(), None);
     }
 
-    #[inline]
+    #[inline(always)]
     fn operation(&mut self, operation: Operation) {
         match operation.effect {
             Effect::Computes { .. } => {

@@ -31,7 +31,7 @@ impl Lifter<'_> {
     }
 
     /// Fills in the tail with a term that does not go on.
-    #[inline]
+    #[inline(always)]
     pub(super) fn finish(&mut self, data: TermData) {
         self.previous = None;
         if let Some(tail) = self.tail.take() {
@@ -41,7 +41,7 @@ impl Lifter<'_> {
     }
 
     /// Fills in the tail with a term whose continuation is the new tail.
-    #[inline]
+    #[inline(always)]
     pub(super) fn append(&mut self, data: impl FnOnce(Term) -> TermData) {
         let (current, next) = (self.tail, self.new_term());
         self.finish(data(next));
@@ -101,7 +101,7 @@ impl Lifter<'_> {
     }
 
     /// Pops `count` operands into a list of expressions, or into one if they are those of `op`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn take(&mut self, count: usize, op: Option<Op>) -> Exprs {
         let (height, tokens) = (self.stack.len() - count, &mut self.out.program.tokens);
         let start = tokens.size();
@@ -112,7 +112,7 @@ impl Lifter<'_> {
     }
 
     /// Replaces the top `arity` operands by the result of `op`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn compute(&mut self, op: Op, arity: usize, ty: Option<ValType>) {
         let value = self.take(arity, Some(op));
         let var = self.push_new(ty);

@@ -228,16 +228,10 @@ impl Analysis<'_> {
             if self.path.world.content(region, location, &self.path.symbols) == Content::Stored(value) {
                 return false;
             }
-            // Of two zeros that are not one symbol, the kernel would pair the first, and not see that the second is needless.
-            let is_zero = self.path.truth(value) == Some(false);
-            let is_covered = |earlier: &Unseen| {
-                (earlier.region, earlier.location) == (region, location) && !(is_zero && earlier.is_zero)
-            };
-            let covered = unseen.filter(is_covered);
+            let covered = unseen.filter(|earlier| (earlier.region, earlier.location) == (region, location));
             self.overwritten = covered.map(|earlier| earlier.term);
-            let is_zero = is_zero || covered.is_some_and(|earlier| earlier.is_zero);
             if self.rewrites.overwritten && is_repeated(self.program, term, self.is_cut) {
-                self.unseen = Some(Unseen { term, region, location, is_zero });
+                self.unseen = Some(Unseen { term, region, location });
             }
         }
         self.path.change_world(&action, &operands);

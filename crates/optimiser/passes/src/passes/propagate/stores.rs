@@ -12,8 +12,6 @@ pub(super) struct Unseen {
     pub term: Term,
     pub region: Region,
     pub location: Location,
-    /// Whether it, or a store that it has overwritten, is known to be of zero.
-    pub is_zero: bool,
 }
 
 /// Whether straight-line code leads from the store at `term` to another with the same cell.
