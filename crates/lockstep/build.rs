@@ -31,7 +31,8 @@ fn main() -> io::Result<()> {
 /// functions come next.
 fn script(list: &str) -> String {
     let (mut exact, mut alike) = (String::new(), String::new());
-    let sections = |symbol: String| format!("    *(.text.{symbol} .text.unlikely.{symbol})\n");
+    let sections =
+        |symbol: String| format!("    *(.text.{symbol} .text.hot.{symbol} .text.unlikely.{symbol})\n");
     for mut words in list.lines().map(str::split_whitespace) {
         let Some(stem) = words.next() else { continue };
         exact.extend(words.map(|hash| sections(format!("{stem}17h{hash}E"))));

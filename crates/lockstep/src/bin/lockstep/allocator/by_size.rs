@@ -1,8 +1,4 @@
-//! mimalloc, behind the [recent](super::recent) blocks, for small ones; and the system's allocator for large ones.
-//!
-//! Each function takes hundreds of small, short-lived tables, and the system's allocator is slow at
-//! that. But mimalloc copies a large table each time that it grows. Keeping the old pages then raises
-//! the peak, and purging them soon doubles the page faults.
+//! [Recent blocks](super::recent) for small requests, and the system's allocator for large ones, which it can grow in place.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 

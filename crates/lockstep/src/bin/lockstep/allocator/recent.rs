@@ -1,9 +1,10 @@
 //! Hands a thread the small blocks that it has just given back.
 //!
-//! Each function takes much the same tables as the one before. mimalloc would go on through its pages,
-//! between the results that stay, and every table would start out in no cache.
+//! Each function takes much the same tables as the one before, and these blocks are still in the processor's cache.
+//! New ones come from mimalloc if they are tiny, where it is much the faster. Others come from the system's allocator:
+//! mimalloc has pages for each size, and could not use them for the next stage's other sizes.
 
-use std::alloc::{GlobalAlloc, Layout};
+use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::ptr::null_mut;
 
@@ -12,10 +13,9 @@ use mimalloc::MiMalloc;
 pub const LARGEST_SIZE: usize = 16 << 10;
 pub const ALIGN: usize = 8;
 const CLASSES: usize = Class::of(LARGEST_SIZE).index + 1;
-/// A thread keeps this many blocks of each class.
-const KEPT: usize = 12;
+const LARGEST_TINY_SIZE: usize = 256;
 
-/// Sizes are rounded up to three significant bits, as mimalloc would.
+/// Sizes are rounded up to three significant bits.
 #[derive(Clone, Copy, PartialEq)]
 struct Class {
     index: usize,
@@ -30,7 +30,16 @@ impl Class {
         Self { index: (shift - 3) * 4 + steps, size: (steps + 1) << shift }
     }
 
+    /// How many blocks of it a thread keeps.
     #[inline]
+    fn kept(self) -> usize {
+        if self.size <= 1024 { 12 } else { 3 }
+    }
+
+    fn source(self) -> &'static dyn GlobalAlloc {
+        if self.size <= LARGEST_TINY_SIZE { &MiMalloc } else { &System }
+    }
+
     fn layout(self) -> Layout {
         // SAFETY: the size is small, and the alignment is a power of two.
         unsafe { Layout::from_size_align_unchecked(self.size, ALIGN) }
@@ -51,7 +60,7 @@ thread_local! {
 /// Only for blocks of at most [`LARGEST_SIZE`] and [`ALIGN`].
 pub struct Recent;
 
-// SAFETY: a block has the size of its class from mimalloc to its return there, and is on one shelf or with one caller.
+// SAFETY: a block has the size of its class from its source to its return there, and is on one shelf or with one caller.
 unsafe impl GlobalAlloc for Recent {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
@@ -64,18 +73,18 @@ unsafe impl GlobalAlloc for Recent {
             }
             block
         });
-        if kept.is_null() { unsafe { MiMalloc.alloc(class.layout()) } } else { kept }
+        if kept.is_null() { unsafe { class.source().alloc(class.layout()) } } else { kept }
     }
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         let class = Class::of(layout.size());
         SHELVES.with(|shelves| match &shelves[class.index] {
-            shelf if shelf.count.get() < KEPT => {
+            shelf if shelf.count.get() < class.kept() => {
                 unsafe { block.cast::<*mut u8>().write(shelf.first.replace(block)) };
                 shelf.count.update(|count| count + 1);
             }
-            _ => unsafe { MiMalloc.dealloc(block, class.layout()) },
+            _ => unsafe { class.source().dealloc(block, class.layout()) },
         })
     }
 }
@@ -88,7 +97,7 @@ pub fn is_same_class(a: usize, b: usize) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use super::{CLASSES, Class, KEPT, LARGEST_SIZE};
+    use super::{CLASSES, Class, LARGEST_SIZE};
 
     #[test]
     fn each_size_fits_its_class_and_no_class_has_two_sizes() {
@@ -106,8 +115,10 @@ mod tests {
     /// This runs on [`super::Recent`], as the global allocator passes small blocks to it.
     #[test]
     fn blocks_that_other_threads_give_back_are_handed_out_once() {
-        let blocks = || (0..3 * KEPT as u8).map(|filling| vec![filling; 100]).collect::<Vec<_>>();
-        drop(std::thread::spawn(blocks).join().unwrap());
-        assert!((0..).zip(blocks()).all(|(filling, block)| block == [filling; 100]));
+        for size in [1, 100, 2000] {
+            let blocks = move || (0..40u8).map(|filling| vec![filling; size]).collect::<Vec<_>>();
+            drop(std::thread::spawn(blocks).join().unwrap());
+            assert!((0..).zip(blocks()).all(|(filling, block)| block == vec![filling; size]));
+        }
     }
 }
