@@ -6,7 +6,7 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
-use std::ptr::null_mut;
+use std::ptr::NonNull;
 
 use mimalloc::MiMalloc;
 
@@ -48,13 +48,46 @@ impl Class {
 
 /// Free blocks of one class. Each starts with the address of the next.
 struct Shelf {
-    first: Cell<*mut u8>,
+    first: Cell<Option<NonNull<u8>>>,
     count: Cell<usize>,
 }
 
+impl Shelf {
+    #[inline]
+    fn take(&self) -> Option<NonNull<u8>> {
+        let block = self.first.get()?;
+        // SAFETY: `keep` has written an address there.
+        self.first.set(unsafe { block.cast().read() });
+        self.count.update(|count| count - 1);
+        Some(block)
+    }
+
+    /// # Safety
+    /// `block` is of this shelf's class, and nothing else uses it.
+    #[inline]
+    unsafe fn keep(&self, block: NonNull<u8>) {
+        unsafe { block.cast().write(self.first.replace(Some(block))) };
+        self.count.update(|count| count + 1);
+    }
+}
+
+struct Shelves([Shelf; CLASSES]);
+
+impl Drop for Shelves {
+    fn drop(&mut self) {
+        let next = |class: &Class| (class.size < LARGEST_SIZE).then(|| Class::of(class.size + 1));
+        for class in std::iter::successors(Some(Class::of(1)), next) {
+            while let Some(block) = self.0[class.index].take() {
+                // SAFETY: it came from there, with that layout.
+                unsafe { class.source().dealloc(block.as_ptr(), class.layout()) }
+            }
+        }
+    }
+}
+
 thread_local! {
-    static SHELVES: [Shelf; CLASSES] =
-        const { [const { Shelf { first: Cell::new(null_mut()), count: Cell::new(0) } }; CLASSES] };
+    static SHELVES: Shelves =
+        const { Shelves([const { Shelf { first: Cell::new(None), count: Cell::new(0) } }; CLASSES]) };
 }
 
 /// Only for blocks of at most [`LARGEST_SIZE`] and [`ALIGN`].
@@ -65,27 +98,22 @@ unsafe impl GlobalAlloc for Recent {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         let class = Class::of(layout.size());
-        let kept = SHELVES.with(|shelves| {
-            let (shelf, block) = (&shelves[class.index], shelves[class.index].first.get());
-            if !block.is_null() {
-                shelf.first.set(unsafe { block.cast::<*mut u8>().read() });
-                shelf.count.update(|count| count - 1);
-            }
-            block
-        });
-        if kept.is_null() { unsafe { class.source().alloc(class.layout()) } } else { kept }
+        match SHELVES.try_with(|shelves| shelves.0[class.index].take()) {
+            Ok(Some(block)) => block.as_ptr(),
+            _ => unsafe { class.source().alloc(class.layout()) },
+        }
     }
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         let class = Class::of(layout.size());
-        SHELVES.with(|shelves| match &shelves[class.index] {
-            shelf if shelf.count.get() < class.kept() => {
-                unsafe { block.cast::<*mut u8>().write(shelf.first.replace(block)) };
-                shelf.count.update(|count| count + 1);
-            }
-            _ => unsafe { class.source().dealloc(block, class.layout()) },
-        })
+        let is_kept = SHELVES.try_with(|shelves| {
+            let shelf = Some(&shelves.0[class.index]).filter(|shelf| shelf.count.get() < class.kept());
+            shelf.zip(NonNull::new(block)).map(|(shelf, block)| unsafe { shelf.keep(block) }).is_some()
+        });
+        if is_kept != Ok(true) {
+            unsafe { class.source().dealloc(block, class.layout()) }
+        }
     }
 }
 
