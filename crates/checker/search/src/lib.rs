@@ -7,4 +7,4 @@ mod body;
 mod module;
 
 pub use body::prove_programs;
-pub use module::{Found, LikelySignatures, search_modules};
+pub use module::{Aim, Found, LikelySignatures, search_modules};

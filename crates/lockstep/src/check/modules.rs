@@ -8,7 +8,7 @@ use lockstep_explain::failure::{Leads, Placed, describe, failure_outside_code};
 use lockstep_kernel::{Both, Side};
 use lockstep_proof::{Chain, Modules, Reading, Rejection, Token, Witness, prove};
 use lockstep_refute::module::{Problem, Suspect, Unsupported, refute};
-use lockstep_search::{Found, search_modules};
+use lockstep_search::{Aim, Found, search_modules};
 use lockstep_source::File;
 use lockstep_wasm::rule::{Mismatch, Pairing, Unproved};
 use lockstep_wasm::{Correspondence, Module};
@@ -130,9 +130,12 @@ fn search(
     leads: &mut Vec<Leads>,
 ) -> (Certificate, Vec<(usize, Unproved)>) {
     let (mut modules, mut lacking) = (Vec::new(), Vec::new());
+    // A dropped export looks like a difference until it is excused.
+    let aim =
+        if options.verdict_only && options.keep_exports.is_empty() { Aim::Verdict } else { Aim::Explanation };
     for Placed { modules: pair, position, .. } in placed(sides) {
         let mut found =
-            search_modules(pair, options.relation, &|| least_signatures(pair.left, options.relation));
+            search_modules(pair, options.relation, aim, &|| least_signatures(pair.left, options.relation));
         excuse(&mut found, pair, kept.excused(pair));
         leads.push(Leads { partings: found.partings, unpaired: found.unpaired });
         modules.push(found.certificate);

@@ -17,6 +17,7 @@ pub struct CheckOptions {
     pub(super) is_later_link: bool,
     pub(crate) jobs: usize,
     effort: Option<u32>,
+    pub(super) verdict_only: bool,
     pub(crate) record_proof: bool,
     pub(crate) record_coq: bool,
     pub(crate) report: Option<report::Request>,
@@ -62,8 +63,14 @@ impl CheckOptions {
         Self { effort: Some(effort), ..self }
     }
 
+    /// For a caller that has another way to go on if two modules are not proved. The search then gives up
+    /// early, nothing is run, and the failures and the count of functions may be incomplete.
+    pub fn verdict_only(self, verdict_only: bool) -> Self {
+        Self { verdict_only, ..self }
+    }
+
     pub(super) fn chosen_effort(&self) -> u32 {
-        self.effort.unwrap_or(1)
+        if self.verdict_only { 0 } else { self.effort.unwrap_or(1) }
     }
 
     /// The number of threads, or 0 for one on each core. The verdict never depends on it.

@@ -126,3 +126,67 @@ fn a_table_of_two_cases_may_become_a_disjunction() {
         ],
     );
 }
+
+#[test]
+fn a_computation_is_kept_round_a_loop_in_a_local_that_has_many_other_uses() {
+    let others =
+        "(local.set $x (i32.mul (local.get $n) (i32.const 3))) (call $log (local.get $x))".repeat(40);
+    assert_only_second(
+        &format!("{others} @ (loop (call $log (local.get $n)) AGAIN) (call $log @)"),
+        &[
+            &["", "(i32.add (i32.add (local.get $p) (i32.const 64)) (i32.const 16))"],
+            &["(local.set $x (i32.add (local.get $p) (i32.const 80)))", "(local.get $x)"],
+            &["(local.set $x (i32.add (local.get $p) (i32.const 81)))", "(local.get $x)"],
+        ],
+    );
+}
+
+/// What makes a proof need more than equalities: on the right, `$w` is computed before a loop and not after it.
+const MOVED: [[&str; 2]; 2] = [
+    ["", "(i64.extend_i32_u (local.get $p))"],
+    ["(local.set $w (i64.extend_i32_u (local.get $p)))", "(local.get $w)"],
+];
+
+fn beside_moved_code(side: usize, body: &str) -> String {
+    let [before, after] = MOVED[side];
+    module(&format!("{before} (loop (call $log (local.get $n)) AGAIN) (call $wide {after}) {body}"))
+}
+
+#[test]
+fn a_join_that_loses_a_value_is_dropped_and_no_join_after_it() {
+    let flip = |bit: u32| {
+        format!(
+            "(if (i32.and (local.get $n) (i32.const {})) (then (local.set $x (i32.rotl (local.get $x) (local.get $p)))))",
+            1 << bit
+        )
+    };
+    let branches: String = (0..24).map(flip).collect();
+    let body = |test: &str| {
+        format!(
+            "(local.set $n (call $get)) (local.set $x (call $get))
+             (if {test} (then {branches} (call $log (local.get $x))) (else (call $wide (i64.const 0))))"
+        )
+    };
+    let negated =
+        "(i32.eqz (if (result i32) (local.get $p) (then (i32.eqz (call $get))) (else (i32.const 1))))";
+    let plain = |otherwise| {
+        format!("(if (result i32) (local.get $p) (then (call $get)) (else (i32.const {otherwise})))")
+    };
+    let left = beside_moved_code(0, &body(negated));
+    assert_proved(&left, &beside_moved_code(1, &body(&plain(0))));
+    obstacles(&left, &beside_moved_code(1, &body(&plain(1))));
+}
+
+#[test]
+fn a_pair_keeps_what_the_way_to_it_has_decided() {
+    // On the right, a true `$x` goes straight into the loop. On the left it first enters one that tests it again.
+    let laps = "(call $log (local.get $n)) (br_if $lap (call $get))";
+    let left = format!("(loop $lap (br_if 1 (i32.eqz (local.get $x))) {laps})");
+    let guarded = |side, test: &str, body: &str| {
+        beside_moved_code(side, &format!("(local.set $x (call $get)) (br_if 0 {test}) {body}"))
+    };
+    let (is_zero, right) = ("(i32.eqz (local.get $x))", format!("(loop $lap {laps})"));
+    assert_proved(&guarded(0, is_zero, &left), &guarded(1, is_zero, &right));
+    let is_one = "(i32.eq (local.get $x) (i32.const 1))";
+    obstacles(&guarded(0, is_one, &left), &guarded(1, is_one, &right));
+}

@@ -1,6 +1,6 @@
 //! An excerpt shows the instruction at which the two sides part, however far from it the proof stops.
 
-use lockstep::{Site, Verdict};
+use lockstep::{CheckOptions, Site, Verdict};
 
 use super::{check, prove};
 
@@ -87,4 +87,39 @@ fn a_counterexample_writes_what_a_pointer_points_at() {
     assert_eq!(checked.verdict(), Verdict::Refuted);
     let [_, write, call] = checked.counterexample().unwrap().steps() else { panic!("{checked:#?}") };
     assert!(write.starts_with("write ") && call.starts_with("call count("), "{checked:#?}");
+}
+
+#[test]
+fn a_change_is_traced_in_a_function_that_was_also_optimised() {
+    let optimised = r#"(module (memory (export "memory") 1)
+      (func (export "count") (param i32 i32) (result i32) (local i32 i32 i32)
+        (loop (if (i32.lt_u (local.get 4) (local.get 1)) (then
+          (local.set 3 (i32.rotl (i32.sub (local.get 3) (local.get 4)) (i32.const 5)))
+          (local.set 2 (select (i32.add (local.get 2) (i32.const 1)) (local.get 2)
+            (i32.and (i32.load8_u (i32.add (local.get 4) (local.get 0))) (i32.const 192))))
+          (local.set 4 (i32.sub (local.get 4) (i32.const -1)))
+          (br 1))))
+        nop nop nop nop nop nop nop nop
+        (i32.add (local.get 3) (local.get 2))))"#;
+    assert_eq!(prove(COUNT, optimised).verdict(), Verdict::Proved);
+    for (old, new) in [("i32.const 192", "i32.const 128"), ("i32.lt_u", "i32.le_u")] {
+        let checked = check(COUNT, optimised.replace(old, new));
+        let [failure] = checked.failures() else { panic!("{checked:#?}") };
+        assert!(shows(failure.left_site(), old) && shows(failure.right_site(), new), "{failure}");
+        assert_eq!(checked.verdict(), Verdict::Refuted);
+    }
+}
+
+#[test]
+fn a_caller_that_wants_only_the_verdict_gets_no_trace_and_no_run() {
+    let options = CheckOptions::new().verdict_only(true).record_proof(true);
+    let hasty =
+        |left: &str, right: &str| lockstep::check(left.as_bytes(), right.as_bytes(), &options).unwrap();
+    assert_eq!(hasty(COUNT, &COUNT.replace("nop", "")).verdict(), Verdict::Proved);
+    let checked = hasty(COUNT, &COUNT.replace("i32.const 192", "i32.const 128"));
+    assert_eq!(checked.verdict(), Verdict::Unknown);
+    assert_eq!(checked.failures()[0].left_site().unwrap().parting(), None);
+    let exported = |functions| format!(r#"(module (export "a" (func 0)) {functions})"#);
+    let (two, one) = (exported(r#"(func) (func (export "b"))"#), exported(r#"(func (export "b"))"#));
+    assert_eq!(hasty(&two, &one).verdict(), Verdict::Unknown);
 }

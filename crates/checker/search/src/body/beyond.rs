@@ -1,4 +1,5 @@
-//! The facts of a pair that go beyond equalities: which computation gives a variable's value, and which bits it can have.
+//! The facts of a pair that go beyond equalities: which computation gives a variable's value, which bits it can have,
+//! and whether it is true.
 //!
 //! As with equalities, a pair starts with all that holds on the first path to it, and each further path
 //! removes or widens what does not hold there.
@@ -17,6 +18,8 @@ const MAX_DEPTH: usize = 8;
 const WIDE_BOUNDS: [u64; 4] = [1, 0xff, 0xffff, 0xffff_ffff];
 
 type Holder = (Side, Var);
+/// Gives a variable's latest assignment on the path.
+pub(super) type Origins<'a> = &'a dyn Fn(Side, Var) -> Option<Term>;
 
 /// `holder` has the value that `term` would give now. That may be the term that assigned it, or one
 /// that either side has yet to reach.
@@ -49,6 +52,10 @@ pub(super) struct Beyond {
     /// The preferred come first.
     definitions: Vec<Definition>,
     bounds: Vec<Bound>,
+    /// The variables that the paths have found true, or false.
+    truths: Vec<(Holder, bool)>,
+    /// The assignment that gave each variable its value on the first path.
+    pub origins: FxHashMap<Holder, Term>,
 }
 
 fn all_bits(width: Width) -> u64 {
@@ -58,6 +65,10 @@ fn all_bits(width: Width) -> u64 {
 fn possible(state: &mut State<'_>, side: Side, var: Var, width: Width) -> u64 {
     let symbol = state.read(side, var);
     u64::MAX.unbounded_shr(state.symbols.possible(width, symbol).leading_zeros())
+}
+
+fn truth_fact(&((side, var), truth): &(Holder, bool)) -> Equality {
+    Equality { side, var, equals: Operand::Truth(truth) }
 }
 
 impl Definition {
@@ -99,22 +110,26 @@ impl Classes {
 }
 
 impl Beyond {
-    /// All that holds of `vars` on one path to `at`. Adds the variables that the definitions read.
+    /// All that holds of `vars` on one path to `at`, which has these `origins`. Adds the variables that the definitions read.
     pub fn observe(
         state: &mut State<'_>,
         words: &Both<Vocabulary<'_>>,
         at: Both<Term>,
+        origins: Origins<'_>,
         vars: &mut Vec<Holder>,
     ) -> Self {
         let mut beyond = Self::default();
         let needed: FxHashSet<Holder> = vars.iter().copied().collect();
-        beyond.look_back(state, words, vars, needed.clone());
+        beyond.look_back(state, words, origins, vars, needed.clone());
         let mut holders = FxHashMap::default();
         for &(side, var) in vars.iter() {
             holders.entry(state.read(side, var)).or_insert((side, var));
         }
         let mut seen = FxHashSet::default();
         for &(side, var) in &vars[..needed.len()] {
+            let symbol = state.read(side, var);
+            let truth = state.truth(symbol).filter(|_| state.symbols.as_constant(symbol).is_none());
+            beyond.truths.extend(truth.map(|truth| ((side, var), truth)));
             for term in words[side].readers(var, at[side]).filter(|&term| seen.insert((side, term))) {
                 let program = state.programs()[side];
                 if program.reads(program.terms[term].exprs()).all(|read| needed.contains(&(side, read)))
@@ -133,6 +148,7 @@ impl Beyond {
         &mut self,
         state: &mut State<'_>,
         words: &Both<Vocabulary<'_>>,
+        origins: Origins<'_>,
         vars: &mut Vec<Holder>,
         mut known: FxHashSet<Holder>,
     ) {
@@ -144,10 +160,11 @@ impl Beyond {
                     Bound { side, var, width, mask: possible(state, side, var, width), has_grown: false };
                 self.bounds.extend((bound.mask != all_bits(width)).then_some(bound));
             }
-            let mut terms = words.assignments(var).filter(|_| depth < MAX_DEPTH);
+            let mut terms = words.assignments(var, origins(side, var)).filter(|_| depth < MAX_DEPTH);
             let defines =
                 |&term: &Term| state.holds(&Equality { side, var, equals: Operand::Value(side, term) });
             let Some(term) = terms.find(defines) else { continue };
+            self.origins.insert((side, var), term);
             let definition = Definition::new(state, (side, var), side, term);
             for &read in definition.reads.iter().filter(|&&read| known.insert((side, read))) {
                 vars.push((side, read));
@@ -195,7 +212,9 @@ impl Beyond {
             }
             bound.mask < all_bits(bound.width)
         });
-        is_changed
+        let count = self.truths.len();
+        self.truths.retain(|truth| state.holds(&truth_fact(truth)));
+        is_changed || self.truths.len() < count
     }
 
     /// With `equalities`, in the order in which they are to be assumed. Each is stated of the first
@@ -219,6 +238,8 @@ impl Beyond {
             facts.push(definition.of(leader));
             facts.extend(followers.get(&leader).into_iter().flatten());
         }
+        let is_constant = |holder: Holder| matches!(classes.of(holder), Class::Constant(_));
+        facts.extend(self.truths.iter().filter(|truth| !is_constant(truth.0)).map(truth_fact));
         facts
     }
 

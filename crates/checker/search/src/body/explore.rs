@@ -11,11 +11,12 @@ use super::shape::Shape;
 use super::stops::{Stop, Stops};
 use super::strategy::Strategy;
 use super::trace::Tracer;
+use super::trail::Trail;
 use super::vocabulary::Vocabulary;
 use super::{HasRemedy, Stuck};
 
-/// How often a failed path makes the attempt drop the pair that it started from, and start over.
-const MAX_RETREATS: usize = 4;
+/// How many retreats in a row may leave the first failure where it was.
+const MAX_IN_VAIN: usize = 4;
 const SHARE_AFTER_STALL: usize = 32;
 const SHARE_FOR_CASES: usize = 32;
 
@@ -33,8 +34,12 @@ pub(super) struct Explorer<'a> {
     pub earlier_cost: usize,
     /// Whether a dropped header came back, so that earlier walks no longer are the kernel's.
     pub is_stale: bool,
+    /// How many paths have failed.
+    pub stalls: usize,
     pub tracer: Option<Tracer>,
-    words: Option<Both<Vocabulary<'a>>>,
+    pub words: Option<Both<Vocabulary<'a>>>,
+    /// Only kept with `words`.
+    pub trail: Trail,
     shapes: &'a Both<Shape>,
     pub strategy: Strategy,
     /// The pairs whose paths split at `select` and the like.
@@ -66,8 +71,10 @@ impl<'a> Explorer<'a> {
             floor: budget - budget / strategy.share,
             earlier_cost: 0,
             is_stale: false,
+            stalls: 0,
             tracer: None,
             words: None,
+            trail: Trail::default(),
             shapes,
             strategy,
             choosers: FxHashSet::default(),
@@ -79,14 +86,21 @@ impl<'a> Explorer<'a> {
         (self.words, self.state.keeps_types) = (Some(words), true);
     }
 
+    pub fn work(&self) -> usize {
+        self.full_budget - self.budget
+    }
+
     /// The work so far, in thousandths of the budget.
     pub fn cost(&self) -> usize {
-        self.earlier_cost + (self.full_budget - self.budget) / self.full_budget.div_ceil(1000)
+        self.earlier_cost + self.work() / self.full_budget.div_ceil(1000)
     }
 
     pub fn run(&mut self, has_remedy: HasRemedy<'_>) -> Result<ProofRelation, Stuck> {
-        let mut retreats = 0;
+        let (mut retreats, mut in_vain) = (0, 0);
         let mut earlier = None;
+        // A path that is about to fail may drop stops that others need.
+        let mut unspoilt = self.strategy.retreats_at_once.then(|| self.stops.clone());
+
         loop {
             self.converge(has_remedy)
                 .map_err(|stuck| Stuck { rejection: earlier.unwrap_or(stuck.rejection), ..stuck })?;
@@ -97,25 +111,29 @@ impl<'a> Explorer<'a> {
             let Some(&(_, first)) = failures.first() else {
                 return Ok(std::mem::take(&mut self.graph).into_relation());
             };
-            earlier = Some(first);
+            let is_same_place = earlier.replace(first).is_some_and(|before| before.at == first.at);
             if failures.iter().filter(|&&(id, _)| self.holds_by_cases(id)).count() > 0 {
                 continue;
             }
-            if retreats == MAX_RETREATS {
+            in_vain = if is_same_place { in_vain + 1 } else { 0 };
+            if retreats == self.strategy.retreats || in_vain == MAX_IN_VAIN {
                 return Err(first.into());
             }
-            self.retreat(&failures)?;
+            let changes = self.retreat(&failures)?;
+            let stops = unspoilt.as_mut().unwrap_or(&mut self.stops);
+            changes.into_iter().for_each(|(side, term, stop)| stops[side].set(term, stop));
+            unspoilt.iter().for_each(|stops| self.stops.clone_from(stops));
             retreats += 1;
         }
     }
 
-    /// A path may have failed for want of what was known before its pair, so those pairs go.
-    fn retreat(&mut self, failures: &[(NodeId, Rejection)]) -> Result<(), Rejection> {
+    /// A path may have failed for want of what was known before its pair, so those pairs are to go.
+    fn retreat(&mut self, failures: &[(NodeId, Rejection)]) -> Result<Vec<(Side, Term, Stop)>, Rejection> {
         let mut changes = Vec::new();
         for &(id, failure) in failures {
             let terms = self.graph.nodes[id].terms;
-            let joins = Side::BOTH.into_iter().filter(|&side| self.stops[side].at(terms[side]) == Stop::Join);
             let before = changes.len();
+            let joins = Side::BOTH.into_iter().filter(|&side| self.stops[side].at(terms[side]) == Stop::Join);
             changes.extend(joins.map(|side| (side, terms[side], Stop::None)));
             if changes.len() == before
                 && id != NodeId::ROOT
@@ -128,8 +146,7 @@ impl<'a> Explorer<'a> {
                 return Err(failure);
             }
         }
-        changes.into_iter().for_each(|(side, term, stop)| self.stops[side].set(term, stop));
-        Ok(())
+        Ok(changes)
     }
 
     /// Whether a pair that has failed holds once its paths split at `select` and the like. Then they will.
@@ -168,6 +185,9 @@ impl<'a> Explorer<'a> {
                 self.graph.nodes[id].failure.filter(|_| self.strategy.is_hasty && stalled.is_none())
             {
                 return Err(remedied.unwrap_or(failure.into()));
+            }
+            if self.strategy.retreats_at_once && self.graph.nodes[id].failure.is_some() {
+                break;
             }
         }
         remedied.map_or(Ok(()), Err)
@@ -211,7 +231,12 @@ impl<'a> Explorer<'a> {
                     let vars =
                         Side::BOTH.into_iter().flat_map(|side| needed(side).map(move |var| (side, var)));
                     match &self.words {
-                        Some(words) => Facts::observe_beyond(&mut self.state, words, at, vars.collect()),
+                        Some(words) => {
+                            let before = &self.graph.nodes[source].facts;
+                            let origins =
+                                |side, var| self.trail.latest(side, var).or_else(|| before.origin(side, var));
+                            Facts::observe_beyond(&mut self.state, words, at, &origins, vars.collect())
+                        }
                         None => Facts::observe(&mut self.state, vars),
                     }
                 };
@@ -222,7 +247,7 @@ impl<'a> Explorer<'a> {
         if let Some(tracer) = self.tracer.as_mut().filter(|_| is_changed) {
             let needed =
                 Both::from_fn(|side| self.shapes[side].needed(self.stops[side].block(at[side])).collect());
-            tracer.meet(source, id, needed, &mut self.state);
+            tracer.meet(source, id, needed, &self.graph.nodes[id].facts, &mut self.state);
         }
         if is_changed {
             self.budget = self.budget.saturating_sub(self.graph.nodes[id].facts.equalities.len() / 4);

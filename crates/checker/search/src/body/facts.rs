@@ -12,7 +12,7 @@ use lockstep_il::{Term, Value, Var};
 use lockstep_kernel::{Both, Equality, Operand, Side, State};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::beyond::Beyond;
+use super::beyond::{Beyond, Origins};
 use super::vocabulary::Vocabulary;
 
 #[derive(Default)]
@@ -50,10 +50,16 @@ impl Facts {
         state: &mut State<'_>,
         words: &Both<Vocabulary<'_>>,
         at: Both<Term>,
+        origins: Origins<'_>,
         mut vars: Vec<(Side, Var)>,
     ) -> Self {
-        let beyond = Some(Box::new(Beyond::observe(state, words, at, &mut vars)));
+        let beyond = Some(Box::new(Beyond::observe(state, words, at, origins, &mut vars)));
         Self { beyond, ..Self::observe(state, vars.into_iter()) }
+    }
+
+    /// The assignment that gave `var` its value on the first path to the pair.
+    pub fn origin(&self, side: Side, var: Var) -> Option<Term> {
+        self.beyond.as_ref()?.origins.get(&(side, var)).copied()
     }
 
     /// As a pair has them.
@@ -107,14 +113,17 @@ impl Facts {
 
     /// Whether `side` needs a value that the other side does not have.
     pub fn has_orphan(&self, side: Side) -> bool {
-        if side == Side::Right {
-            return !self.leaders.right.is_empty();
-        }
+        if side == Side::Right { !self.leaders.right.is_empty() } else { !self.orphans(side).is_empty() }
+    }
+
+    /// The first variable of each class that has none of the other side's.
+    pub fn orphans(&self, side: Side) -> Vec<Var> {
         let followed = self.equalities.iter().filter_map(|equality| match equality.equals {
-            Operand::Var(Side::Left, leader) if equality.side == Side::Right => Some(leader),
+            Operand::Var(led, leader) if led == side && equality.side != side => Some(leader),
             _ => None,
         });
-        followed.collect::<FxHashSet<_>>().len() < self.leaders.left.len()
+        let followed: FxHashSet<Var> = followed.collect();
+        self.leaders[side].iter().copied().filter(|leader| !followed.contains(leader)).collect()
     }
 }
 

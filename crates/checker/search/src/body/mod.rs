@@ -14,6 +14,7 @@ mod stall;
 mod stops;
 mod strategy;
 mod trace;
+mod trail;
 mod vocabulary;
 mod walk;
 
@@ -26,7 +27,7 @@ use lockstep_wasm::lift::Lifted;
 use self::explore::{Explorer, unfolds_forever};
 pub(crate) use self::shape::Shape;
 pub(crate) use self::stall::{Argument, Stall};
-use self::strategy::{FOR_FUNCTIONS, FOR_TEXT, HASTY, Strategy};
+use self::strategy::{FIRST_RESORTS, FOR_FUNCTIONS, FOR_TEXT, HASTY, Strategy};
 use self::trace::{Parting, Tracer};
 use self::vocabulary::Vocabulary;
 
@@ -52,14 +53,20 @@ pub(crate) struct Stuck {
 
 /// The strategy that got far enough to find the latest remedy for two functions. The next round starts with it.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Lead(Option<usize>);
+pub(crate) struct Lead {
+    position: Option<usize>,
+    /// Whether the last resorts have failed on these functions before.
+    is_second_try: bool,
+    /// What all rounds have spent.
+    pub work: usize,
+}
 
 impl Lead {
     /// The strategy that knows most at its pairs, and so stalls least often on paths that cannot be taken.
-    pub const THOROUGH: Self = Self(Some(1));
+    pub const THOROUGH: Self = Self { position: Some(1), is_second_try: true, work: 0 };
 
     pub fn needs_canonical_form(self) -> bool {
-        self.0.is_some()
+        self.position.is_some()
     }
 }
 
@@ -98,8 +105,12 @@ pub(crate) fn prove_functions(
     lead: &mut Lead,
     has_remedy: HasRemedy<'_>,
 ) -> Result<(Proof, Vec<Term>), Stuck> {
-    let (strategies, mut calls) =
-        (if claim.programs.left.is_canonical { FOR_FUNCTIONS } else { HASTY }, Calls(Vec::new()));
+    let strategies = match claim.programs.left.is_canonical {
+        true if lead.is_second_try => &FOR_FUNCTIONS[..FIRST_RESORTS],
+        true => FOR_FUNCTIONS,
+        false => HASTY,
+    };
+    let mut calls = Calls(Vec::new());
     Ok((prove(claim, Some(lifted), most_work, strategies, lead, &mut calls, has_remedy)?, calls.0))
 }
 
@@ -133,7 +144,7 @@ fn prove(
 ) -> Result<Proof, Stuck> {
     let shapes = shapes(claim)?;
     let (mut best, mut cost) = (None::<Stuck>, 0);
-    let first = lead.0;
+    let first = lead.position;
     for position in first.into_iter().chain((0..strategies.len()).filter(|&position| Some(position) != first))
     {
         let strategy = strategies[position];
@@ -144,12 +155,13 @@ fn prove(
         explorer.earlier_cost = cost;
         let found = explorer.run(has_remedy);
         cost = explorer.cost();
+        lead.work += explorer.work();
         match found.and_then(|proof| Ok(check(claim, &proof, observer).map(|_| proof)?)) {
             Ok(relation) => {
                 return Ok(Proof { relation, goes_beyond_equalities: strategy.goes_beyond_equalities });
             }
             Err(stuck) if stuck.has_remedy => {
-                *lead = Lead(claim.programs.left.is_canonical.then_some(position));
+                lead.position = claim.programs.left.is_canonical.then_some(position);
                 return Err(stuck);
             }
             Err(stuck) => {

@@ -23,6 +23,7 @@ pub(super) enum Stop {
     Pinned,
 }
 
+#[derive(Clone)]
 pub(super) struct Stops {
     by_term: Vec<Stop>,
     blocks: FxHashMap<Term, Block>,

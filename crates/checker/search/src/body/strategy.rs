@@ -23,6 +23,10 @@ pub(super) struct Strategy {
     pub shuns_orphans: Both<bool>,
     /// Whether the first path that fails ends the attempt.
     pub is_hasty: bool,
+    /// Whether it drops the pair that this path is from instead, and starts over without what the path has led to.
+    pub retreats_at_once: bool,
+    /// How often it may drop the pairs from which paths have failed.
+    pub retreats: usize,
     /// Starts each pair from the identity. From all that holds, a loop may lose one equality a round.
     pub equates_in_order: bool,
     /// Whether pairs also say what variables were computed from, and which bits they can have.
@@ -41,6 +45,8 @@ const fn strategy(places: Places, optimised: Side, left: bool, right: bool) -> S
         optimised,
         shuns_orphans: Both { left, right },
         is_hasty: false,
+        retreats_at_once: false,
+        retreats: 4,
         equates_in_order: false,
         goes_beyond_equalities: false,
         splits_choices: false,
@@ -51,17 +57,23 @@ const fn strategy(places: Places, optimised: Side, left: bool, right: bool) -> S
 
 pub(super) const HASTY: &[Strategy] = &[Strategy { is_hasty: true, ..FOR_FUNCTIONS[0] }];
 
-const PATIENT: Strategy =
-    Strategy { peels_loops: true, ..strategy(Places::Joins, Side::Right, false, false) };
+const PATIENT: Strategy = Strategy {
+    peels_loops: true,
+    retreats_at_once: true,
+    ..strategy(Places::Joins, Side::Right, false, false)
+};
 
 /// One value that is lost for good makes a strategy that shuns orphans drop every pair after it, so those get less work.
 pub(super) const FOR_FUNCTIONS: &[Strategy] = &[
     Strategy { share: 2, ..strategy(Places::Joins, Side::Right, false, true) },
-    Strategy { goes_beyond_equalities: true, ..PATIENT },
-    Strategy { share: 2, ..strategy(Places::Joins, Side::Left, true, true) },
+    Strategy { goes_beyond_equalities: true, retreats: 16, ..PATIENT },
+    Strategy { retreats_at_once: true, share: 2, ..strategy(Places::Joins, Side::Left, true, true) },
     Strategy { splits_choices: true, share: 2, ..PATIENT },
     Strategy { splits_choices: true, goes_beyond_equalities: true, share: 2, ..PATIENT },
 ];
+
+/// So many of those prove nearly all that is proved.
+pub(super) const FIRST_RESORTS: usize = 2;
 
 pub(super) const FOR_TEXT: &[Strategy] = &[
     strategy(Places::Labels, Side::Right, false, false),

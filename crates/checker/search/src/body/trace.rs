@@ -10,6 +10,7 @@ use lockstep_kernel::{Both, Reason, Rejection, Side, State, Step};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use super::facts::Facts;
 use super::graph::NodeId;
 
 /// Where each side first does what the other does not, if it does.
@@ -95,7 +96,14 @@ impl Tracer {
     }
 
     /// The path from `source` has reached `target`, where `needed` are the variables that matter.
-    pub fn meet(&mut self, source: NodeId, target: NodeId, needed: Both<Vec<Var>>, state: &mut State<'_>) {
+    pub fn meet(
+        &mut self,
+        source: NodeId,
+        target: NodeId,
+        needed: Both<Vec<Var>>,
+        facts: &Facts,
+        state: &mut State<'_>,
+    ) {
         let values =
             Both::from_fn(|side| needed[side].iter().map(|&var| state.read(side, var)).collect::<Vec<_>>());
         let mut node = self.inherited.remove(&target).unwrap_or_default();
@@ -105,13 +113,18 @@ impl Tracer {
         let known: FxHashSet<_> = node.vars.iter().map(|&(side, var, _)| (side, var)).collect();
         for side in Side::BOTH {
             let theirs: FxHashSet<Symbol> = values[side.other()].iter().copied().collect();
+            // On each path the other side may have the value, but in another variable.
+            let orphans: FxHashSet<Var> = facts.orphans(side).into_iter().collect();
             for (&var, &value) in needed[side].iter().zip(&values[side]) {
-                if !theirs.contains(&value) && !known.contains(&(side, var)) {
+                let is_missing = !theirs.contains(&value);
+                if (is_missing || orphans.contains(&var) && lone[side].is_some())
+                    && !known.contains(&(side, var))
+                {
                     let assigns = |event: &&Event| {
                         event.side == side && state.programs()[side].assigned(event.term).contains(&var)
                     };
                     let origin = (ways.and_then(|ways| ways[side]))
-                        .or_else(|| path.origin(side, value))
+                        .or_else(|| path.origin(side, value).filter(|_| is_missing))
                         .or(lone[side])
                         .or_else(|| self.events.iter().rfind(assigns).map(|event| event.term));
                     node.vars.extend(origin.map(|term| (side, var, term)));

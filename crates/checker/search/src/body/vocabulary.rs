@@ -71,13 +71,14 @@ impl<'a> Vocabulary<'a> {
         }
     }
 
-    /// Some of those whose operands are still there afterwards.
-    pub fn assignments(&self, var: Var) -> impl Iterator<Item = Term> + '_ {
-        let program = &self.lifted.program;
+    /// Some of those whose operands are still there afterwards, and `latest` first.
+    pub fn assignments(&self, var: Var, latest: Option<Term>) -> impl Iterator<Item = Term> + '_ {
+        let (program, all) = (&self.lifted.program, &self.assignments[var]);
         let can_be_stated = move |&term: &Term| {
             program.reads(program.terms[term].exprs()).all(|read| read != var && self.lasting.contains(read))
         };
-        self.assignments[var].iter().copied().filter(can_be_stated).take(MAX_ASSIGNMENTS)
+        let latest = latest.filter(|term| all.binary_search(term).is_ok());
+        latest.into_iter().chain(all.iter().copied()).filter(can_be_stated).take(MAX_ASSIGNMENTS)
     }
 
     /// The narrowings of `var`, and the next few other computations on it: from `at` on, and then from the start.

@@ -15,6 +15,9 @@ use super::{HasRemedy, Stuck};
 /// How often one path may go round a loop that stays unpaired.
 const MAX_LAPS: usize = 4;
 
+/// Sides that fail on more paths than this have lost each other, and their paths only multiply.
+const MAX_STALLS: usize = 200;
+
 #[derive(Clone, Copy)]
 struct Goal {
     at: Both<Term>,
@@ -25,6 +28,7 @@ struct Case {
     goal: Goal,
     state: StateMark,
     headers: usize,
+    trail: usize,
     /// The length of the trace.
     events: usize,
     decision: Decision,
@@ -50,6 +54,7 @@ impl Explorer<'_> {
     /// Fails only when the budget runs out. Gives the first stall for which there is a remedy.
     pub(super) fn walk(&mut self, source: NodeId, has_remedy: HasRemedy<'_>) -> Result<Option<Stuck>, Stuck> {
         let blank = self.state.mark();
+        self.trail.restore(0);
         let node = &self.graph.nodes[source];
         self.state.splits_choices = self.strategy.splits_choices || self.choosers.contains(&node.terms);
         node.facts.stated().iter().for_each(|equality| self.state.assume(equality));
@@ -71,6 +76,14 @@ impl Explorer<'_> {
                         stuck = stuck.or(Some(Stuck { rejection, has_remedy: true }));
                     }
                     failure = failure.or(Some(rejection));
+                    walk.explorer.stalls += 1;
+                    if walk.explorer.strategy.retreats_at_once && stuck.is_none() {
+                        break;
+                    }
+                    if walk.explorer.stalls > MAX_STALLS {
+                        self.state.restore(blank);
+                        return Err(stuck.unwrap_or(failure.unwrap_or(rejection).into()));
+                    }
                 }
                 Err(End::OutOfBudget(rejection)) => {
                     self.state.restore(blank);
@@ -87,10 +100,14 @@ impl Explorer<'_> {
 }
 
 impl Walk<'_, '_> {
-    fn resume(&mut self, Case { mut goal, state, headers, events, decision, arms }: Case) -> Result<(), End> {
+    fn resume(
+        &mut self,
+        Case { mut goal, state, headers, trail, events, decision, arms }: Case,
+    ) -> Result<(), End> {
         self.explorer.state.restore(state);
         self.explorer.state.decide(decision);
         self.headers.truncate(headers);
+        self.explorer.trail.restore(trail);
         self.explorer.tracer.iter_mut().for_each(|tracer| tracer.events.truncate(events));
         for side in Side::BOTH {
             if let Some(arm) = arms[side] {
@@ -176,7 +193,15 @@ impl Walk<'_, '_> {
                 Some(tracer) => tracer.step(&mut self.explorer.state, side, goal.at[side]),
             };
             match step {
-                Step::To(next) => self.arrive(goal, side, next)?,
+                Step::To(next) => {
+                    if self.explorer.words.is_some()
+                        && let TermData::Let { var, .. } =
+                            self.explorer.claim.programs[side].terms[goal.at[side]]
+                    {
+                        self.explorer.trail.assign(side, var, goal.at[side]);
+                    }
+                    self.arrive(goal, side, next)?;
+                }
                 step => return Ok(Some(step)),
             }
         }
@@ -208,8 +233,9 @@ impl Walk<'_, '_> {
         let (state, headers) = (self.explorer.state.mark(), self.headers.len());
         let events = self.explorer.tracer.as_ref().map_or(0, |tracer| tracer.events.len());
         let conditions = Both::from_fn(|side| steps[side]?.condition());
+        let trail = self.explorer.trail.mark();
         let split = self.explorer.state.split(goal.at, conditions, |decision, arms| {
-            self.cases.push(Case { goal, state, headers, events, decision, arms });
+            self.cases.push(Case { goal, state, headers, trail, events, decision, arms });
         });
         let Some(Split { side, work }) = split else { return Ok(()) };
         self.explorer.spend(work, side, goal.at).map_err(End::OutOfBudget)

@@ -44,6 +44,8 @@ pub(super) struct Attempt {
     /// The pairs of functions that its stalls speak for.
     pub mismatches: Vec<Both<FuncIdx>>,
     pub wishes: Vec<Variant>,
+    /// What its searches have spent.
+    pub work: usize,
 }
 
 /// What every pair of bodies is proved under.
@@ -71,7 +73,9 @@ impl Setting<'_> {
             return first;
         }
         // Sides that have lost each other for want of a fact stall at calls that are not to blame.
-        Some(self.in_rounds(matcher, functions, Lead::THOROUGH).0).filter(Attempt::is_proved).unwrap_or(first)
+        let (second, _) = self.in_rounds(matcher, functions, Lead::THOROUGH);
+        let work = first.work + second.work;
+        Attempt { work, ..if second.is_proved() { second } else { first } }
     }
 
     /// Unfolds the calls of functions with no partner, and then whatever the proof stalls at. Also says how often it did.
@@ -85,7 +89,7 @@ impl Setting<'_> {
         let (mut choices, mut mismatches, mut wishes) = (Both::<Choices>::default(), Vec::new(), Vec::new());
         // If two callees are unfolded and still differ, the calls are to blame and not their bodies.
         let mut at_callees = None;
-        let mut spent = 0;
+        let (mut spent, mut suggested) = (0, FxHashSet::default());
         for round in 0.. {
             let expansions = self.expand(
                 matcher,
@@ -99,7 +103,8 @@ impl Setting<'_> {
             let mut attempt = self.guided(functions, guides, &mut lead, &mut |lifted, stall| {
                 spent = spent.max(earlier + stall.cost);
                 let can_go_on = round < MAX_ROUNDS && earlier < MAX_COST;
-                mismatches.extend(doctor.suggestions(lifted, stall));
+                let suggestions = doctor.suggestions(lifted, stall).into_iter();
+                mismatches.extend(suggestions.filter(|&pair| suggested.insert(pair)));
                 let Some(remedy) = doctor.remedy(lifted, stall).filter(|_| can_go_on) else {
                     return false;
                 };
@@ -122,7 +127,7 @@ impl Setting<'_> {
                     (attempt.failure, attempt.body.calls) = (Some(failure), calls);
                 }
             }
-            return (Attempt { mismatches, wishes, ..attempt }, round);
+            return (Attempt { mismatches, wishes, work: lead.work, ..attempt }, round);
         }
         unreachable!("the last round has no remedies")
     }

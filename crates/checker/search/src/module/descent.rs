@@ -8,13 +8,13 @@ use cranelift_entity::EntitySet;
 use lockstep_wasm::FuncIdx;
 use rustc_hash::FxHashMap;
 
+use super::functions::MARGIN;
 use super::matcher::{Grounds, Matcher};
 
 /// How alike two callees must be if their callers make equally many calls, and if they do not.
 const LIKENESS_IN_STEP: i32 = 45;
 const LIKENESS_OTHERWISE: i32 = 75;
-/// How much less alike they may be than the pairs that they displace.
-const MARGIN: i32 = 8;
+
 /// A guessed pair is a place to start from if it has this many features, and is this alike.
 const LEAST_SEED_SIZE: usize = 32;
 const LEAST_SEED_LIKENESS: i32 = 75;

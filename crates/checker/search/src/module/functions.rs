@@ -20,7 +20,8 @@ const WINDOW: usize = 6;
 /// In the points of `likeness`.
 pub(super) const LEAST_LIKENESS: i32 = 20;
 const SURE_LIKENESS: i32 = 60;
-const MARGIN: i32 = 8;
+/// A smaller difference in likeness does not decide between two functions.
+pub(super) const MARGIN: i32 = 8;
 const COST_OF_ANOTHER_TYPE: i32 = 6;
 const COST_OF_FAMILY: i32 = 2;
 const COST_OF_DISTANCE: i32 = 3;

@@ -26,21 +26,34 @@ mod summary;
 
 use lockstep_certificate::ModuleCertificate;
 use lockstep_kernel::{Both, Relation, Side};
-use lockstep_wasm::rule::{Pairing, Unproved, UnprovedFunction};
-use lockstep_wasm::{Correspondence, FuncIdx, Module, ModuleFact};
+use lockstep_wasm::rule::{Mismatch, Pairing, Unproved, UnprovedFunction};
+use lockstep_wasm::{Correspondence, Entity, FuncIdx, Module, ModuleFact};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::bodies::{Attempt, Attempts, Setting};
 pub use self::matcher::LikelySignatures;
-use self::matcher::Matcher;
+use self::matcher::{Grounds, Matcher};
 
 /// How often the pairs of functions are revised.
 const MAX_REVISIONS: usize = 12;
 /// Through how many callers a doubtful pair is unfolded.
 const MAX_TRIAL_DEPTH: usize = 3;
+/// By what factor the failures may grow on the way.
+const MAX_TRIAL_SPREAD: usize = 2;
+/// For a verdict alone, no guess is revised after this much work for each byte of the two modules.
+const HASTY_WORK_PER_BYTE: usize = 24;
 /// How many failures are traced to where the sides part.
 const MAX_TRACES: usize = 200;
+
+/// What a search is for, should it find no proof.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Aim {
+    /// To prove all that can be, and to show where the rest fails.
+    Explanation,
+    /// Only to say so, and soon.
+    Verdict,
+}
 
 /// The best certificate that was found.
 pub struct Found {
@@ -56,15 +69,19 @@ pub struct Found {
 struct Search<'a> {
     matcher: Matcher<'a>,
     relation: Relation,
+    aim: Aim,
     /// What the attempts were made under.
     pairs: Correspondence,
     attempts: Attempts,
+    /// What all attempts have spent, the forgotten ones too.
+    work: usize,
 }
 
 /// The modules come from one type space.
 pub fn search_modules<'a>(
     modules: Both<&'a Module<'a>>,
     relation: Relation,
+    aim: Aim,
     likely: LikelySignatures<'a>,
 ) -> Found {
     let (pairs, mut attempts) = match in_place::attempt(modules, relation) {
@@ -86,7 +103,7 @@ pub fn search_modules<'a>(
             .iter_mut()
             .for_each(|attempt| attempt.callees.clone_from(&matcher.summaries.left[left].functions));
     }
-    let mut search = Search { matcher, relation, pairs, attempts };
+    let mut search = Search { matcher, relation, aim, pairs, attempts, work: 0 };
     search.run();
     search.conclude()
 }
@@ -94,9 +111,19 @@ pub fn search_modules<'a>(
 impl Search<'_> {
     fn run(&mut self) {
         self.matcher.first_guess();
+        if self.aim == Aim::Verdict
+            && let Some(pairs) = self.hopeless_pairs()
+        {
+            self.attempts = pairs.signatures.keys().map(|_| None).collect();
+            self.pairs = pairs;
+            return;
+        }
         self.attempt_all();
         let mut tried = FxHashSet::default();
         for _ in 0..MAX_REVISIONS {
+            if self.gives_up() {
+                break;
+            }
             let (matcher, attempts) = (&mut self.matcher, &self.attempts);
             let is_revised = attempts.values().flatten().any(|attempt| !attempt.is_proved())
                 && (matcher.revise_claims(attempts, &self.pairs)
@@ -115,10 +142,25 @@ impl Search<'_> {
         }
     }
 
+    /// The present pairs, if they merge two functions that a host can hold. No revision mends that.
+    fn hopeless_pairs(&self) -> Option<Correspondence> {
+        let (matcher, pairs) = (&self.matcher, self.matcher.correspondence());
+        let outside =
+            Pairing::new(matcher.modules, &pairs).and_then(|pairing| pairing.check_outside_bodies());
+        let Err(Mismatch::Merged(Entity::Function(merged))) = outside else { return None };
+        let is_required = |&(left, right): &(FuncIdx, FuncIdx)| {
+            right == merged && matcher.grounds[left] == Grounds::Required
+        };
+        (matcher.partners.functions().filter(is_required).count() > 1).then_some(pairs)
+    }
+
     /// Unfolds the doubtful pairs in their callers, and those in theirs, as far as that leads to a proof.
     fn try_parting(&mut self) {
-        let mut parted = Vec::new();
+        let (mut parted, failures) = (Vec::new(), self.failures());
         for depth in 0..MAX_TRIAL_DEPTH {
+            if self.gives_up() {
+                break;
+            }
             let doubtful = self.matcher.part_on_trial(&self.attempts, depth == 0);
             if doubtful.is_empty() {
                 break;
@@ -126,15 +168,30 @@ impl Search<'_> {
             parted.extend(doubtful);
             self.attempt_all();
             for _ in 0..MAX_REVISIONS {
-                if !self.matcher.grant_wishes(&self.attempts) {
+                if self.gives_up() || !self.matcher.grant_wishes(&self.attempts) {
                     break;
                 }
                 self.attempt_all();
             }
+            // A fault in a callee spreads to all of its callers, and on to theirs.
+            if self.failures() > failures * MAX_TRIAL_SPREAD {
+                break;
+            }
         }
-        if self.matcher.end_trial(&self.attempts, parted) {
+        if self.aim == Aim::Explanation && self.matcher.end_trial(&self.attempts, parted) {
             self.attempt_all();
         }
+    }
+
+    fn gives_up(&self) -> bool {
+        let Both { left, right } = self.matcher.modules;
+        self.aim == Aim::Verdict && self.work > HASTY_WORK_PER_BYTE * (left.bytes.len() + right.bytes.len())
+    }
+
+    /// Variants count as their functions.
+    fn failures(&self) -> usize {
+        let failed = revise::failed(&self.attempts).map(|(left, _)| self.matcher.original(left));
+        failed.collect::<FxHashSet<_>>().len()
     }
 
     /// Brings the attempts up to date with the matcher's guesses.
@@ -156,14 +213,15 @@ impl Search<'_> {
         pending.sort_by_key(|(functions, _)| {
             std::cmp::Reverse(matcher.modules.right.body_size(functions.right))
         });
-        pending
-            .into_iter()
-            .par_bridge()
-            .for_each(|(functions, slot)| *slot = Some(setting.attempt(matcher, functions)));
+        let attempt = |(functions, slot): (_, &mut Option<Attempt>)| {
+            slot.insert(setting.attempt(matcher, functions)).work
+        };
+        self.work += pending.into_iter().par_bridge().map(attempt).sum::<usize>();
     }
 
     fn conclude(self) -> Found {
-        let Self { matcher, relation, pairs, attempts } = self;
+        let Self { matcher, relation, aim, pairs, attempts, .. } = self;
+        let traces = if aim == Aim::Explanation { MAX_TRACES } else { 0 };
         let tried = || {
             attempts.iter().filter_map(|(left, attempt)| {
                 Some((Both::new(left, pairs.partner(left)?), attempt.as_ref()?))
@@ -187,7 +245,7 @@ impl Search<'_> {
                 };
                 (
                     pairing.check_outside_bodies().err(),
-                    failed.par_iter().take(MAX_TRACES).filter_map(trace).collect(),
+                    failed.par_iter().take(traces).filter_map(trace).collect(),
                 )
             }
             Err(mismatch) => (Some(mismatch), FxHashMap::default()),
@@ -204,7 +262,8 @@ impl Search<'_> {
         let candidates = if mismatch.is_some() { matcher.live_functions(Side::Right) } else { called };
         let is_unpaired =
             |&right: &FuncIdx| matcher.modules.right.body(right).is_some() && settled.insert(right);
-        let unpaired = candidates.into_iter().filter(is_unpaired).collect();
+        let unpaired =
+            candidates.into_iter().filter(|_| aim == Aim::Explanation).filter(is_unpaired).collect();
         let unproved =
             (!functions.is_empty() || mismatch.is_some()).then_some(Unproved { mismatch, functions });
         Found { certificate: certificate(pairs, attempts), unproved, partings, unpaired }

@@ -24,7 +24,7 @@ fn is_proved(attempts: &Attempts, left: FuncIdx) -> bool {
     attempts[left].as_ref().is_some_and(Attempt::is_proved)
 }
 
-fn failed(attempts: &Attempts) -> impl Iterator<Item = (FuncIdx, &Attempt)> {
+pub(super) fn failed(attempts: &Attempts) -> impl Iterator<Item = (FuncIdx, &Attempt)> {
     attempts
         .iter()
         .filter_map(|(left, attempt)| Some((left, attempt.as_ref().filter(|attempt| !attempt.is_proved())?)))
