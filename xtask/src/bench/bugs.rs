@@ -6,6 +6,7 @@ use anyhow::{Context, Result, ensure};
 use wasmparser::{Parser, Payload};
 
 use super::Bench;
+use super::peer::Passes;
 use crate::client::Client;
 use crate::corpus::{Module, Set};
 use crate::lockstep::{Checked, Verdict};
@@ -30,13 +31,19 @@ struct Tally {
 }
 
 pub(super) fn run(bench: &Bench<'_>) -> Result<()> {
+    print_table(bench, None)?;
+    print_table(bench, Some(Passes::O1))
+}
+
+/// With `passes`, the bugs are in the peer's output, and so among other changes.
+fn print_table(bench: &Bench<'_>, passes: Option<Passes>) -> Result<()> {
     let modules = bench.args.corpus.chosen_or(Set::Fresh);
     let mut table = Table::new(["Module", "Bugs", "Proved", "In the excerpt", "Refuted"]);
     let mut all = Tally::default();
     for (position, module) in modules.iter().enumerate() {
         eprintln!("seeding bugs in {}", module.name);
         let seeds = (position..BUGS).step_by(modules.len());
-        let tally = seed(bench, module, seeds).context(module.name)?;
+        let tally = seed(bench, module, passes, seeds).context(module.name)?;
         table.row(module.name, tally.cells());
         all = Tally {
             bugs: all.bugs + tally.bugs,
@@ -46,7 +53,8 @@ pub(super) fn run(bench: &Bench<'_>) -> Result<()> {
         };
     }
     table.row("sum", all.cells());
-    println!("## `check` on seeded bugs\n\n{table}");
+    let place = passes.map(|passes| format!(", after the peer's {}", passes.name())).unwrap_or_default();
+    println!("## `check` on seeded bugs{place}\n\n{table}");
     Ok(())
 }
 
@@ -56,9 +64,17 @@ impl Tally {
     }
 }
 
-fn seed(bench: &Bench<'_>, module: &Module, seeds: impl Iterator<Item = usize>) -> Result<Tally> {
+fn seed(
+    bench: &Bench<'_>,
+    module: &Module,
+    passes: Option<Passes>,
+    seeds: impl Iterator<Item = usize>,
+) -> Result<Tally> {
     let (input, changed) = (bench.corpus.wasm(module)?, bench.scratch.join("bug.wasm"));
-    let original = shell::read(&input)?;
+    let original = shell::read(&match passes {
+        Some(passes) => bench.peer()?.cached_output(&bench.corpus, passes, module)?,
+        None => input.clone(),
+    })?;
     let (places, mut tally) = (changeable(&original)?, Tally::default());
     for seed in seeds {
         let mut random = fastrand::Rng::with_seed(seed as u64);
