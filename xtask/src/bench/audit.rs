@@ -29,6 +29,7 @@ pub(super) fn run(bench: &Bench<'_>) -> Result<()> {
     let mut table = Table::new([
         "Run",
         "Verdict",
+        "Steps",
         "audit, s",
         "peer, s",
         "audit over peer",
@@ -46,7 +47,8 @@ pub(super) fn run(bench: &Bench<'_>) -> Result<()> {
             }
             let left: Vec<_> = left.iter().map(|(pass, count)| format!("{pass} {count}")).collect();
             let times = [ours, theirs, ours / theirs].map(|figure| format!("{figure:.2}"));
-            table.row(&name, [audited.verdict.to_string()].into_iter().chain(times).chain([left.join(", ")]));
+            let outcome = [audited.verdict.to_string(), audited.steps.len().to_string()];
+            table.row(&name, outcome.into_iter().chain(times).chain([left.join(", ")]));
             ratios.push(ours / theirs);
             proved += usize::from(audited.verdict == Verdict::Proved);
         }

@@ -3,7 +3,7 @@
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::io::Read;
-use std::path::{Path, absolute};
+use std::path::{Path, absolute, is_separator};
 use std::process::Command;
 
 use crate::Error;
@@ -37,6 +37,16 @@ pub(crate) fn is_binaryen(program: &Path) -> bool {
     program.file_stem().is_some_and(|name| name == "wasm-opt")
         && file.is_some_and(|file| File::open(file).and_then(|mut file| file.read_exact(&mut start)).is_ok())
         && start != *b"#!"
+}
+
+/// Whether a second run of `words` can neither see what the first has done nor do harm: they are wasm-opt
+/// itself, and name no file outside its working folder.
+pub fn is_repeatable(words: &[OsString]) -> bool {
+    let is_path = |word: &OsString| {
+        word.to_str().is_none_or(|word| word.contains(is_separator)) || with_absolute_file(word).is_some()
+    };
+    anywhere(words).is_ok_and(|command| is_binaryen(command.get_program().as_ref()))
+        && !words[1..].iter().any(is_path)
 }
 
 /// For `FILE`, `@FILE` or `--flag=FILE`, if the file exists.

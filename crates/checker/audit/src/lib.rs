@@ -13,13 +13,25 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 use std::{fmt, fs, io, thread};
 
+pub use self::command::is_repeatable;
 use self::dumps::Dump;
 use self::process::{Group, Process};
 use self::scratch::Scratch;
 
 /// With more bytes of dumps than this, the optimiser is paused until they have been taken.
 pub const MAX_BACKLOG: u64 = 256 << 20;
-const POLL: Duration = Duration::from_millis(10);
+const PASS_DEBUG: &str = "BINARYEN_PASS_DEBUG";
+const POLL: Duration = Duration::from_millis(4);
+
+/// Which modules Binaryen is asked for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Detail {
+    /// Only the result. It then uses all cores.
+    Result,
+    Passes,
+    /// As `Passes`, of a command that has run before, and so need not validate anything.
+    PassesAgain,
+}
 
 pub struct Request<'a> {
     /// The program and its arguments, without an input and an output.
@@ -28,6 +40,7 @@ pub struct Request<'a> {
     /// The extensions that the command sees on its input and on its output.
     pub extensions: [&'a str; 2],
     pub max_backlog: u64,
+    pub detail: Detail,
 }
 
 /// The module as a pass has left it.
@@ -77,7 +90,12 @@ impl Run {
         let program = Path::new(command.get_program());
         let name = program.file_name().unwrap_or(program.as_os_str()).to_string_lossy().into_owned();
         let is_binaryen = command::is_binaryen(program);
-        command.arg(&files[0]).arg("-o").arg(&files[1]).current_dir(place).env("BINARYEN_PASS_DEBUG", "3");
+        match request.detail {
+            Detail::Result => command.env_remove(PASS_DEBUG),
+            Detail::Passes => command.env(PASS_DEBUG, "3"),
+            Detail::PassesAgain => command.env(PASS_DEBUG, "3").arg("--no-validation"),
+        };
+        command.arg(&files[0]).arg("-o").arg(&files[1]).current_dir(place);
         let process = Process::start(command, group.clone(), on_message)
             .map_err(|error| Error::NotStarted(name.clone(), error))?;
         let (max_backlog, ready) = (request.max_backlog, VecDeque::new());
@@ -179,7 +197,7 @@ impl std::error::Error for Error {}
 
 #[cfg(all(test, unix))]
 mod tests {
-    use super::{Request, Run};
+    use super::{Detail, Request, Run};
 
     #[test]
     fn a_command_that_dumps_too_much_waits_and_no_dump_is_lost() {
@@ -189,8 +207,13 @@ mod tests {
               while [ -e byn-$$-00$((n - 1))-pass-$((n - 1)).wasm ]; do sleep 0.01; done
             done; cp "$0" "$2""#;
         let command = ["sh", "-c", script].map(Into::into);
-        let request =
-            Request { command: &command, input: b"result", extensions: ["wasm"; 2], max_backlog: 8 };
+        let request = Request {
+            command: &command,
+            input: b"result",
+            extensions: ["wasm"; 2],
+            max_backlog: 8,
+            detail: Detail::Passes,
+        };
         let mut run = Run::start(&request, |line| panic!("{line}")).unwrap();
         for number in 1..=5 {
             let stage = run.next_stage().unwrap();

@@ -143,3 +143,60 @@ fn binaryen_is_proved_pass_by_pass_and_a_wrapper_that_corrupts_a_pass_is_caught(
     let run = folder.run("audit in.wasm --json -- sh wrapper.sh wrong.wasm -Oz").exits(1);
     assert_eq!(run.json()["failures"][0]["pass"], json!("code-folding"));
 }
+
+/// As [`folder`], with modules that are not small, and a program `wasm-opt` that is no script. It notes
+/// each run in `runs`, and its result is `$FIRST` without dumps and `$AGAIN` with them.
+fn folder_with_binaryen() -> Folder {
+    let folder = folder();
+    let data = format!(r#"(data (i32.const 0) "{}")"#, "x".repeat(20_000));
+    folder.write("in.wasm", wat::parse_str(module(255, &format!("{data} (func $unused)"))).unwrap());
+    folder.write("right.wasm", wat::parse_str(module(255, &data)).unwrap());
+    folder.write("wrong.wasm", wat::parse_str(module(127, &data)).unwrap());
+    folder.write(
+        "passes.sh",
+        r#"flags=; while [ "$2" != -o ]; do flags="$flags $1"; shift; done
+        echo "dumps=$BINARYEN_PASS_DEBUG$flags" >> "$HERE/runs"; echo 'a message' >&2
+        if [ -z "$BINARYEN_PASS_DEBUG" ]; then exec cp "$HERE/$FIRST" "$3"; fi
+        cp "$HERE/right.wasm" byn-1-1-dce.wasm; cp "$HERE/$AGAIN" byn-1-2-vacuum.wasm; cp "$HERE/$AGAIN" "$3""#,
+    );
+    folder.shell(r#"ln -s "$(command -v sh)" wasm-opt"#).exits(0);
+    folder
+}
+
+fn audit_binaryen(folder: &Folder, [first, again]: [&str; 2], options: &str, flags: &str) -> Run {
+    folder.shell(&format!(
+        r#"rm -f runs out.wasm; HERE=$PWD PASSES=$PWD/passes.sh FIRST={first}.wasm AGAIN={again}.wasm \
+           lockstep audit in.wasm -o out.wasm --json {options} -- ./wasm-opt -c '. "$PASSES"' sh {flags}"#
+    ))
+}
+
+#[test]
+fn a_run_of_binaryen_that_is_proved_whole_needs_no_dumps() {
+    let folder = folder_with_binaryen();
+    let run = audit_binaryen(&folder, ["right", "wrong"], "", "-Oz").exits(0);
+    assert_eq!(steps(&run), ["wasm-opt proved"]);
+    assert_eq!(folder.text("runs"), "dumps= -Oz\n");
+    assert_eq!(folder.read("out.wasm"), folder.read("right.wasm"));
+}
+
+#[test]
+fn a_run_that_is_not_proved_whole_is_repeated_with_dumps_and_only_that_result_counts() {
+    let folder = folder_with_binaryen();
+    let run = audit_binaryen(&folder, ["wrong", "wrong"], "", "-Oz").exits(1);
+    assert_eq!(steps(&run), ["dce proved", "vacuum refuted", "write proved"]);
+    assert_eq!(folder.text("runs"), "dumps= -Oz\ndumps=3 -Oz --no-validation\n");
+    assert_eq!(run.stderr.matches("a message").count(), 1);
+    assert!(!folder.path("out.wasm").exists());
+    audit_binaryen(&folder, ["wrong", "right"], "", "-Oz").exits(0);
+    assert_eq!(folder.read("out.wasm"), folder.read("right.wasm"));
+}
+
+#[test]
+fn binaryen_is_run_once_with_dumps_on_request_or_if_it_names_a_file() {
+    let folder = folder_with_binaryen();
+    for (options, flags) in [("--each-pass", "-Oz"), ("", "--map=passes.sh"), ("", "--map=$PWD/new.map")] {
+        let run = audit_binaryen(&folder, ["wrong", "right"], options, flags).exits(0);
+        assert_eq!(steps(&run), ["dce proved", "vacuum proved", "write proved"]);
+        assert_eq!(folder.text("runs").lines().count(), 1);
+    }
+}

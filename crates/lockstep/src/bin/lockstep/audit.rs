@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use lockstep::{CheckOptions, Kind, Origin};
-use lockstep_audit::{MAX_BACKLOG, Request, Run};
+use lockstep_audit::{Detail, MAX_BACKLOG, Request, Run, is_repeatable};
 
 use crate::check::CheckArgs;
 use crate::exit::{Abort, Outcome, note};
@@ -14,7 +14,10 @@ use crate::files::{self, InputFile};
 use crate::progress::Meter;
 use crate::steps::Steps;
 
-/// Run another optimiser, prove each of its passes, and write its result only if all are proved
+/// Below this many bytes, all passes are checked in a moment, so none is left out.
+const LEAST_FOR_ONE_STEP: usize = 16 << 10;
+
+/// Run another optimiser, and write its result only if it is proved; or else name the pass at fault
 #[derive(Args)]
 pub struct Audit {
     /// What to optimise; `-` is standard input
@@ -25,6 +28,9 @@ pub struct Audit {
     /// Save the modules before and after the first step that is not proved, in this folder
     #[arg(long, value_name = "FOLDER")]
     keep_failed: Option<PathBuf>,
+    /// Prove each pass of wasm-opt, even where its whole run can be proved as one step
+    #[arg(long)]
+    each_pass: bool,
     #[command(flatten)]
     checking: CheckArgs,
     /// The optimiser and its flags, such as `wasm-opt -Oz`; `INPUT -o OUTPUT` is added
@@ -46,7 +52,18 @@ impl Audit {
             self.keep_failed.as_deref().unwrap_or(Path::new("")).join(name).with_extension(extensions[1])
         });
         let meter = Meter::new("optimising");
-        let steps = meter.during(|| self.follow(&input, extensions, &options, &kept, &meter))?;
+        let steps = meter.during(|| {
+            let follow = |options, detail| self.follow(&input, extensions, options, detail, &kept, &meter);
+            if self.each_pass || input.bytes.len() < LEAST_FOR_ONE_STEP || !is_repeatable(&self.command) {
+                return follow(&options, Detail::Passes);
+            }
+            // Dumps cost several times the run itself, and most runs can be proved without.
+            let hasty = options.clone().verdict_only(true);
+            match follow(&hasty, Detail::Result)? {
+                whole if whole.first_unproved().is_none() => Ok(whole),
+                _ => follow(&options, Detail::PassesAgain),
+            }
+        })?;
         let (page, failure) = (steps.report(&options, report), steps.first_failure.clone());
         let title = steps.first_unproved();
         let concluded = steps.conclude();
@@ -98,14 +115,22 @@ impl Audit {
         input: &InputFile,
         extensions: [&str; 2],
         options: &CheckOptions,
+        detail: Detail,
         [before, after]: &[PathBuf; 2],
         meter: &Meter,
     ) -> Outcome<Steps> {
         let mut steps = Steps::new(input.bytes.clone(), options, self.checking.relation.get())
             .map_err(|error| input.error(&error))?;
-        let request =
-            Request { command: &self.command, input: &input.bytes, extensions, max_backlog: MAX_BACKLOG };
-        let mut run = Run::start(&request, |line| note(line)).map_err(Abort::bad)?;
+        let request = Request {
+            command: &self.command,
+            input: &input.bytes,
+            extensions,
+            max_backlog: MAX_BACKLOG,
+            detail,
+        };
+        let on_message: fn(&str) = if detail == Detail::PassesAgain { |_| () } else { |line| note(line) };
+        meter.show("optimising", None);
+        let mut run = Run::start(&request, on_message).map_err(Abort::bad)?;
         // The passes since the last module that could be read.
         let mut passes = Vec::new();
         loop {
