@@ -286,4 +286,17 @@ fn a_second_store_can_go_if_the_path_knows_both_values_to_be_equal() {
     goes(false, "%v", &format!("{zero} (i32.store8 %q %q)"), &v);
     goes(false, "%v", "(f32.store %p (f32.const 0))", "(f32.store %p (f32.const -0))");
     goes(false, "%v", "(global.set $g %v)", "(global.set $h (i32.const 0))");
+    let (float, one) = ("(f32.reinterpret_i32 %v)", "(i32.store %p (i32.const 1))");
+    goes(false, &format!("(f32.ne {float} (f32.const 0))"), &zero, &v);
+    goes(false, "%v", &format!("(f32.store %p {float})"), &format!("(f32.store %p (f32.neg {float}))"));
+    goes(false, "(i32.eqz (i32.and %v (i32.const 2)))", one, "(i32.store %p (i32.and %v (i32.const 2)))");
+    goes(false, "(i32.eqz %v)", one, "(i32.store %p (i32.and %v (i32.const 1)))");
+    goes(false, "(i32.eqz (i64.eqz %w))", &zero, "(i64.store %p %w)");
+    goes(false, "(i32.and %v (i32.const 255))", "(i32.store16 %p (i32.const 0))", "(i32.store16 %p %v)");
+    goes(false, "%v", &zero, "(i32.store $alias %p %v)");
+    goes(false, "%v", "(i32.store $shared %p (i32.const 0))", "(i32.store $shared %p %v)");
+    let fields = "(struct.set $s 0 %s (i32.const 0)) (struct.set $s 0 %t (i32.const 1))";
+    goes(false, "%v", fields, "(struct.set $s 0 %s %v)");
+    let imports = "(global.set $imported (i32.const 0)) (global.set $same (i32.const 1))";
+    goes(false, "%v", imports, "(global.set $imported %v)");
 }

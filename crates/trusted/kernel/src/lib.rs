@@ -22,7 +22,7 @@
 //! | Sim-Cond | none: each outcome of the condition is a path of its own. A canonical pair that fails is tried again with `select`, and `&` and `|` of bits, as conditions too |
 //! | Sim-Let-Call | equal actions and arguments; failures agree |
 //! | Store-Folding | both sides allocate one type; silent steps that apply no operator to the object, and stores to it, give the left one the right one's fields; failures then agree |
-//! | Store-Elimination | one side's store puts what the last store or allocation put there; or silent steps that cannot fail lead from it to a store to the same place |
+//! | Store-Elimination | one side's store puts what the last store or allocation put there, or what the path knows to equal the last store's value; or silent steps that cannot fail lead from it to a store to the same place |
 //!
 //! *Failures agree* when both sides have evaluated the same expressions that can fail; under
 //! similarity, when the right side has evaluated none that the left has not.
