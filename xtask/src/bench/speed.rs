@@ -24,9 +24,10 @@ struct Contest {
 const CONTESTS: [Contest; 5] = [
     Contest { pipeline: Pipeline::Level(Level::Os), peer: Passes::Oz, speed: 15.0, memory: 0.3 },
     Contest { pipeline: Pipeline::Level(Level::Oz), peer: Passes::Oz, speed: 10.0, memory: 0.4 },
-    Contest { pipeline: Pipeline::Level(Level::O3), peer: Passes::O3, speed: 10.0, memory: 0.4 },
     Contest { pipeline: Pipeline::Level(Level::O1), peer: Passes::O1, speed: 8.0, memory: 0.4 },
     Contest { pipeline: Pipeline::DeadCode, peer: Passes::DeadCode, speed: 5.0, memory: 0.4 },
+    // Last, as the peer takes longest over it.
+    Contest { pipeline: Pipeline::Level(Level::O3), peer: Passes::O3, speed: 10.0, memory: 0.4 },
 ];
 /// For the first, on each GC module.
 const GC_SPEED: f64 = 6.0;
