@@ -10,11 +10,17 @@ use std::{env, fs, io};
 /// Each line is a function's symbol without its hash, and then the hashes of the instances that run.
 /// `cargo xtask layout` writes it.
 const LIST: &str = "hot-functions.txt";
+/// Valgrind knows no function outside `.text`, so a build for it goes without the layout.
+const OPT_OUT: &str = "LOCKSTEP_NO_LAYOUT";
 
 fn main() -> io::Result<()> {
     println!("cargo::rerun-if-changed={LIST}");
+    println!("cargo::rerun-if-env-changed={OPT_OUT}");
     let setting = |name| env::var(name).unwrap_or_default();
-    if setting("CARGO_CFG_TARGET_OS") != "linux" || setting("PROFILE") != "release" {
+    if setting("CARGO_CFG_TARGET_OS") != "linux"
+        || setting("PROFILE") != "release"
+        || env::var_os(OPT_OUT).is_some()
+    {
         return Ok(());
     }
     let folder = PathBuf::from(setting("OUT_DIR"));

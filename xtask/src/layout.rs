@@ -15,6 +15,8 @@ const TRAINING: [&str; 6] = ["assemblyscript", "cpp", "rust", "treesitter", "zig
 const PIPELINES: [Pipeline; 4] =
     [Pipeline::Default, Pipeline::Level(Level::Oz), Pipeline::Level(Level::O3), Pipeline::DeadCode];
 const LIST: &str = "crates/lockstep/hot-functions.txt";
+/// Callgrind misses the functions that are already laid out. A list of the rest has far fewer lines.
+const LEAST_LINES: usize = 500;
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -26,7 +28,10 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let (lockstep, corpus, scratch) = (args.lockstep.open()?, args.corpus.open()?, shell::scratch("layout")?);
+    let mut cargo = shell::cargo();
+    cargo.env("LOCKSTEP_NO_LAYOUT", "1");
+    let (lockstep, corpus, scratch) =
+        (args.lockstep.open_with(cargo)?, args.corpus.open()?, shell::scratch("layout")?);
     let (profile, mut traces) = (scratch.join("profile"), String::new());
     for module in MODULES.iter().filter(|module| TRAINING.contains(&module.name)) {
         eprintln!("tracing {}", module.name);
@@ -40,7 +45,10 @@ pub fn run(args: &Args) -> Result<()> {
         }
     }
     let list = list(&traces, &lockstep.path().canonicalize()?.display().to_string());
-    ensure!(!list.is_empty(), "the command has no symbols");
+    ensure!(
+        list.lines().count() >= LEAST_LINES,
+        "the command has no symbols, or was built without LOCKSTEP_NO_LAYOUT"
+    );
     fs::write(shell::root().join(LIST), list)?;
     println!("wrote {LIST}; the next release build uses it");
     Ok(())
@@ -71,6 +79,12 @@ fn list(traces: &str, object: &str) -> String {
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn the_stored_list_is_whole() {
+        let list = std::fs::read_to_string(crate::shell::root().join(super::LIST)).unwrap();
+        assert!(list.lines().count() >= super::LEAST_LINES);
+    }
+
     #[test]
     fn the_instances_of_a_function_share_a_line() {
         let traces = "ob=/lib/libc.so\nfn=memcpy\nob=/lockstep\nfn=mi_free\nfn=0x1234\nfn=(below main)\n\

@@ -22,10 +22,14 @@ pub struct Args {
 
 impl Args {
     pub fn open(&self) -> Result<Lockstep> {
+        self.open_with(shell::cargo())
+    }
+
+    /// `build` is Cargo, with any environment that a build is to have.
+    pub fn open_with(&self, mut build: Command) -> Result<Lockstep> {
         if let Some(path) = &self.lockstep {
             return Ok(Lockstep(path::absolute(path)?));
         }
-        let mut build = shell::cargo();
         build.args(["build", "--release", "--package", "lockstep"]).current_dir(shell::root());
         ensure!(build.status()?.success(), "Lockstep does not build");
         Ok(Lockstep(shell::target().join(format!("release/lockstep{EXE_SUFFIX}"))))
